@@ -1,0 +1,15 @@
+find_program(COVEY_CCACHE ccache)
+if(COVEY_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${COVEY_CCACHE})
+endif()
+
+# What every target of the project compiles with, its private headers included. Contraction is off
+# so that a loop's vector body and its scalar tail round alike: the bits of a value must not depend
+# on its position in a block.
+add_library(covey_internal INTERFACE)
+target_include_directories(covey_internal INTERFACE ${PROJECT_SOURCE_DIR})
+target_link_libraries(covey_internal INTERFACE fmt::fmt OpenMP::OpenMP_CXX)
+target_compile_options(covey_internal INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;-Wno-missing-field-initializers>"
+  "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno;-fno-semantic-interposition>"
+  $<$<BOOL:${COVEY_WERROR}>:-Werror>)

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "covey/config.hpp"
+#include "framework/base/profile.hpp"
+#include "framework/parallel/communicator.hpp"
+
+namespace covey {
+
+/// What a command of the program runs in. A command is collective over `world`, and throws on all
+/// of its ranks or on none.
+struct Context {
+  const Communicator& world;
+  /// Information goes to standard output, the rest to standard error. Call it on the root alone.
+  Logger log;
+  /// Started with the program.
+  Stopwatch clock;
+};
+
+/// Standard output and standard error.
+Logger terminal_logger();
+
+}  // namespace covey

@@ -1,0 +1,89 @@
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <cstdlib>
+
+#include "drivers/program/command.hpp"
+#include "framework/kernels/products.hpp"
+
+namespace covey {
+namespace {
+
+using Command = std::function<void(const Context&, const Config&)>;
+
+/// Adds `covey NAME CONFIG.toml [--set table.key=value]...`.
+[[maybe_unused]] CLI::App* add_command(CLI::App& app, const Context& context, const std::string& name,
+                      const std::string& purpose, const Command& command) {
+  const auto path = std::make_shared<std::string>();
+  const auto assignments = std::make_shared<std::vector<std::string>>();
+  CLI::App* parser = app.add_subcommand(name, purpose);
+  parser->add_option("CONFIG", *path, "A TOML file")->required();
+  parser->add_option("--set", *assignments, "Override a key; may be repeated")
+      ->type_name("table.key=value")
+      ->allow_extra_args(false);
+  parser->callback([&context, command, path, assignments] {
+    Config config;
+    context.world.together([&] {
+      config = Config::read(*path);
+      for (const std::string& assignment : *assignments) config.assign(assignment);
+    });
+    command(context, config);
+  });
+  return parser;
+}
+
+void add_commands([[maybe_unused]] CLI::App& app, [[maybe_unused]] const Context& context) {
+  // run
+
+  // analyse
+}
+
+int dispatch(int argc, char** argv, const Stopwatch& clock) {
+  const Communicator world(MPI_COMM_WORLD);
+  const Context context{world, terminal_logger(), clock};
+  const auto fail = [&](std::string_view message, int status) {
+    if (world.root()) context.log(Severity::error, message);
+    world.barrier();  // mpirun kills the other ranks as soon as one exits
+    return status;
+  };
+  CLI::App app("Ensemble data assimilation, on one core or under mpirun.", "covey");
+  app.footer("Exit status: 0 done, 2 bad configuration or input, 1 any other failure.");
+  app.set_version_flag("--version",
+                       fmt::format("covey {} ({} kernels)", version(), vector_instructions()));
+  app.require_subcommand(0, 1);
+  add_commands(app, context);
+  try {
+    app.parse(argc, argv);
+    if (app.get_subcommands().empty()) return fail("expected a command; see `covey --help`", 2);
+  } catch (const CLI::Success& request) {
+    return world.root() ? app.exit(request) : 0;
+  } catch (const CLI::ParseError& error) {
+    return fail(fmt::format("{}; see `covey --help`", error.what()), 2);
+  } catch (const InputError& error) {
+    return fail(error.what(), 2);
+  } catch (const Error& error) {
+    return fail(error.what(), 1);
+  }
+  return 0;
+}
+
+}  // namespace
+}  // namespace covey
+
+int main(int argc, char** argv) {
+  const covey::Stopwatch clock;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);  // without mpirun, Open MPI needs no daemon
+  int provided = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  int status = 1;
+  try {
+    status = covey::dispatch(argc, argv, clock);
+  } catch (const std::exception& error) {  // of this rank alone, so the others cannot be told
+    std::fprintf(stderr, "covey: error: %s\n", error.what());
+    MPI_Abort(MPI_COMM_WORLD, 1);
+  }
+  MPI_Finalize();
+  return status;
+}

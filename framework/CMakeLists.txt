@@ -1,0 +1,15 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(covey SHARED ${sources})
+add_library(covey::covey ALIAS covey)
+set_target_properties(covey PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(covey PUBLIC cxx_std_20)
+target_include_directories(covey
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(covey SYSTEM PRIVATE ${COVEY_RANDOM123_DIR})
+target_link_libraries(covey
+  PUBLIC MPI::MPI_CXX
+  PRIVATE covey_internal Eigen3::Eigen nanoflann::nanoflann tomlplusplus::tomlplusplus
+          PkgConfig::highway PkgConfig::netcdf PkgConfig::udunits)
+set_source_files_properties(base/version.cpp PROPERTIES
+  COMPILE_DEFINITIONS COVEY_VERSION="${PROJECT_VERSION}")

@@ -1,0 +1,24 @@
+#include "framework/base/buffer.hpp"
+
+#include <fmt/core.h>
+#include <sys/mman.h>
+
+namespace covey {
+
+void Buffer::reserve(Index size) {
+  if (size <= capacity_) return;
+  constexpr std::size_t huge_page = 2 << 20;
+  const std::size_t wanted = size * sizeof(double);
+  const std::size_t alignment = wanted >= 2 * huge_page ? huge_page : 64;
+  const std::size_t bytes = (wanted + alignment - 1) / alignment * alignment;
+  values_.reset();
+  capacity_ = 0;
+  values_.reset(static_cast<double*>(std::aligned_alloc(alignment, bytes)));
+  if (!values_) throw Error(fmt::format("out of memory: {:.3g} GB needed", double(bytes) / 1e9));
+#ifdef MADV_HUGEPAGE
+  if (alignment == huge_page) madvise(values_.get(), bytes, MADV_HUGEPAGE);
+#endif
+  capacity_ = size;
+}
+
+}  // namespace covey

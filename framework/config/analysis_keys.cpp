@@ -1,0 +1,73 @@
+#include "framework/config/keys.hpp"
+
+namespace covey {
+
+std::vector<Key> analysis_keys() {
+  return {
+      {"seed", Kind::integer, "Seed of all random numbers.", 1, not_negative},
+      {"ensemble.members", Kind::integer, "Ensemble size.", {}, {2, 100000}},
+      {"filter.method", Kind::text, "The filter; `covey list filters` names them.", "estkf"},
+      {"filter.square_root",
+       Kind::text,
+       "Which square root of the analysis covariance makes the transform.",
+       "symmetric",
+       {},
+       {"symmetric", "cholesky", "one-sided"}},
+      {"filter.rotation",
+       Kind::text,
+       "Random rotation of the analysis anomalies, new in each cycle.",
+       "none",
+       {},
+       {"none", "mean-preserving", "random"}},
+      {"filter.solver",
+       Kind::text,
+       "`auto` picks the fastest exact route for each column; `eigen` always decomposes.",
+       "auto",
+       {},
+       {"auto", "eigen"}},
+      {"filter.options.*", Kind::any, "Options of a filter of your own."},
+      {"inflation.forgetting",
+       Kind::number,
+       "The forecast covariance is divided by this.",
+       1.0,
+       {0, 1, true}},
+      {"inflation.prior", Kind::number, "Factor on the anomalies before the analysis.", 1.0,
+       positive},
+      {"inflation.posterior", Kind::number, "Factor on the anomalies after the analysis.", 1.0,
+       positive},
+      {"localization.radius",
+       Kind::number,
+       "Distance at which the taper reaches zero: km on the sphere, else the coordinates' units. "
+       "Without it the analysis is global.",
+       {},
+       positive},
+      {"localization.vertical_radius",
+       Kind::number,
+       "The same in the vertical coordinate. Without it a column shares one transform.",
+       {},
+       positive},
+      {"localization.taper",
+       Kind::text,
+       "Weight of an observation by its distance.",
+       "gaspari-cohn",
+       {},
+       {"gaspari-cohn", "boxcar", "gaussian", "exponential"}},
+      {"parallel.groups",
+       Kind::integer,
+       "Task groups, each with one copy of the model. By default as many as the ranks and the "
+       "members allow.",
+       {},
+       {1, 1e9}},
+      {"parallel.threads",
+       Kind::integer,
+       "Threads of each rank. By default OMP_NUM_THREADS, or else the rank's share of the cores.",
+       {},
+       {1, 4096}},
+      {"parallel.failure_timeout", Kind::number,
+       "Seconds that a rank whose model has failed waits for the others, which may be blocked "
+       "inside the model, before it aborts the job.",
+       60.0, positive},
+  };
+}
+
+}  // namespace covey

@@ -1,0 +1,116 @@
+// The parts of Config that read TOML.
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "covey/config.hpp"
+#include "framework/config/keys.hpp"
+
+namespace covey {
+namespace {
+
+/// Strings as they are; dates, times and flags in their TOML spelling.
+std::string as_text(const toml::node& node) {
+  if (const auto* text = node.as_string()) return text->get();
+  std::ostringstream spelled;
+  spelled << toml::toml_formatter(node);
+  return spelled.str();
+}
+
+Config::Value as_value(const toml::node& node) {
+  if (const auto* flag = node.as_boolean()) return flag->get();
+  if (const auto* integer = node.as_integer()) return integer->get();
+  if (const auto* number = node.as_floating_point()) return number->get();
+  const toml::array* list = node.as_array();
+  if (list == nullptr) return as_text(node);
+  std::vector<double> numbers;
+  std::vector<std::string> texts;
+  for (const toml::node& item : *list) {
+    if (item.is_number()) numbers.push_back(item.value_or(0.0));
+    texts.push_back(as_text(item));
+  }
+  if (numbers.size() == texts.size()) return numbers;
+  return texts;
+}
+
+using Visitor = std::function<void(const std::string& key, const toml::node& node)>;
+
+void visit_leaves(const toml::node& node, const std::string& key, const Visitor& visit) {
+  if (const toml::table* table = node.as_table()) {
+    for (const auto& [name, child] : *table) {
+      visit_leaves(child, (key.empty() ? "" : key + ".") + std::string(name.str()), visit);
+    }
+  } else if (node.is_array_of_tables()) {
+    int number = 0;
+    for (const toml::node& child : *node.as_array()) {
+      visit_leaves(child, fmt::format("{}.{}", key, ++number), visit);
+    }
+  } else {
+    visit(key, node);
+  }
+}
+
+std::string trimmed(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(" \t");
+  if (first == std::string_view::npos) return "";
+  return std::string(text.substr(first, text.find_last_not_of(" \t") + 1 - first));
+}
+
+}  // namespace
+
+Config Config::read(const std::string& path) {
+  if (std::filesystem::is_directory(path)) {
+    throw InputError(path + ": is a directory; expected a TOML file");
+  }
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw InputError(fmt::format("{}: cannot be read: {}", path, std::strerror(errno)));
+  std::ostringstream text;
+  text << file.rdbuf();
+  return parse(text.str(), path);
+}
+
+Config Config::parse(std::string_view toml, const std::string& path) {
+  if (toml.substr(0, 4).find('\0') != std::string_view::npos) {
+    throw InputError(path + ": is UTF-16 or binary; expected TOML saved as UTF-8");
+  }
+  Config config;
+  config.path_ = path;
+  const std::string directory = std::filesystem::path(path).parent_path();
+  try {
+    visit_leaves(toml::parse(toml), "", [&](const std::string& key, const toml::node& node) {
+      config.insert(key, as_value(node), fmt::format("{}:{}", path, node.source().begin.line),
+                    directory);
+    });
+  } catch (const toml::parse_error& error) {
+    throw InputError(
+        fmt::format("{}:{}: {}", path, error.source().begin.line, error.description()));
+  }
+  return config;
+}
+
+void Config::assign(std::string_view assignment) {
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string_view::npos) {
+    throw InputError(fmt::format("--set {}: expected table.key=value", assignment));
+  }
+  const std::string key = trimmed(assignment.substr(0, equals));
+  const std::string spelled = trimmed(assignment.substr(equals + 1));
+  Value given = spelled;
+  try {
+    const toml::table parsed = toml::parse("value = " + spelled);
+    const toml::node& node = *parsed.get("value");
+    const Key* known = find_key(key);
+    const bool wants_text = known && (known->kind == Kind::text || known->kind == Kind::path);
+    if (node.is_string() || !wants_text) given = as_value(node);
+  } catch (const toml::parse_error&) {
+    given = spelled;
+  }
+  insert(key, std::move(given), "--set", "");
+}
+
+}  // namespace covey

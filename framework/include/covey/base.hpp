@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <string_view>
+
+namespace covey {
+
+/// Indices and counts, global or not.
+using Index = std::int64_t;
+
+/// The library's release, as "major.minor.patch".
+std::string_view version();
+
+/// Any failure. A collective call throws the same error on all of its ranks.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Bad configuration or input. The message says what, where, and what was expected.
+class InputError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A member holds a value that is not finite, or the analysis has overflowed.
+class DivergenceError : public Error {
+ public:
+  using Error::Error;
+};
+
+enum class Severity { information, warning, error };
+
+/// The only way in which the library prints. It is called on one rank for each message.
+using Logger = std::function<void(Severity, std::string_view)>;
+
+}  // namespace covey

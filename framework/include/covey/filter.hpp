@@ -1,0 +1,75 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "covey/config.hpp"
+#include "covey/matrix.hpp"
+#include "covey/random.hpp"
+
+namespace covey {
+
+/// An analysis reduced to ensemble space. With m members and p observations, S (p × m) holds the
+/// anomalies of the observed forecast and d the innovations, both whitened by the observation
+/// errors. Localization and inflation are already in them, so a filter needs to know of neither.
+struct EnsembleProblem {
+  /// SᵀS, m × m.
+  const Matrix& gram;
+  /// Sᵀd.
+  std::span<const double> innovation;
+  /// p.
+  Index observations;
+  /// SᵀE, m × m, for centred standard normal E. Empty unless `needs_perturbations`.
+  const Matrix& perturbations;
+  /// X'ᵀX', m × m, for the state's anomalies X'. Empty unless `needs_state_gram`.
+  const Matrix& state_gram;
+  /// New numbers in each cycle, the same for every column.
+  const Random& random;
+
+  Index members() const { return gram.rows(); }
+};
+
+/// The analysis as a combination of the forecast's anomalies X': member k becomes
+/// x̄ + X' (mean + column k of transform).
+struct Weights {
+  std::vector<double> mean;
+  Matrix transform;
+};
+
+struct FilterTraits {
+  /// The weights are those of the symmetric ETKF, so the framework may reach the same analysis by
+  /// its own faster route.
+  bool symmetric = false;
+  bool needs_perturbations = false;
+  /// Only a global analysis can offer it.
+  bool needs_state_gram = false;
+  /// The weights vary smoothly with the problem, so that neighbouring columns fit together.
+  bool localizable = true;
+  /// Shown once to a user who chooses this filter.
+  std::string warning;
+};
+
+/// A filter's mathematics, free of MPI and files. The framework calls it once for a global
+/// analysis and once for each column of a local one. Each thread has an instance of its own.
+class Filter {
+ public:
+  virtual ~Filter() = default;
+  virtual FilterTraits traits() const { return {}; }
+  /// `weights` arrives with m means and an m × m transform, to be overwritten.
+  virtual void solve(const EnsembleProblem& problem, Weights& weights) = 0;
+};
+
+/// Makes a filter from its keys, and throws InputError for a combination that it cannot honour.
+using FilterFactory = std::function<std::unique_ptr<Filter>(const Config&)>;
+
+/// Filters by their name in `filter.method`.
+using FilterRegistry = std::map<std::string, FilterFactory>;
+
+/// The filters that come with Covey. Add your own to the result.
+FilterRegistry builtin_filters();
+
+}  // namespace covey

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+#include <span>
+#include <vector>
+
+#include "covey/base.hpp"
+
+namespace covey {
+
+/// A dense row-major matrix. Rows start on cache lines and are padded for vector instructions.
+class Matrix {
+ public:
+  Matrix() = default;
+  Matrix(Index rows, Index columns) { reshape(rows, columns); }
+
+  /// Changes the shape and leaves the values unspecified. Allocates only to grow.
+  void reshape(Index rows, Index columns) {
+    rows_ = rows;
+    columns_ = columns;
+    const Index lines = (columns + 7) / 8;
+    stride_ = 8 * (lines % 8 == 0 ? lines + 1 : lines);  // keeps rows off the same cache sets
+    if (rows * stride_ > std::ssize(values_)) values_.resize(rows * stride_);
+  }
+  /// Makes this a square matrix with `diagonal` on the diagonal and zeros elsewhere.
+  void set_identity(Index size, double diagonal = 1) {
+    reshape(size, size);
+    std::fill_n(values_.begin(), size * stride_, 0.0);
+    for (Index i = 0; i < size; ++i) (*this)(i, i) = diagonal;
+  }
+
+  Index rows() const { return rows_; }
+  Index columns() const { return columns_; }
+  /// Elements from the start of one row to the start of the next.
+  Index stride() const { return stride_; }
+  double* data() { return values_.data(); }
+  const double* data() const { return values_.data(); }
+  double& operator()(Index i, Index j) { return values_[i * stride_ + j]; }
+  double operator()(Index i, Index j) const { return values_[i * stride_ + j]; }
+  std::span<double> row(Index i) { return {data() + i * stride_, std::size_t(columns_)}; }
+  std::span<const double> row(Index i) const {
+    return {data() + i * stride_, std::size_t(columns_)};
+  }
+
+ private:
+  template <class T>
+  struct Aligned {
+    using value_type = T;
+    Aligned() = default;
+    template <class U>
+    Aligned(const Aligned<U>& /*other*/) {}
+    T* allocate(std::size_t count) {
+      return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t{64}));
+    }
+    void deallocate(T* pointer, std::size_t /*count*/) {
+      ::operator delete(pointer, std::align_val_t{64});
+    }
+    bool operator==(const Aligned&) const = default;
+  };
+
+  Index rows_ = 0;
+  Index columns_ = 0;
+  Index stride_ = 0;
+  std::vector<double, Aligned<double>> values_;
+};
+
+}  // namespace covey

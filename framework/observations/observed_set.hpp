@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "covey/observations.hpp"
+#include "framework/base/buffer.hpp"
+#include "framework/base/range.hpp"
+
+namespace covey {
+
+/// This rank's share of a set, with the forecast's equivalents. Over the filter communicator each
+/// observation is in exactly one share.
+struct ObservedSet {
+  /// Which of the observations that this rank gave are in the share.
+  Range given;
+  /// The share, with one id and one error for each observation.
+  ObservationSet set;
+  std::vector<ObservationStatus> status;
+  /// Of H x over the members; NaN where the operator has no value. The analysis' are there only
+  /// after Cycle::observe_analysis.
+  std::vector<double> forecast_mean;
+  std::vector<double> forecast_spread;
+  std::vector<double> analysis_mean;
+  std::vector<double> analysis_spread;
+  /// For each observation, `width` values: the m anomalies of H x and the innovation, all divided
+  /// by the error, then m perturbations if the filter needs them.
+  Buffer rows;
+  Index width = 0;
+
+  Index size() const { return given.size(); }
+  bool used(Index o) const { return set.assimilate && status[o] == ObservationStatus::accepted; }
+  double* row(Index o) const { return rows.data() + o * width; }
+};
+
+}  // namespace covey

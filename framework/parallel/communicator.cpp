@@ -1,0 +1,216 @@
+#include "framework/parallel/communicator.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <thread>
+#include <utility>
+
+#include "framework/base/profile.hpp"
+
+namespace covey {
+namespace {
+
+constexpr int transfer_tag = 1;
+constexpr int announce_tag = 2;
+
+MPI_Comm duplicate(MPI_Comm parent) {
+  int running = 0;
+  MPI_Initialized(&running);
+  if (running == 0) throw InputError("MPI is not initialized: call MPI_Init first");
+  if (parent == MPI_COMM_NULL) throw InputError("the parent communicator is MPI_COMM_NULL");
+  MPI_Comm copy = MPI_COMM_NULL;
+  MPI_Comm_dup(parent, &copy);
+  return copy;
+}
+
+/// Calls `use` on consecutive pieces of at most `limit` items.
+template <class T, class Use>
+void in_pieces(std::span<T> items, Index limit, Use use) {
+  for (Index done = 0; done < std::ssize(items); done += limit) {
+    use(items.data() + done, int(std::min(limit, std::ssize(items) - done)));
+  }
+}
+
+/// A letter for the error's type, then its text.
+std::string encode(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const InputError&) {
+    return "I" + describe(failure);
+  } catch (const DivergenceError&) {
+    return "D" + describe(failure);
+  } catch (...) {
+    return "E" + describe(failure);
+  }
+}
+
+[[noreturn]] void throw_encoded(const std::string& code) {
+  if (code[0] == 'I') throw InputError(code.substr(1));
+  if (code[0] == 'D') throw DivergenceError(code.substr(1));
+  throw Error(code.substr(1));
+}
+
+}  // namespace
+
+std::string describe(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const std::bad_alloc&) {
+    return "out of memory";
+  } catch (const std::exception& error) {
+    return error.what();
+  } catch (...) {
+    return "unknown exception";
+  }
+}
+
+Communicator::Communicator(MPI_Comm parent, Index message_limit)
+    : Communicator(duplicate(parent), std::make_shared<Traffic>(Traffic{message_limit})) {}
+
+Communicator::Communicator(MPI_Comm owned, std::shared_ptr<Traffic> traffic)
+    : handle_(owned), traffic_(std::move(traffic)) {
+  MPI_Comm_rank(handle_, &rank_);
+  MPI_Comm_size(handle_, &size_);
+}
+
+Communicator::Communicator(Communicator&& other) noexcept { *this = std::move(other); }
+
+Communicator& Communicator::operator=(Communicator&& other) noexcept {
+  std::swap(handle_, other.handle_);
+  std::swap(rank_, other.rank_);
+  std::swap(size_, other.size_);
+  std::swap(traffic_, other.traffic_);
+  return *this;
+}
+
+Communicator::~Communicator() {
+  int finalized = 0;
+  MPI_Finalized(&finalized);
+  if (handle_ != MPI_COMM_NULL && finalized == 0) MPI_Comm_free(&handle_);
+}
+
+Communicator Communicator::split(int colour) const {
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_split(handle_, colour, rank_, &part);
+  return {part, traffic_};
+}
+
+template <class T>
+void Communicator::reduce_in_pieces(std::span<T> values, MPI_Datatype type,
+                                    Reduction reduction) const {
+  if (size_ == 1) return;
+  const std::array<MPI_Op, 3> operations{MPI_SUM, MPI_MIN, MPI_MAX};
+  in_pieces(values, std::max<Index>(1, traffic_->limit / sizeof(T)), [&](T* piece, int count) {
+    MPI_Allreduce(MPI_IN_PLACE, piece, count, type, operations[int(reduction)], handle_);
+  });
+  traffic_->bytes += values.size_bytes();
+}
+
+void Communicator::reduce(std::span<Index> values, Reduction reduction) const {
+  reduce_in_pieces(values, MPI_INT64_T, reduction);
+}
+
+void Communicator::reduce(std::span<double> values, Reduction reduction) const {
+  reduce_in_pieces(values, MPI_DOUBLE, reduction);
+}
+
+Index Communicator::exclusive_sum(Index value) const {
+  Index through = value;
+  if (size_ > 1) MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, handle_);
+  return through - value;
+}
+
+void Communicator::barrier() const {
+  if (size_ > 1) MPI_Barrier(handle_);
+}
+
+void Communicator::broadcast_bytes(std::span<std::byte> bytes, int root) const {
+  if (size_ == 1) return;
+  in_pieces(bytes, traffic_->limit,
+            [&](void* piece, int count) { MPI_Bcast(piece, count, MPI_BYTE, root, handle_); });
+  if (rank_ == root) traffic_->bytes += std::ssize(bytes);
+}
+
+void Communicator::all_gather_bytes(const void* item, int bytes, void* items) const {
+  if (size_ == 1) {
+    std::memcpy(items, item, bytes);
+    return;
+  }
+  MPI_Allgather(item, bytes, MPI_BYTE, items, bytes, MPI_BYTE, handle_);
+  traffic_->bytes += bytes;
+}
+
+void Communicator::transfer(std::span<const Outgoing> sends,
+                            std::span<const Incoming> receives) const {
+  std::vector<MPI_Request> requests;
+  for (const Incoming& message : receives) {
+    if (message.rank == rank_) continue;
+    in_pieces(message.bytes, traffic_->limit, [&](void* piece, int count) {
+      MPI_Irecv(piece, count, MPI_BYTE, message.rank, transfer_tag, handle_,
+                &requests.emplace_back());
+    });
+  }
+  auto own = receives.begin();
+  for (const Outgoing& message : sends) {
+    if (message.rank == rank_) {
+      while (own->rank != rank_) ++own;
+      std::ranges::copy(message.bytes, (own++)->bytes.begin());
+      continue;
+    }
+    in_pieces(message.bytes, traffic_->limit, [&](const void* piece, int count) {
+      MPI_Isend(piece, count, MPI_BYTE, message.rank, transfer_tag, handle_,
+                &requests.emplace_back());
+    });
+    traffic_->bytes += std::ssize(message.bytes);
+  }
+  if (!requests.empty()) MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+}
+
+std::vector<Communicator::Count> Communicator::announce(std::span<const Count> counts) const {
+  if (size_ == 1) return {counts.begin(), counts.end()};
+  // The reduction also keeps a rank's next announcement from overtaking this one.
+  std::vector<int> senders(size_);
+  for (const Count& count : counts) ++senders[count.rank];
+  MPI_Allreduce(MPI_IN_PLACE, senders.data(), size_, MPI_INT, MPI_SUM, handle_);
+  std::vector<MPI_Request> requests;
+  for (const Count& count : counts) {
+    MPI_Isend(&count.count, 1, MPI_INT64_T, count.rank, announce_tag, handle_,
+              &requests.emplace_back());
+  }
+  traffic_->bytes += size_ * sizeof(int) + counts.size() * sizeof(Index);
+  std::vector<Count> told(senders[rank_]);
+  for (Count& count : told) {
+    MPI_Status status;
+    MPI_Recv(&count.count, 1, MPI_INT64_T, MPI_ANY_SOURCE, announce_tag, handle_, &status);
+    count.rank = status.MPI_SOURCE;
+  }
+  MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  std::ranges::sort(told, {}, &Count::rank);
+  return told;
+}
+
+void Communicator::agree(const std::exception_ptr& failure, double timeout,
+                         const Logger& log) const {
+  int first = failure ? rank_ : size_;
+  if (size_ > 1 && timeout == 0) {
+    MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, handle_);
+  } else if (size_ > 1) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Iallreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, handle_, &request);
+    const Stopwatch waiting;
+    for (int done = 0; failure && done == 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE)) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      if (waiting.seconds() < timeout) continue;
+      if (log) log(Severity::error, describe(failure) + "; other ranks do not answer: aborting");
+      MPI_Abort(handle_, 1);
+    }
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+  }
+  if (first == size_) return;
+  std::string code = first == rank_ ? encode(failure) : "";
+  broadcast(code, first);
+  throw_encoded(code);
+}
+
+}  // namespace covey

@@ -1,0 +1,31 @@
+find_package(GTest REQUIRED)
+find_program(COVEY_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp framework/*.cpp filters/*.cpp models/*.cpp)
+add_executable(covey_tests ${sources})
+target_link_libraries(covey_tests PRIVATE covey_commands Eigen3::Eigen GTest::gmock)
+target_compile_options(covey_tests PRIVATE -O0)  # the library does the heavy work
+
+set(mpirun ${MPIEXEC_EXECUTABLE} --oversubscribe)
+execute_process(COMMAND id -u OUTPUT_VARIABLE user OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(user STREQUAL "0")
+  list(APPEND mpirun --allow-run-as-root)
+endif()
+
+# Suites named Parallel* run on several ranks as well as on one.
+add_test(NAME unit COMMAND covey_tests --gtest_brief=1)
+foreach(ranks 2 3 6)
+  add_test(NAME parallel_${ranks} COMMAND ${mpirun} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+           $<TARGET_FILE:covey_tests> --gtest_brief=1 --gtest_filter=Parallel*)
+endforeach()
+
+# The program, as users call it.
+file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py)
+foreach(script ${scripts})
+  cmake_path(GET script STEM name)
+  add_test(NAME ${name} COMMAND ${COVEY_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
+endforeach()
+
+get_property(tests DIRECTORY PROPERTY TESTS)
+set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT
+  "COVEY=$<TARGET_FILE:covey_program>;OMP_NUM_THREADS=1;OMPI_MCA_pml=ob1;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_hwloc_base_binding_policy=none")

@@ -1,0 +1,22 @@
+import os
+import subprocess
+
+import pytest
+
+MPIRUN = ["mpirun", "--oversubscribe"] + (["--allow-run-as-root"] if os.geteuid() == 0 else [])
+
+
+@pytest.fixture
+def covey(tmp_path):
+    """Runs the program in the test's folder, and checks its exit status."""
+
+    def run(*arguments, ranks=1, status=0):
+        launcher = MPIRUN + ["-np", str(ranks)] if ranks > 1 else []
+        command = launcher + [os.environ["COVEY"]] + [str(argument) for argument in arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=240)
+        assert done.returncode == status, done.stdout + done.stderr
+        if status != 0:
+            assert done.stderr.count("covey: error:") == 1, done.stderr
+        return done
+
+    return run
