@@ -1,0 +1,28 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "covey/config.hpp"
+#include "covey/observations.hpp"
+#include "framework/parallel/communicator.hpp"
+
+namespace covey {
+
+/// What the readers need to know of the state.
+struct ObservationContext {
+  /// Whether x and y are longitude and latitude in degrees.
+  bool spherical = false;
+  /// Every field by name, with its units, or an empty string if it has none.
+  std::map<std::string, std::string> units;
+  Logger log;
+};
+
+/// Collective. One set for each `[[observations]]` table, of which each rank gets a share. The ids
+/// follow the order of the file. A value that is missing, flagged or out of range is NaN, which
+/// the cycle rejects and counts. Bad input throws InputError on all ranks.
+std::vector<ObservationSet> read_observations(const Config& config, const Communicator& ranks,
+                                              const ObservationContext& context);
+
+}  // namespace covey
