@@ -1,0 +1,37 @@
+#include "drivers/program/summary.hpp"
+
+#include <filesystem>
+#include <fstream>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+namespace covey {
+
+void write_summary(const std::string& directory, const Summary& summary) {
+  using Json = nlohmann::ordered_json;
+  Json root;
+  root["format_version"] = 1;
+  root["version"] = std::string(version());
+  for (const auto& [key, value] : summary) {
+    Json* node = &root;
+    std::istringstream parts(key);
+    for (std::string part; std::getline(parts, part, '.');) {
+      const bool numbered = part.find_first_not_of("0123456789") == std::string::npos;
+      node = numbered ? &(*node)[std::stoul(part) - 1] : &(*node)[part];
+    }
+    std::visit([&](const auto& held) { *node = held; }, value);
+  }
+  const std::string path = directory + "/summary.json";
+  const std::string partial = path + ".partial";
+  std::ofstream file(partial);
+  file << root.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
+  file.close();
+  std::error_code failure;
+  if (file) std::filesystem::rename(partial, path, failure);
+  if (!file || failure) {
+    std::filesystem::remove(partial, failure);
+    throw Error(path + ": cannot be written");
+  }
+}
+
+}  // namespace covey
