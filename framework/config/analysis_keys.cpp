@@ -35,6 +35,8 @@ std::vector<Key> analysis_keys() {
        positive},
       {"inflation.posterior", Kind::number, "Factor on the anomalies after the analysis.", 1.0,
        positive},
+      {"inflation.relax_perturbations", Kind::number,
+       "Share of the forecast's anomalies in the analysis' (RTPP).", 0.0, unit_interval},
       {"localization.radius",
        Kind::number,
        "Distance at which the taper reaches zero: km on the sphere, else the coordinates' units. "

@@ -7,15 +7,12 @@
 
 namespace covey {
 
-/// A rank's state block: all members of the rows of its Layout, member after member. The values
-/// start uninitialized.
+/// A rank's state block: all members of the rows of its Layout, member after member.
 class Ensemble {
  public:
   Ensemble(Index rows, int members) : rows_(rows), members_(members), stride_(padded(rows) | 8) {
     values_.reserve(stride_ * members);
-    for (int k = 0; k < members; ++k) {
-      std::fill(data() + k * stride_ + rows, data() + (k + 1) * stride_, 0.0);
-    }
+    std::fill_n(data(), stride_ * members, 0.0);
   }
 
   Index rows() const { return rows_; }

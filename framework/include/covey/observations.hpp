@@ -13,12 +13,14 @@ namespace covey {
 /// Linear interpolation of a field to the observations' coordinates.
 struct Interpolation {
   std::string field;
+  bool operator==(const Interpolation&) const = default;
 };
 
 /// Observation o is the value of a field at the global index `indices[o]`.
 struct Selection {
   std::string field;
   std::vector<Index> indices;
+  bool operator==(const Selection&) const = default;
 };
 
 /// Any operator, nonlinear too. Called on all ranks of a task group while the model's arrays hold

@@ -1,0 +1,192 @@
+#include "framework/analysis/batch_analysis.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "framework/kernels/products.hpp"
+#include "framework/kernels/rows.hpp"
+
+namespace covey {
+namespace {
+
+template <class Visit>
+void for_each_lane(unsigned set, Visit visit) {
+  for (; set != 0; set &= set - 1) visit(Index{std::countr_zero(set)});
+}
+
+/// Compares rough counts of multiply-adds, for p observations and a spectrum up to `bound`.
+bool lanczos_is_cheaper(double m, double p, double values, double bound) {
+  const double rank = std::min(m, p);
+  const double steps = std::min(2 * rank + 2, 8 + 2.5 * std::sqrt(bound));
+  const double by_lanczos = values * steps * (3 * p * m + 16 * m + 200);
+  const double by_matrix = 0.7 * p * m * (rank + 10) + (8 + std::ilogb(bound)) * rank * rank * rank +
+                           (values + 30) * m * m + 20000;
+  return by_lanczos < by_matrix;
+}
+
+}  // namespace
+
+void BatchAnalysis::run(const Work& work, Ensemble& ensemble, Profile& profile) {
+  if (work.tapering.sites().empty()) return;
+  const Stopwatch clock;
+  if (const LaneSet chosen = choose_routes(work)) run_lanczos(work, chosen, ensemble);
+  profile.seconds[int(Phase::solve)] += clock.seconds();
+  LaneSet rest = 0;
+  for (const LaneSet set : pending_) rest |= set;
+  if (rest != 0) run_transforms(work, rest, ensemble, profile);
+}
+
+BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Work& work) {
+  const Step& step = work.step;
+  const Index m = step.members;
+  Lanes counts{};
+  Lanes traces{};
+  bool independent = true;
+  for (std::size_t n = 0; n < work.tapering.sites().size(); ++n) {
+    const double norm = squared_norm({work.nearby.row(work.tapering.sites()[n]), std::size_t(m)});
+    const Lanes& weights = work.tapering.weights()[n];
+    for (Index lane = 0; lane < lanes; ++lane) {
+      counts[lane] += weights[lane] > 0 ? 1 : 0;
+      traces[lane] += weights[lane] * norm;
+    }
+  }
+  for (const ObservedSet& observed : step.sets) independent &= !observed.set.correlation;
+
+  const bool allowed = step.options.fast && solver_.traits().symmetric && independent;
+  const double scale = step.options.prior * step.options.prior / double(m - 1);
+  LaneSet reached = 0;
+  LaneSet by_lanczos = 0;
+  for (Index lane = 0; lane < std::ssize(work.points); ++lane) {
+    if (counts[lane] == 0) continue;
+    reached |= 1U << lane;
+    const double bound = 1 + scale * traces[lane];
+    if (allowed && bound < Lanczos::spectral_limit &&
+        lanczos_is_cheaper(double(m), counts[lane], double(work.pass.slices.size()), bound)) {
+      by_lanczos |= 1U << lane;
+    }
+  }
+  pending_.assign(work.pass.slices.size(), reached);
+  for (std::size_t s = 0; work.layout.any_masked() && s < pending_.size(); ++s) {
+    for_each_lane(reached, [&](Index lane) {
+      if (!work.layout.active(work.pass.slices[s] + work.points[lane])) pending_[s] ^= 1U << lane;
+    });
+  }
+  return by_lanczos;
+}
+
+void BatchAnalysis::run_lanczos(const Work& work, LaneSet chosen, Ensemble& ensemble) {
+  const AnalysisOptions& options = work.step.options;
+  const Matrix& rotation = work.step.rotation;
+  const Index m = work.step.members;
+  const Index p = std::ssize(work.tapering.sites());
+  rows_.reshape(p, m + 1);
+  for (Index n = 0; n < p; ++n) {
+    std::copy_n(work.nearby.row(work.tapering.sites()[n]), m + 1, &rows_(n, 0));
+  }
+  weights_.resize(p);
+  const double* tapers = work.tapering.weights()[0].data();
+  combine(weights_[0].data(), options.prior * options.prior / double(m - 1), tapers, 0, tapers,
+          p * lanes);
+  lanczos_.prepare(rows_, weights_, m);
+  for (auto* members : {&values_, &anomalies_, &rotated_}) members->resize(m);
+
+  for (std::size_t s = 0; s < pending_.size(); ++s) {
+    const LaneSet active = pending_[s] & chosen;
+    if (active == 0) continue;
+    double* slice = ensemble.data() + work.pass.slices[s];
+    Lanes mean{};
+    std::ranges::fill(anomalies_, Lanes{});
+    for (Index k = 1; k < m; ++k) {
+      for_each_lane(active, [&](Index lane) {
+        const double* value = slice + work.points[lane];
+        anomalies_[k][lane] = value[k * ensemble.stride()] - *value;
+        mean[lane] += anomalies_[k][lane];
+      });
+    }
+    for (double& sum : mean) sum /= double(m);
+    for (Lanes& member : anomalies_) combine(member.data(), 1, member.data(), -1, mean.data(), lanes);
+
+    values_ = anomalies_;
+    Lanes increment{};
+    const LaneSet done = active & ~lanczos_.solve(values_, increment);
+    const double factor = options.prior * options.posterior;
+    combine(values_[0].data(), factor * (1 - options.relax_perturbations), values_[0].data(),
+            factor * options.relax_perturbations, anomalies_[0].data(), m * lanes);
+    if (rotation.rows() > 0) {
+      multiply({m, m, lanes, Left{rotation.data(), 1, rotation.stride()}, values_[0].data(), lanes,
+                rotated_[0].data(), lanes});
+      std::swap(values_, rotated_);
+    }
+    for_each_lane(done, [&](Index lane) {
+      mean[lane] = slice[work.points[lane]] + (mean[lane] + increment[lane]);
+    });
+    for (Index k = 0; k < m; ++k) {
+      double* member = slice + k * ensemble.stride();
+      for_each_lane(done,
+                    [&](Index lane) { member[work.points[lane]] = mean[lane] + values_[k][lane]; });
+    }
+    pending_[s] &= ~done;
+  }
+}
+
+void BatchAnalysis::solve_column(const Work& work, Index lane) {
+  const Step& step = work.step;
+  const std::vector<Lanes>& weights = work.tapering.weights();
+  rows_.reshape(std::ranges::count_if(weights, [&](const Lanes& w) { return w[lane] > 0; }),
+                step.width);
+  Index filled = 0;
+  for (std::size_t n = 0; n < weights.size(); ++n) {
+    const Index at = work.tapering.sites()[n];
+    const Site& site = work.nearby.sites()[at];
+    const ObservationSet& set = step.sets[site.set].set;
+    if (weights[n][lane] > 0) {
+      const double* row = work.nearby.row(at);
+      combine(&rows_(filled++, 0), std::sqrt(weights[n][lane]), row, 0, row, step.width);
+      if (set.correlation) ids_.push_back(site.id);
+    }
+    if (!ids_.empty() && (n + 1 == weights.size() ||
+                          work.nearby.sites()[work.tapering.sites()[n + 1]].set != site.set)) {
+      const std::vector<Index> ids = std::exchange(ids_, {});
+      decorrelate(set, ids, step.members, rows_, filled - std::ssize(ids));
+    }
+  }
+  solver_.solve_rows(step, rows_);
+}
+
+void BatchAnalysis::run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble,
+                                   Profile& profile) {
+  const Index m = work.step.members;
+  const Index depth = std::ssize(pending_);
+  const Index span = padded(depth);
+  // Lane after lane, the columns' values lie side by side in each member's row.
+  columns_.reshape(m, lanes * span);
+  const auto for_each_value = [&](auto visit) {
+    for (Index k = 0; k < m; ++k) {
+      double* row = &columns_(k, 0);
+      for (Index s = 0; s < depth; ++s) {
+        double* slice = ensemble.member(k).data() + work.pass.slices[s];
+        if (k + 1 < m) {
+          __builtin_prefetch(slice + ensemble.stride() + work.points.front());
+          __builtin_prefetch(slice + ensemble.stride() + work.points.back());
+        }
+        for_each_lane(pending_[s],
+                      [&](Index lane) { visit(slice[work.points[lane]], row[lane * span + s]); });
+      }
+    }
+  };
+  Stopwatch clock;
+  for_each_value([](double stored, double& packed) { packed = stored; });
+  for_each_lane(chosen, [&](Index lane) {
+    profile.seconds[int(Phase::transform)] += clock.lap();
+    solve_column(work, lane);
+    profile.seconds[int(Phase::solve)] += clock.lap();
+    double* column = &columns_(0, lane * span);
+    solver_.transform(column, columns_.stride(), depth, column, columns_.stride(), scratch_);
+  });
+  for_each_value([](double& stored, double packed) { stored = packed; });
+  profile.seconds[int(Phase::transform)] += clock.lap();
+}
+
+}  // namespace covey

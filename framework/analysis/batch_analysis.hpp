@@ -1,0 +1,48 @@
+#pragma once
+
+#include "framework/analysis/solver.hpp"
+#include "framework/analysis/tapering.hpp"
+#include "framework/base/profile.hpp"
+#include "framework/kernels/lanczos.hpp"
+#include "framework/state/ensemble.hpp"
+
+namespace covey {
+
+/// One thread's analysis of one pass of a batch. Each column takes the cheaper of two exact routes,
+/// judged from its own sizes and spectral bound alone: Lanczos for each value, or a transform
+/// matrix for all of them.
+class BatchAnalysis {
+ public:
+  explicit BatchAnalysis(Solver& solver) : solver_(solver) {}
+
+  struct Work {
+    const Step& step;
+    const Layout& layout;
+    const Pass& pass;
+    /// The batch's columns.
+    std::span<const Index> points;
+    const Neighbourhood& nearby;
+    const Tapering& tapering;
+  };
+  void run(const Work& work, Ensemble& ensemble, Profile& profile);
+
+ private:
+  /// A bit for each lane.
+  using LaneSet = unsigned;
+
+  /// Fills `pending_`, and returns the lanes that take the Lanczos route.
+  LaneSet choose_routes(const Work& work);
+  void run_lanczos(const Work& work, LaneSet chosen, Ensemble& ensemble);
+  void solve_column(const Work& work, Index lane);
+  void run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble, Profile& profile);
+
+  Solver& solver_;
+  Lanczos lanczos_;
+  /// For each slice, the lanes that are still to be analysed.
+  std::vector<LaneSet> pending_;
+  std::vector<Lanes> weights_, values_, anomalies_, rotated_;
+  std::vector<Index> ids_;
+  Matrix rows_, columns_, scratch_;
+};
+
+}  // namespace covey

@@ -1,0 +1,85 @@
+#include "framework/analysis/global.hpp"
+
+#include "framework/analysis/ordered_sums.hpp"
+#include "framework/kernels/rows.hpp"
+#include "framework/parallel/threads.hpp"
+#include "framework/parallel/timed.hpp"
+
+namespace covey {
+namespace {
+
+Matrix state_gram(const TaskGroups& groups, const Layout& layout, const Ensemble& ensemble) {
+  const Index m = ensemble.members();
+  Matrix anomalies(layout.rows(), m);
+  std::vector<OrderedRow> rows;
+  for (Index row = 0; row < layout.rows(); ++row) {
+    if (!layout.active(row)) continue;
+    for (Index k = 0; k < m; ++k) anomalies(row, k) = ensemble.member(k)[row];
+    centre(anomalies.row(row), 1);
+    rows.push_back({0, layout.global_index(row), &anomalies(row, 0)});
+  }
+  return ordered_sums(groups.filter(), std::move(rows), m, m, {}, groups.threads());
+}
+
+/// Transforms the unmasked rows of a range in place, tile by tile.
+void transform_rows(const Solver& solver, const Layout& layout, Range rows, Ensemble& ensemble,
+                    int threads, std::vector<Matrix>& scratch) {
+  const Index tile = std::max<Index>(24, 32768 / ensemble.members() / 24 * 24);
+  parallel_for(rows.size(), tile, threads, [&](Range part, int thread) {
+    const Index first = rows.begin + part.begin;
+    double* values = ensemble.data() + first;
+    bool whole = part.size() == padded(part.size());
+    for (Index r = 0; layout.any_masked() && r < part.size(); ++r) {
+      whole = whole && layout.active(first + r);
+    }
+    Matrix& result = scratch[2 * thread + 1];
+    if (!whole) result.reshape(ensemble.members(), part.size());
+    solver.transform(values, ensemble.stride(), part.size(), whole ? values : result.data(),
+                     whole ? ensemble.stride() : result.stride(), scratch[2 * thread]);
+    for (Index k = 0; !whole && k < ensemble.members(); ++k) {
+      for (Index r = 0; r < part.size(); ++r) {
+        if (layout.active(first + r)) ensemble.member(k)[first + r] = result(k, r);
+      }
+    }
+  });
+}
+
+}  // namespace
+
+void analyse_globally(const TaskGroups& groups, const Layout& layout, const Step& step,
+                      const std::vector<Pass>& passes, Solver& solver, Ensemble& ensemble,
+                      Profile& profile) {
+  const Communicator& all = groups.filter();
+  Matrix of_state;
+  if (solver.traits().needs_state_gram) of_state = state_gram(groups, layout, ensemble);
+  std::vector<Matrix> scratch(2 * groups.threads());
+  const Pass* solved = nullptr;
+  for (const Pass& pass : passes) {
+    if (pass.localized) continue;
+    if (solved == nullptr || solved->sets != pass.sets) {
+      const Timed timed(profile, Phase::solve, all);
+      std::vector<OrderedRow> rows;
+      for (Index s = 0; s < std::ssize(step.sets); ++s) {
+        const ObservedSet& observed = step.sets[s];
+        for (Index o = 0; pass.sets[s] && o < observed.size(); ++o) {
+          if (observed.used(o)) rows.push_back({s, observed.set.ids[o], observed.row(o)});
+        }
+      }
+      const Index count = all.reduced(std::ssize(rows), Reduction::sum);
+      if (count == 0) continue;
+      const Matrix sums =
+          ordered_sums(all, std::move(rows), step.width, step.members, step.sets, groups.threads());
+      all.together([&] { solver.solve_sums(step, sums, count, of_state); });
+      solved = &pass;
+    }
+    const Timed timed(profile, Phase::transform, all);
+    const Index points = layout.grids()[pass.grid].points();
+    for (auto slice = pass.slices.begin(); slice != pass.slices.end();) {
+      Range rows{*slice, *slice};
+      for (; slice != pass.slices.end() && *slice == rows.end; ++slice) rows.end += points;
+      transform_rows(solver, layout, rows, ensemble, groups.threads(), scratch);
+    }
+  }
+}
+
+}  // namespace covey

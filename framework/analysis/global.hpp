@@ -1,0 +1,15 @@
+#pragma once
+
+#include "framework/analysis/solver.hpp"
+#include "framework/base/profile.hpp"
+#include "framework/state/ensemble.hpp"
+
+namespace covey {
+
+/// Collective over the filter communicator. Analyses the passes that are not localized: the ranks
+/// reduce their observations to m × m, each solves, and each transforms its block.
+void analyse_globally(const TaskGroups& groups, const Layout& layout, const Step& step,
+                      const std::vector<Pass>& passes, Solver& solver, Ensemble& ensemble,
+                      Profile& profile);
+
+}  // namespace covey

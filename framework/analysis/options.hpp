@@ -1,0 +1,33 @@
+#pragma once
+
+#include "covey/config.hpp"
+#include "framework/algebra/rotation.hpp"
+#include "framework/kernels/taper.hpp"
+
+namespace covey {
+
+struct Localization {
+  /// 0: a global analysis.
+  double radius = 0;
+  /// 0: a column shares one transform.
+  double vertical_radius = 0;
+  Taper taper = Taper::gaspari_cohn;
+};
+
+/// What the framework does around any filter.
+struct AnalysisOptions {
+  /// Throws InputError for keys that do not go together.
+  explicit AnalysisOptions(const Config& config);
+
+  Index seed;
+  /// Factor on the forecast's anomalies: the prior inflation over the root of the forgetting factor.
+  double prior;
+  double posterior;
+  double relax_perturbations;
+  Rotation rotation;
+  /// Whether a symmetric filter may be solved without its eigen-decomposition.
+  bool fast;
+  Localization localization;
+};
+
+}  // namespace covey

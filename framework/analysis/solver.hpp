@@ -1,0 +1,49 @@
+#pragma once
+
+#include "covey/filter.hpp"
+#include "framework/algebra/inverse_root.hpp"
+#include "framework/analysis/step.hpp"
+
+namespace covey {
+
+/// Of p rows [S d E]: the m columns SᵀS, dᵀS and EᵀS, one below the other.
+void reduce_rows(const Matrix& rows, Index members, Matrix& sums);
+
+/// One thread's way from observations to the matrix that makes the analysis: the filter's weights
+/// with inflation, relaxation and rotation folded in. It allocates only when a problem is larger
+/// than any before.
+class Solver {
+ public:
+  explicit Solver(std::unique_ptr<Filter> filter);
+
+  const FilterTraits& traits() const { return traits_; }
+
+  /// From whitened rows, in the smaller of ensemble and observation space.
+  void solve_rows(const Step& step, const Matrix& rows);
+  /// From the result of `reduce_rows`.
+  void solve_sums(const Step& step, const Matrix& sums, Index observations,
+                  const Matrix& state_gram = {});
+
+  /// Analyses `count` values whose member k starts at `from` + k × `stride`, into `to`, which may
+  /// be `from`. Values up to the next multiple of 8 are written too. Threads may call this at once,
+  /// each with a `scratch` of its own.
+  void transform(const double* from, Index stride, Index count, double* to, Index to_stride,
+                 Matrix& scratch) const;
+
+ private:
+  bool solve_symmetric(Index members);
+  bool solve_in_observation_space(const Step& step, const Matrix& rows);
+  void finish(const Step& step);
+
+  std::unique_ptr<Filter> filter_;
+  FilterTraits traits_;
+  InverseRoot inverse_root_;
+  Matrix sums_, gram_, perturbations_, first_, second_, third_;
+  std::vector<double> innovation_;
+  Weights weights_;
+  /// Column j makes member j from the rows x₁ − x₀, ..., xₘ₋₁ − x₀, x₀. That spares forming the
+  /// anomalies (Nerger et al. 2012, section 5) and leaves equal members exactly as they are.
+  Matrix combination_;
+};
+
+}  // namespace covey

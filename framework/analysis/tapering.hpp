@@ -1,0 +1,29 @@
+#pragma once
+
+#include "framework/analysis/step.hpp"
+#include "framework/localization/neighbourhood.hpp"
+
+namespace covey {
+
+/// One thread's search for the observations of a batch, and their weight in each of its columns.
+class Tapering {
+ public:
+  /// Weighs the observations near a batch by their horizontal distance.
+  void search(const Space& space, const Neighbourhood& nearby, const Ball& bounds,
+              const std::array<Lanes, 3>& places, Taper taper);
+  /// Keeps those that a pass may use and that reach some column, with their vertical taper.
+  void select(const Neighbourhood& nearby, const Pass& pass, const Localization& localization);
+
+  /// The selected sites of the Neighbourhood, in their global order, and their weights.
+  const std::vector<Index>& sites() const { return sites_; }
+  const std::vector<Lanes>& weights() const { return weights_; }
+
+ private:
+  std::vector<Index> found_;
+  std::vector<Lanes> horizontal_;
+  std::vector<Lanes> vertical_;
+  std::vector<Index> sites_;
+  std::vector<Lanes> weights_;
+};
+
+}  // namespace covey

@@ -1,0 +1,188 @@
+#include "framework/kernels/lanczos.hpp"
+
+#include "framework/algebra/root_poles.hpp"
+#include "framework/kernels/products.hpp"
+#include "framework/kernels/target.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "framework/kernels/lanczos.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+
+HWY_BEFORE_NAMESPACE();
+namespace covey::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::CappedTag<double, 8>;
+constexpr Index width = hn::MaxLanes(Tag());
+
+/// The vectors that make up a Lanes, as one value.
+struct Pack {
+  hn::Vec<Tag> parts[lanes / width];
+};
+
+#define COVEY_EACH_PART(expression)                                         \
+  Pack result;                                                              \
+  _Pragma("GCC unroll 16") for (Index v = 0; v < lanes / width; ++v) {      \
+    result.parts[v] = (expression);                                         \
+  }                                                                         \
+  return result
+
+HWY_INLINE Pack all(double value) { COVEY_EACH_PART(hn::Set(Tag(), value)); }
+HWY_INLINE Pack load(const Lanes& from) { COVEY_EACH_PART(hn::Load(Tag(), &from[v * width])); }
+HWY_INLINE Pack operator+(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] + b.parts[v]); }
+HWY_INLINE Pack operator-(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] - b.parts[v]); }
+HWY_INLINE Pack operator*(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] * b.parts[v]); }
+HWY_INLINE Pack operator/(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] / b.parts[v]); }
+HWY_INLINE Pack root(const Pack& a) { COVEY_EACH_PART(hn::Sqrt(a.parts[v])); }
+/// `value` where `test` is above `limit`, else zero.
+HWY_INLINE Pack where_above(const Pack& test, double limit, const Pack& value) {
+  COVEY_EACH_PART(hn::IfThenElseZero(test.parts[v] > hn::Set(Tag(), limit), value.parts[v]));
+}
+#undef COVEY_EACH_PART
+
+HWY_INLINE void store(const Pack& value, Lanes& to) {
+#pragma GCC unroll 16
+  for (Index v = 0; v < lanes / width; ++v) hn::Store(value.parts[v], Tag(), &to[v * width]);
+}
+
+/// product = Sᵀ W S x.
+HWY_INLINE void apply_gram(Lanczos::Workspace& w, const Lanes* x, Lanes* product) {
+  const Matrix& s = *w.rows;
+  double* observed = w.observed[0].data();
+  multiply({s.rows(), w.members, lanes, Left{s.data(), s.stride(), 1}, x->data(), lanes, observed,
+            lanes});
+  for (Index o = 0; o < s.rows(); ++o) store(load(w.observed[o]) * load(w.weights[o]), w.observed[o]);
+  multiply({w.members, s.rows(), lanes, Left{s.data(), 1, s.stride()}, observed, lanes,
+            product->data(), lanes});
+}
+
+/// Extends the basis from its first vector until every lane's residual for A⁻¹ x is at rounding.
+/// A lane that is done gets zeros from then on, which leave its result as it is. Returns the steps.
+HWY_INLINE Index tridiagonalize(Lanczos::Workspace& w, Index most_steps, unsigned& unfinished) {
+  constexpr double tolerance = 0x1p-46;
+  const Index m = w.members;
+  Pack beta = all(0), pivot = all(1), residual = all(1);
+  Index step = 0;
+  do {
+    const Lanes* current = &w.basis[step * m];
+    const Lanes* previous = step == 0 ? current : current - m;
+    Lanes* next = &w.basis[(step + 1) * m];
+    apply_gram(w, current, next);
+    Pack alpha = all(0), squared = all(0);
+    for (Index k = 0; k < m; ++k) {
+      const Pack rest = load(next[k]) - beta * load(previous[k]);
+      alpha = alpha + rest * load(current[k]);
+      store(rest, next[k]);
+    }
+    for (Index k = 0; k < m; ++k) {
+      const Pack rest = load(next[k]) - alpha * load(current[k]);
+      squared = squared + rest * rest;
+      store(rest, next[k]);
+    }
+    pivot = all(1) + alpha - beta * beta / pivot;
+    residual = residual * root(squared) / pivot;
+    beta = where_above(residual, tolerance, root(squared));
+    const Pack scale = where_above(residual, tolerance, all(1) / beta);
+    for (Index k = 0; k < m; ++k) store(load(next[k]) * scale, next[k]);
+    store(all(1) + alpha, w.diagonal[step]);
+    store(beta, w.off_diagonal[step]);
+    unfinished = 0;
+    for (Index lane = 0; lane < lanes; ++lane) {
+      unfinished |= unsigned(w.off_diagonal[step][lane] != 0) << lane;
+    }
+  } while (++step < most_steps && unfinished != 0);
+  return step;
+}
+
+/// coefficients[j] = Σ weight × element j of (T + shift)⁻¹ e₁, for the tridiagonal T.
+template <std::size_t Count>
+HWY_INLINE void sum_resolvents(Lanczos::Workspace& w, Index steps,
+                               const std::array<Pole, Count>& poles) {
+  constexpr Index count = Count;
+  std::fill_n(&w.pivots[steps * count], count, Lanes{});
+  for (Index j = steps - 1; j >= 0; --j) {
+    const Pack coupling = load(w.off_diagonal[j]) * load(w.off_diagonal[j]);
+    for (Index n = 0; n < count; ++n) {
+      const Pack below = coupling * load(w.pivots[(j + 1) * count + n]);
+      store(all(1) / (load(w.diagonal[j]) + all(poles[n].shift) - below), w.pivots[j * count + n]);
+    }
+  }
+  for (Index j = 0; j < steps; ++j) {
+    Pack sum = all(0);
+    for (Index n = 0; n < count; ++n) {
+      const Pack above = j == 0 ? all(poles[n].weight)
+                                : all(0) - load(w.off_diagonal[j - 1]) *
+                                               load(w.pivots[(j - 1) * count + n]);
+      const Pack element = above * load(w.pivots[j * count + n]);
+      store(element, w.pivots[j * count + n]);
+      sum = sum + element;
+    }
+    store(sum, w.coefficients[j]);
+  }
+}
+
+HWY_INLINE Pack combine_basis(const Lanczos::Workspace& w, Index steps, Index k) {
+  Pack sum = all(0);
+  for (Index j = 0; j < steps; ++j) {
+    sum = sum + load(w.coefficients[j]) * load(w.basis[j * w.members + k]);
+  }
+  return sum;
+}
+
+unsigned solve_lanes(Lanczos::Workspace& w, const RootPoles& poles, Lanes* x, Lanes& increment) {
+  Pack squared = all(0);
+  for (Index k = 0; k < w.members; ++k) squared = squared + load(x[k]) * load(x[k]);
+  const Pack norm = root(squared);
+  const Pack scale = where_above(norm, 0, all(1) / norm);
+  for (Index k = 0; k < w.members; ++k) store(load(x[k]) * scale, w.basis[k]);
+
+  unsigned unfinished = 0;
+  const Index steps = tridiagonalize(w, std::ssize(w.diagonal), unfinished);
+  sum_resolvents(w, steps, poles);
+  for (Index k = 0; k < w.members; ++k) store(norm * combine_basis(w, steps, k), x[k]);
+  sum_resolvents(w, steps, std::array{Pole{0, 1}});
+  Pack sum = all(0);
+  for (Index k = 0; k < w.members; ++k) {
+    sum = sum + load(w.innovation[k]) * combine_basis(w, steps, k);
+  }
+  store(norm * sum, increment);
+  return unfinished;
+}
+
+}  // namespace covey::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace covey {
+
+HWY_EXPORT(solve_lanes);
+
+void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights, Index members) {
+  const Index most_steps = std::min<Index>(4 * members + 20, 250);
+  Workspace& w = work_;
+  w.rows = &rows;
+  w.weights = weights;
+  w.members = members;
+  w.innovation.resize(members);
+  w.observed.resize(std::max(w.observed.size(), weights.size()));
+  w.basis.resize((most_steps + 1) * members);
+  w.pivots.resize((most_steps + 1) * RootPoles().size());
+  for (auto* steps : {&w.diagonal, &w.off_diagonal, &w.coefficients}) steps->resize(most_steps);
+  for (Index o = 0; o < rows.rows(); ++o) {
+    const double innovation = rows(o, members);
+    const Lanes weight = weights[o];
+    for (Index lane = 0; lane < lanes; ++lane) w.observed[o][lane] = weight[lane] * innovation;
+  }
+  multiply({members, rows.rows(), lanes, Left{rows.data(), 1, rows.stride()}, w.observed[0].data(),
+            lanes, w.innovation[0].data(), lanes});
+}
+
+unsigned Lanczos::solve(std::span<Lanes> anomalies, Lanes& increment) {
+  static const RootPoles poles = root_poles(spectral_limit);
+  return HWY_DYNAMIC_DISPATCH(solve_lanes)(work_, poles, anomalies.data(), increment);
+}
+
+}  // namespace covey
+#endif

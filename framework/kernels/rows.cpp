@@ -1,0 +1,85 @@
+#include "framework/kernels/rows.hpp"
+
+#include <cmath>
+
+#include "framework/kernels/target.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "framework/kernels/rows.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+
+HWY_BEFORE_NAMESPACE();
+namespace covey::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::CappedTag<double, 8>;
+constexpr Index width = hn::MaxLanes(Tag());
+
+/// The sum of (value − shift), or of its square.
+template <bool Squares>
+double shifted_sum(const double* values, Index size, double shift) {
+  const Tag d;
+  auto sums = hn::Zero(d);
+  Index i = 0;
+  for (; i + width <= size; i += width) {
+    const auto term = hn::LoadU(d, values + i) - hn::Set(d, shift);
+    sums = Squares ? hn::MulAdd(term, term, sums) : sums + term;
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(d, sums));
+  for (; i < size; ++i) sum += (values[i] - shift) * (Squares ? values[i] - shift : 1);
+  return sum;
+}
+
+double sum_of_squares(const double* values, Index size) {
+  return shifted_sum<true>(values, size, 0);
+}
+
+Moments centre_values(double* values, Index size, double scale) {
+  const double mean = values[0] + shifted_sum<false>(values, size, values[0]) / double(size);
+  const double variance = shifted_sum<true>(values, size, mean) / double(size - 1);
+#pragma omp simd
+  for (Index i = 0; i < size; ++i) values[i] = (values[i] - mean) * scale;
+  return {mean, std::sqrt(variance)};
+}
+
+void combine_values(double* to, double a, const double* x, double b, const double* y, Index size) {
+  const Tag d;
+  Index i = 0;
+  for (; i + width <= size; i += width) {
+    hn::StoreU(hn::Set(d, a) * hn::LoadU(d, x + i) + hn::Set(d, b) * hn::LoadU(d, y + i), d, to + i);
+  }
+  for (; i < size; ++i) to[i] = a * x[i] + b * y[i];
+}
+
+}  // namespace covey::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace covey {
+
+HWY_EXPORT(sum_of_squares);
+HWY_EXPORT(centre_values);
+HWY_EXPORT(combine_values);
+
+Moments centre(std::span<double> members, double scale) {
+  return HWY_DYNAMIC_DISPATCH(centre_values)(members.data(), std::ssize(members), scale);
+}
+
+double squared_norm(std::span<const double> values) {
+  return HWY_DYNAMIC_DISPATCH(sum_of_squares)(values.data(), std::ssize(values));
+}
+
+void combine(double* to, double a, const double* x, double b, const double* y, Index size) {
+  HWY_DYNAMIC_DISPATCH(combine_values)(to, a, x, b, y, size);
+}
+
+void combine(Matrix& to, double a, const Matrix& x, double b, const Matrix& y, double diagonal) {
+  to.reshape(x.rows(), x.columns());
+  combine(to.data(), a, x.data(), b, y.data(), x.rows() * x.stride());
+  for (Index i = 0; diagonal != 0 && i < x.rows(); ++i) to(i, i) += diagonal;
+}
+
+}  // namespace covey
+#endif

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "covey/matrix.hpp"
+
+namespace covey {
+
+struct Moments {
+  double mean;
+  /// The sample standard deviation.
+  double spread;
+};
+
+/// Replaces the members of one value by `scale` times their anomalies. Equal members give zeros.
+Moments centre(std::span<double> members, double scale);
+
+double squared_norm(std::span<const double> values);
+
+/// to = a x + b y, for `size` values. `to` may be x or y.
+void combine(double* to, double a, const double* x, double b, const double* y, Index size);
+
+/// to = a x + b y + diagonal × I, for square matrices. `to` may be x or y.
+void combine(Matrix& to, double a, const Matrix& x, double b, const Matrix& y, double diagonal);
+
+}  // namespace covey

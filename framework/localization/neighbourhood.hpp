@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "framework/localization/point_index.hpp"
+#include "framework/parallel/exchange.hpp"
+
+namespace covey {
+
+/// An observation that a local analysis uses. (set, id) is its place in the global order.
+struct Site {
+  Index set;
+  Index id;
+  Point place;
+  /// The vertical coordinate, if `has_level`.
+  double level;
+  double radius;
+  bool has_level;
+
+  bool operator==(const Site&) const = default;
+};
+
+/// The observations within reach of some balls of this rank, from whichever ranks hold them. The
+/// plan depends on the sites alone, and gathering rows with it touches neighbours only.
+class Neighbourhood {
+ public:
+  /// Collective. `own` are this rank's observations, `targets` the balls that it analyses.
+  Neighbourhood(const Communicator& communicator, const Space& space, std::vector<Site> own,
+                std::span<const Ball> targets);
+
+  bool serves(const std::vector<Site>& own) const { return own == own_; }
+  /// Collective. Takes a row of `width` values for each own site. Those rows must stay in place.
+  void gather(const std::vector<const double*>& own_rows, Index width);
+
+  /// In their global order.
+  const std::vector<Site>& sites() const { return sites_; }
+  const double* row(Index site) const { return rows_[site]; }
+  /// The sites that may be in reach of some point of a ball, in their global order.
+  void find(const Ball& ball, std::vector<Index>& found) const {
+    index_->find({ball.centre, ball.radius + reach_}, found);
+  }
+
+ private:
+  void plan_exchange(const Communicator& communicator, const Space& space,
+                     std::span<const Ball> targets);
+
+  std::vector<Site> own_;
+  double reach_ = 0;
+  Exchange exchange_;
+  /// The own site of each item sent.
+  std::vector<Index> sent_;
+  std::vector<Site> sites_;
+  /// For each site: an own one, or −1 − n for the n-th received.
+  std::vector<Index> sources_;
+  std::optional<PointIndex> index_;
+  std::vector<double> received_;
+  std::vector<const double*> rows_;
+};
+
+}  // namespace covey

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "framework/localization/space.hpp"
+
+namespace covey {
+
+/// A k-d tree over points of a Space. Threads may search it at once.
+class PointIndex {
+ public:
+  PointIndex(const Space& space, std::vector<Point> points);
+  ~PointIndex();
+  PointIndex(const PointIndex&) = delete;
+  PointIndex& operator=(const PointIndex&) = delete;
+
+  /// The points in a ball, across periodic edges too, by ascending index.
+  void find(const Ball& ball, std::vector<Index>& found) const;
+
+ private:
+  struct Tree;
+  Point periods_;
+  std::unique_ptr<Tree> tree_;
+};
+
+}  // namespace covey

@@ -1,0 +1,164 @@
+#include "framework/observations/observer.hpp"
+
+#include <utility>
+#include <cmath>
+#include <numeric>
+
+#include "framework/kernels/products.hpp"
+#include "framework/kernels/rows.hpp"
+#include "framework/observations/set_checks.hpp"
+#include "framework/parallel/threads.hpp"
+
+namespace covey {
+namespace {
+
+template <class T>
+void keep(std::vector<T>& items, Range range) {
+  if (!items.empty() && range.size() != std::ssize(items)) {
+    items = std::vector<T>(items.begin() + range.begin, items.begin() + range.end);
+  }
+}
+
+/// Turns a row of H x into anomalies and innovation over the error, and judges the observation.
+void whiten(ObservedSet& observed, Index o, Index members) {
+  const ObservationSet& set = observed.set;
+  const auto [mean, spread] = centre({observed.row(o), std::size_t(members)}, 1 / set.errors[o]);
+  const double innovation = set.values[o] - mean;
+  observed.row(o)[members] = innovation / set.errors[o];
+  observed.forecast_mean[o] = mean;
+  observed.forecast_spread[o] = spread;
+
+  const auto finite = [&](const std::vector<double>& v) { return v.empty() || std::isfinite(v[o]); };
+  ObservationStatus& status = observed.status[o];
+  const bool accepted = status == ObservationStatus::accepted;
+  if (!finite(set.values) || !finite(set.errors) || !finite(set.x) || !finite(set.y) ||
+      !finite(set.z) || (accepted && !std::isfinite(mean))) {
+    status = ObservationStatus::not_finite;
+  } else if (accepted && set.innovation_limit > 0 &&
+             std::abs(innovation) > set.innovation_limit * std::hypot(spread, set.errors[o])) {
+    status = ObservationStatus::outlier;
+  }
+}
+
+}  // namespace
+
+Observer::Observer(const TaskGroups& groups, const Layout& layout, Index width,
+                   MemberLoop for_each_member)
+    : groups_(groups),
+      layout_(layout),
+      width_(width),
+      for_each_member_(std::move(for_each_member)) {}
+
+Range Observer::share_of(int group, Index given, bool replicated) const {
+  if (!replicated) return share(given, groups_.groups(), group);
+  return share(given, groups_.filter().size(), groups_.model().rank() * groups_.groups() + group);
+}
+
+ObservedSet Observer::take_share(ObservationSet set) const {
+  const Index given = std::ssize(set.values);
+  const Range range = share_of(groups_.group(), given, set.replicated);
+  const Index first_id = set.replicated ? 0 : groups_.model().exclusive_sum(given);
+  if (set.ids.empty()) {
+    set.ids.resize(given);
+    std::iota(set.ids.begin(), set.ids.end(), first_id);
+  }
+  if (set.errors.size() == 1) set.errors = std::vector(given, set.errors[0]);
+  for (auto* numbers : {&set.values, &set.errors, &set.x, &set.y, &set.z}) keep(*numbers, range);
+  keep(set.ids, range);
+  if (auto* selection = std::get_if<Selection>(&set.observe)) keep(selection->indices, range);
+  return {.given = range, .set = std::move(set), .width = width_};
+}
+
+void Observer::plan(Slot& slot, ObservedSet& observed) {
+  const std::string* name = observed_field(observed.set);
+  if (name == nullptr) {
+    slot.plan.reset();
+    observed.status.assign(observed.size(), ObservationStatus::accepted);
+    return;
+  }
+  const Communicator& all = groups_.filter();
+  if (all.any(!slot.plan || !slot.plan->serves(observed.set))) {
+    const FieldRows& field = layout_.field(*name);
+    const Directory& directory =
+        directories_.try_emplace(field.grid, all, layout_.grid_of(field)).first->second;
+    slot.plan.emplace(all, layout_, field, directory, observed.set);
+  }
+  slot.plan->describe(observed);
+}
+
+void Observer::apply_callback(const Slot& slot, ObservedSet& observed) const {
+  const Range own = groups_.members_of(groups_.group());
+  std::vector<double> values(own.size() * slot.given);
+  const auto of_member = [&](Index member) {
+    return std::span(values).subspan((member - own.begin) * slot.given, slot.given);
+  };
+  for_each_member_([&](int member) {
+    std::get<ObservationCallback>(observed.set.observe)(member, of_member(member));
+  });
+
+  std::vector<double> arrived(groups_.members() * observed.size());
+  std::vector<Outgoing> sends;
+  std::vector<Incoming> receives;
+  for (int group = 0; group < groups_.groups(); ++group) {
+    const Range part = share_of(group, slot.given, observed.set.replicated);
+    for (Index k = own.begin; k < own.end; ++k) {
+      sends.push_back({group, std::as_bytes(of_member(k).subspan(part.begin, part.size()))});
+    }
+    for (Index k = groups_.members_of(group).begin; k < groups_.members_of(group).end; ++k) {
+      const auto piece = std::span(arrived).subspan(k * observed.size(), observed.size());
+      receives.push_back({group, std::as_writable_bytes(piece)});
+    }
+  }
+  groups_.coupling().transfer(sends, receives);
+  transpose(arrived.data(), observed.size(), groups_.members(), observed.size(), observed.row(0),
+            width_);
+}
+
+void Observer::apply(const Slot& slot, ObservedSet& observed, const Ensemble& ensemble) const {
+  if (slot.plan) {
+    slot.plan->apply(ensemble, observed.row(0), width_, groups_.threads());
+  } else {
+    apply_callback(slot, observed);
+  }
+}
+
+void Observer::observe(std::vector<ObservationSet> sets, const Ensemble& ensemble) {
+  check_sets(groups_, layout_, sets);
+  for (ObservationSet& set : sets) {
+    if (slots_.size() == observed_.size()) slots_.emplace_back();
+    Slot& slot = slots_[observed_.size()];
+    slot.given = std::ssize(set.values);
+    ObservedSet observed = take_share(std::move(set));
+    observed.rows = std::exchange(slot.rows, {});
+    groups_.filter().together([&] { observed.rows.reserve(observed.size() * width_); });
+    plan(slot, observed);
+    apply(slot, observed, ensemble);
+    observed.forecast_mean.resize(observed.size());
+    observed.forecast_spread.resize(observed.size());
+    parallel_for(observed.size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
+      for (Index o = part.begin; o < part.end; ++o) whiten(observed, o, ensemble.members());
+    });
+    observed_.push_back(std::move(observed));
+  }
+}
+
+void Observer::observe_analysis(const Ensemble& ensemble) {
+  for (std::size_t s = 0; s < observed_.size(); ++s) {
+    ObservedSet& observed = observed_[s];
+    apply(slots_[s], observed, ensemble);
+    observed.analysis_mean.resize(observed.size());
+    observed.analysis_spread.resize(observed.size());
+    for (Index o = 0; o < observed.size(); ++o) {
+      const auto [mean, spread] = centre({observed.row(o), std::size_t(ensemble.members())}, 1);
+      observed.analysis_mean[o] = mean;
+      observed.analysis_spread[o] = spread;
+    }
+  }
+}
+
+void Observer::clear() {
+  for (std::size_t s = 0; s < observed_.size(); ++s) slots_[s].rows = std::move(observed_[s].rows);
+  observed_.clear();
+}
+
+}  // namespace covey
