@@ -3,7 +3,7 @@ find_program(COVEY_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp framework/*.cpp filters/*.cpp models/*.cpp)
 add_executable(covey_tests ${sources})
-target_link_libraries(covey_tests PRIVATE covey_commands Eigen3::Eigen GTest::gmock)
+target_link_libraries(covey_tests PRIVATE covey_commands Eigen3::Eigen GTest::gmock PkgConfig::highway)
 target_compile_options(covey_tests PRIVATE -O0)  # the library does the heavy work
 
 set(mpirun ${MPIEXEC_EXECUTABLE} --oversubscribe)

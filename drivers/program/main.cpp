@@ -14,8 +14,9 @@ namespace {
 using Command = std::function<void(const Context&, const Config&)>;
 
 /// Adds `covey NAME CONFIG.toml [--set table.key=value]...`.
-[[maybe_unused]] CLI::App* add_command(CLI::App& app, const Context& context, const std::string& name,
-                      const std::string& purpose, const Command& command) {
+[[maybe_unused]] CLI::App* add_command(CLI::App& app, const Context& context,
+                                       const std::string& name, const std::string& purpose,
+                                       const Command& command) {
   const auto path = std::make_shared<std::string>();
   const auto assignments = std::make_shared<std::vector<std::string>>();
   CLI::App* parser = app.add_subcommand(name, purpose);

@@ -21,8 +21,9 @@ bool lanczos_is_cheaper(double m, double p, double values, double bound) {
   const double rank = std::min(m, p);
   const double steps = std::min(2 * rank + 2, 8 + 2.5 * std::sqrt(bound));
   const double by_lanczos = values * steps * (3 * p * m + 16 * m + 200);
-  const double by_matrix = 0.7 * p * m * (rank + 10) + (8 + std::ilogb(bound)) * rank * rank * rank +
-                           (values + 30) * m * m + 20000;
+  const double by_matrix = 0.7 * p * m * (rank + 10) +
+                           (8 + std::ilogb(bound)) * rank * rank * rank + (values + 30) * m * m +
+                           20000;
   return by_lanczos < by_matrix;
 }
 
@@ -106,7 +107,8 @@ void BatchAnalysis::run_lanczos(const Work& work, LaneSet chosen, Ensemble& ense
       });
     }
     for (double& sum : mean) sum /= double(m);
-    for (Lanes& member : anomalies_) combine(member.data(), 1, member.data(), -1, mean.data(), lanes);
+    for (Lanes& member : anomalies_)
+      combine(member.data(), 1, member.data(), -1, mean.data(), lanes);
 
     values_ = anomalies_;
     Lanes increment{};

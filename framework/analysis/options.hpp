@@ -20,7 +20,8 @@ struct AnalysisOptions {
   explicit AnalysisOptions(const Config& config);
 
   Index seed;
-  /// Factor on the forecast's anomalies: the prior inflation over the root of the forgetting factor.
+  /// Factor on the forecast's anomalies: the prior inflation over the root of the forgetting
+  /// factor.
   double prior;
   double posterior;
   double relax_perturbations;

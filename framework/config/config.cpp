@@ -108,9 +108,9 @@ void Config::insert(const std::string& key, Value value, const std::string& orig
   Value widened = widen(value, known->kind);
   if (!acceptable(widened, *known)) {
     const auto* text = std::get_if<std::string>(&value);
-    throw InputError(located(origin, fmt::format("{} = {}: expected {}{}", key,
-                                                 covey::to_toml(value), expectation(*known),
-                                                 text ? suggestion(*text, known->choices) : "")));
+    throw InputError(located(
+        origin, fmt::format("{} = {}: expected {}{}", key, covey::to_toml(value),
+                            expectation(*known), text ? suggestion(*text, known->choices) : "")));
   }
   const auto resolve = [&](std::string& path) { path = std::filesystem::path(directory) / path; };
   if (known->kind == Kind::path) resolve(std::get<std::string>(widened));

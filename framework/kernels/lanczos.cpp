@@ -9,7 +9,6 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -22,19 +21,27 @@ struct Pack {
   hn::Vec<Tag> parts[lanes / width];
 };
 
-#define COVEY_EACH_PART(expression)                                         \
-  Pack result;                                                              \
-  _Pragma("GCC unroll 16") for (Index v = 0; v < lanes / width; ++v) {      \
-    result.parts[v] = (expression);                                         \
-  }                                                                         \
+#define COVEY_EACH_PART(expression)                                    \
+  Pack result;                                                         \
+  _Pragma("GCC unroll 16") for (Index v = 0; v < lanes / width; ++v) { \
+    result.parts[v] = (expression);                                    \
+  }                                                                    \
   return result
 
 HWY_INLINE Pack all(double value) { COVEY_EACH_PART(hn::Set(Tag(), value)); }
 HWY_INLINE Pack load(const Lanes& from) { COVEY_EACH_PART(hn::Load(Tag(), &from[v * width])); }
-HWY_INLINE Pack operator+(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] + b.parts[v]); }
-HWY_INLINE Pack operator-(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] - b.parts[v]); }
-HWY_INLINE Pack operator*(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] * b.parts[v]); }
-HWY_INLINE Pack operator/(const Pack& a, const Pack& b) { COVEY_EACH_PART(a.parts[v] / b.parts[v]); }
+HWY_INLINE Pack operator+(const Pack& a, const Pack& b) {
+  COVEY_EACH_PART(a.parts[v] + b.parts[v]);
+}
+HWY_INLINE Pack operator-(const Pack& a, const Pack& b) {
+  COVEY_EACH_PART(a.parts[v] - b.parts[v]);
+}
+HWY_INLINE Pack operator*(const Pack& a, const Pack& b) {
+  COVEY_EACH_PART(a.parts[v] * b.parts[v]);
+}
+HWY_INLINE Pack operator/(const Pack& a, const Pack& b) {
+  COVEY_EACH_PART(a.parts[v] / b.parts[v]);
+}
 HWY_INLINE Pack root(const Pack& a) { COVEY_EACH_PART(hn::Sqrt(a.parts[v])); }
 /// `value` where `test` is above `limit`, else zero.
 HWY_INLINE Pack where_above(const Pack& test, double limit, const Pack& value) {
@@ -53,7 +60,8 @@ HWY_INLINE void apply_gram(Lanczos::Workspace& w, const Lanes* x, Lanes* product
   double* observed = w.observed[0].data();
   multiply({s.rows(), w.members, lanes, Left{s.data(), s.stride(), 1}, x->data(), lanes, observed,
             lanes});
-  for (Index o = 0; o < s.rows(); ++o) store(load(w.observed[o]) * load(w.weights[o]), w.observed[o]);
+  for (Index o = 0; o < s.rows(); ++o)
+    store(load(w.observed[o]) * load(w.weights[o]), w.observed[o]);
   multiply({w.members, s.rows(), lanes, Left{s.data(), 1, s.stride()}, observed, lanes,
             product->data(), lanes});
 }
@@ -112,9 +120,9 @@ HWY_INLINE void sum_resolvents(Lanczos::Workspace& w, Index steps,
   for (Index j = 0; j < steps; ++j) {
     Pack sum = all(0);
     for (Index n = 0; n < count; ++n) {
-      const Pack above = j == 0 ? all(poles[n].weight)
-                                : all(0) - load(w.off_diagonal[j - 1]) *
-                                               load(w.pivots[(j - 1) * count + n]);
+      const Pack above =
+          j == 0 ? all(poles[n].weight)
+                 : all(0) - load(w.off_diagonal[j - 1]) * load(w.pivots[(j - 1) * count + n]);
       const Pack element = above * load(w.pivots[j * count + n]);
       store(element, w.pivots[j * count + n]);
       sum = sum + element;

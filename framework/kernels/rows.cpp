@@ -9,7 +9,6 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -48,7 +47,8 @@ void combine_values(double* to, double a, const double* x, double b, const doubl
   const Tag d;
   Index i = 0;
   for (; i + width <= size; i += width) {
-    hn::StoreU(hn::Set(d, a) * hn::LoadU(d, x + i) + hn::Set(d, b) * hn::LoadU(d, y + i), d, to + i);
+    hn::StoreU(hn::Set(d, a) * hn::LoadU(d, x + i) + hn::Set(d, b) * hn::LoadU(d, y + i), d,
+               to + i);
   }
   for (; i < size; ++i) to[i] = a * x[i] + b * y[i];
 }

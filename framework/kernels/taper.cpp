@@ -1,6 +1,5 @@
 #include "framework/kernels/taper.hpp"
 
-
 #include "framework/kernels/target.hpp"
 
 #undef HWY_TARGET_INCLUDE

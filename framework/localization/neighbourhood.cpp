@@ -86,7 +86,8 @@ void Neighbourhood::plan_exchange(const Communicator& communicator, const Space&
 void Neighbourhood::gather(const std::vector<const double*>& own_rows, Index width) {
   std::vector<double> outgoing;
   outgoing.reserve(sent_.size() * width);
-  for (const Index site : sent_) outgoing.insert(outgoing.end(), own_rows[site], own_rows[site] + width);
+  for (const Index site : sent_)
+    outgoing.insert(outgoing.end(), own_rows[site], own_rows[site] + width);
   received_ = exchange_.forward(outgoing, width);
   rows_.resize(sources_.size());
   std::ranges::transform(sources_, rows_.begin(), [&](Index source) {

@@ -1,8 +1,8 @@
 #include "framework/observations/observer.hpp"
 
-#include <utility>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
@@ -28,7 +28,9 @@ void whiten(ObservedSet& observed, Index o, Index members) {
   observed.forecast_mean[o] = mean;
   observed.forecast_spread[o] = spread;
 
-  const auto finite = [&](const std::vector<double>& v) { return v.empty() || std::isfinite(v[o]); };
+  const auto finite = [&](const std::vector<double>& v) {
+    return v.empty() || std::isfinite(v[o]);
+  };
   ObservationStatus& status = observed.status[o];
   const bool accepted = status == ObservationStatus::accepted;
   if (!finite(set.values) || !finite(set.errors) || !finite(set.x) || !finite(set.y) ||

@@ -11,11 +11,13 @@ namespace {
 void check_set(const ObservationSet& set, const Layout& layout, int rank) {
   const auto require = [&](bool holds, std::string_view expected) {
     if (holds) return;
-    throw InputError(fmt::format("observations {} on rank {}: expected {}", set.name, rank, expected));
+    throw InputError(
+        fmt::format("observations {} on rank {}: expected {}", set.name, rank, expected));
   };
   const std::size_t size = set.values.size();
   const auto fits = [&](const auto& items) { return items.empty() || items.size() == size; };
-  require(set.errors.size() == size || set.errors.size() == 1, "one error for each value or for all");
+  require(set.errors.size() == size || set.errors.size() == 1,
+          "one error for each value or for all");
   require(std::ranges::none_of(set.errors, [](double error) { return error <= 0; }),
           "errors above zero");
   require(fits(set.x) && fits(set.y) && fits(set.z) && fits(set.ids),

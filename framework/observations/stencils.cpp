@@ -29,7 +29,8 @@ Stencils select(const Grid& grid, const FieldRows& field, const Selection& selec
   Stencils stencils;
   const Index points = grid.nx * grid.ny;
   for (const Index index : selection.indices) {
-    if (index >= 0 && index < points * field.levels) stencils.add(index % points, index / points, 1);
+    if (index >= 0 && index < points * field.levels)
+      stencils.add(index % points, index / points, 1);
     stencils.end_observation();
   }
   return stencils;
@@ -72,9 +73,10 @@ Ruler::Ruler(std::vector<double> coordinates, double period, double margin, cons
   for (std::size_t i = 1; i < marks_.size(); ++i) {
     const double spacing = marks_[i] - marks_[i - 1];
     if (!(spacing > 0) || !std::isfinite(spacing)) {
-      throw InputError(fmt::format("{}: expected coordinates that ascend or descend, but point {} "
-                                   "does not",
-                                   name, i));
+      throw InputError(
+          fmt::format("{}: expected coordinates that ascend or descend, but point {} "
+                      "does not",
+                      name, i));
     }
     widest = std::max(widest, spacing);
   }

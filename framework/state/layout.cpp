@@ -72,9 +72,8 @@ Grid make_grid(const TaskGroups& groups, const Field& field) {
   Grid grid{.x = field.x, .y = field.y, .point_x = field.point_x, .point_y = field.point_y};
   const Index points = field.x.size * field.y.size;
   const bool some = points > 0;
-  std::array<Index, 5> most{global_extent(field.x), global_extent(field.y),
-                            !field.point_x.empty(), some && field.x.coordinates.empty(),
-                            some && field.point_x.empty()};
+  std::array<Index, 5> most{global_extent(field.x), global_extent(field.y), !field.point_x.empty(),
+                            some && field.x.coordinates.empty(), some && field.point_x.empty()};
   groups.filter().reduce(most, Reduction::maximum);
   grid.nx = most[0];
   grid.ny = most[1];
@@ -131,8 +130,8 @@ Layout::Layout(const TaskGroups& groups, const std::vector<Field>& fields, const
     const std::vector<unsigned char>& wet = fields[f].mask;
     const Grid& grid = grid_of(fields_[f]);
     for (Index row = 0; !wet.empty() && row < grid.points() * fields_[f].levels; ++row) {
-      const Index at = row / grid.points() * grid.x.size * grid.y.size + grid.owned.begin +
-                       row % grid.points();
+      const Index at =
+          row / grid.points() * grid.x.size * grid.y.size + grid.owned.begin + row % grid.points();
       if (wet[at % std::ssize(wet)] == 0) mask(fields_[f].first_row + row);
     }
   }

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "covey/field.hpp"
-#include "framework/state/ensemble.hpp"
 #include "framework/parallel/task_groups.hpp"
+#include "framework/state/ensemble.hpp"
 
 namespace covey {
 

@@ -19,8 +19,8 @@ namespace covey {
 /// Tables of an array are numbered from 1: `observations.1.file`.
 class Config {
  public:
-  using Value = std::variant<bool, Index, double, std::string, std::vector<double>,
-                             std::vector<std::string>>;
+  using Value =
+      std::variant<bool, Index, double, std::string, std::vector<double>, std::vector<std::string>>;
 
   Config() = default;
   Config(std::initializer_list<std::pair<std::string, Value>> entries);

@@ -1,0 +1,144 @@
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <Eigen/Eigenvalues>
+
+#include "covey/random.hpp"
+#include "framework/algebra/inverse_root.hpp"
+#include "framework/algebra/root_poles.hpp"
+#include "framework/kernels/lanczos.hpp"
+#include "framework/kernels/products.hpp"
+#include "framework/kernels/rows.hpp"
+#include "framework/kernels/taper.hpp"
+
+namespace covey {
+namespace {
+
+using Eigen::MatrixXd;
+
+Matrix normals(Index rows, Index columns, Index seed) {
+  Matrix matrix(rows, columns);
+  for (Index i = 0; i < rows; ++i) Random(seed, "test").fill_normal(i, 0, matrix.row(i));
+  return matrix;
+}
+
+MatrixXd plain(const Matrix& matrix) {
+  MatrixXd copy(matrix.rows(), matrix.columns());
+  for (Index i = 0; i < copy.rows(); ++i) {
+    for (Index j = 0; j < copy.cols(); ++j) copy(i, j) = matrix(i, j);
+  }
+  return copy;
+}
+
+MatrixXd inverse_root_of_one_plus(MatrixXd gram) {
+  for (Index i = 0; i < gram.rows(); ++i) gram(i, i) += 1;
+  return Eigen::SelfAdjointEigenSolver<MatrixXd>(gram).operatorInverseSqrt();
+}
+
+double distance(const MatrixXd& a, const MatrixXd& b) { return (a - b).cwiseAbs().maxCoeff(); }
+
+/// Runs on the best instructions, then without AVX-512, then on the portable path.
+class Kernels : public testing::TestWithParam<std::int64_t> {
+  void SetUp() override { hwy::DisableTargets(GetParam()); }
+  void TearDown() override { hwy::DisableTargets(0); }
+};
+INSTANTIATE_TEST_SUITE_P(Each, Kernels, testing::Values(0, HWY_AVX3, HWY_AVX3 | HWY_AVX2));
+
+TEST_P(Kernels, ProductsMatchEigenAtAnySize) {
+  for (const Index n : {1, 2, 7, 8, 9, 23, 32, 40, 57}) {
+    const Matrix a = normals(5 * n, n, n);
+    const Matrix b = normals(n, n + 3, -n);
+    const MatrixXd transposed = plain(a).transpose();
+    Matrix c;
+    multiply(a, b, c);
+    EXPECT_LT(distance(plain(c), plain(a) * plain(b)), 1e-12) << n;
+    multiply_symmetric(a, a, c);
+    EXPECT_LT(distance(plain(c), transposed * plain(a)), 1e-12) << n;
+    transpose(a.data(), a.stride(), n, n, c.data(), c.stride());
+    EXPECT_EQ(distance(plain(c), transposed.leftCols(n)), 0) << n;
+  }
+}
+
+TEST_P(Kernels, CentreGivesSampleMomentsAndExactZerosForEqualMembers) {
+  std::vector<double> values{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11};
+  const Moments moments = centre(values, 2);
+  EXPECT_EQ(moments.mean, 6);
+  EXPECT_DOUBLE_EQ(moments.spread, std::sqrt(11.0));
+  EXPECT_EQ(values.back(), 10);
+  values.assign(11, 0.1);
+  centre(values, 3);
+  EXPECT_EQ(squared_norm(values), 0);
+}
+
+TEST_P(Kernels, TapersHaveTheirPublishedValues) {
+  const auto taper = [](Taper kind, double ratio) {
+    Lanes values{{ratio}};
+    apply_taper(kind, {&values, 1});
+    return values[0];
+  };
+  EXPECT_EQ(taper(Taper::gaspari_cohn, 0), 1);
+  EXPECT_NEAR(taper(Taper::gaspari_cohn, 0.5), 5.0 / 24, 1e-15);
+  EXPECT_NEAR(taper(Taper::gaspari_cohn, 0.75), 19.0 / 1152, 1e-15);
+  EXPECT_EQ(taper(Taper::gaspari_cohn, 1), 0);
+  EXPECT_EQ(taper(Taper::boxcar, 1), 1);
+  EXPECT_EQ(taper(Taper::boxcar, 1 + 1e-15), 0);
+  EXPECT_NEAR(taper(Taper::gaussian, std::sqrt(0.075)), std::exp(-0.5), 1e-15);
+  EXPECT_NEAR(taper(Taper::exponential, 0.25), std::exp(-1), 1e-15);
+}
+
+TEST_P(Kernels, InverseRootMatchesTheEigenDecompositionAtAnyCondition) {
+  for (const Index p : {3, 21, 60}) {
+    for (const double scale : {0.0, 1e-6, 1e-2, 0.3, 1.0, 2.0, 1e2, 1e4, 1e6}) {
+      Matrix gram;
+      Matrix root;
+      multiply_symmetric(normals(p, 21, p), normals(p, 21, p), gram);
+      combine(gram, scale, gram, 0, gram, 0);
+      ASSERT_TRUE(InverseRoot().solve(gram, root));
+      // Both methods lose as many digits as the condition number has.
+      const double rounding = 1e-14 + 1e-15 * plain(gram).norm();
+      EXPECT_LT(distance(plain(root), inverse_root_of_one_plus(plain(gram))), rounding)
+          << p << " observations, scale " << scale;
+    }
+  }
+}
+
+TEST_P(Kernels, LanczosMatchesTheEigenDecompositionInEachLane) {
+  const Index m = 13;
+  for (const Index p : {1, 6, 50}) {
+    const Matrix rows = normals(p, m + 1, p);
+    const Matrix start = normals(m, lanes, 0);
+    std::vector<Lanes> weights(p);
+    std::vector<Lanes> x(m);
+    for (Index lane = 0; lane < lanes; ++lane) {
+      for (Index o = 0; o < p; ++o) weights[o][lane] = double(lane * ((o + lane) % 3)) / 16;
+      for (Index k = 0; k < m; ++k) x[k][lane] = start(k, lane);
+    }
+    Lanczos lanczos;
+    Lanes increment{};
+    lanczos.prepare(rows, weights, m);
+    ASSERT_EQ(lanczos.solve(x, increment), 0U);
+    for (Index lane = 0; lane < lanes; ++lane) {
+      MatrixXd weighted = plain(rows).leftCols(m).transpose();
+      for (Index o = 0; o < p; ++o) weighted.col(o) *= weights[o][lane];
+      const MatrixXd sums = weighted * plain(rows);
+      const MatrixXd root = inverse_root_of_one_plus(sums.leftCols(m));
+      const MatrixXd expected = root * plain(start);
+      const MatrixXd halfway = root * sums;
+      for (Index k = 0; k < m; ++k) EXPECT_NEAR(x[k][lane], expected(k, lane), 1e-12);
+      EXPECT_NEAR(increment[lane], expected.col(lane).dot(halfway.col(m)), 1e-12);
+    }
+  }
+}
+
+TEST(RootPoles, GiveTheInverseRootToRoundingOverTheirRange) {
+  const RootPoles poles = root_poles(Lanczos::spectral_limit);
+  for (int step = 0; step <= 400; ++step) {
+    const double x = std::pow(Lanczos::spectral_limit, step / 400.0);
+    double sum = 0;
+    for (const Pole& pole : poles) sum += pole.weight / (x + pole.shift);
+    EXPECT_NEAR(sum * std::sqrt(x), 1, 3e-15);
+  }
+}
+
+}  // namespace
+}  // namespace covey
