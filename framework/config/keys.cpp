@@ -73,6 +73,7 @@ const std::vector<Key>& all_keys() {
       all.insert(all.end(), area.begin(), area.end());
     };
     add(analysis_keys());
+    add(observation_keys());
     add(file_keys());
     return all;
   }();

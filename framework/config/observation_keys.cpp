@@ -1,0 +1,60 @@
+#include "framework/config/keys.hpp"
+
+namespace covey {
+
+std::vector<Key> observation_keys() {
+  return {
+      {"observations.#.file", Kind::path, "The file of one set of observations."},
+      {"observations.#.variable", Kind::text, "The variable of the ensemble that it observes."},
+      {"observations.#.name", Kind::text,
+       "The set's name in reports. By default the file's, without its extension."},
+      {"observations.#.assimilate", Kind::flag, "False scores the set without using it.", true},
+      {"observations.#.optional", Kind::flag, "A missing file is a warning, not an error.", false},
+      {"observations.#.error",
+       Kind::number,
+       "One standard deviation for the whole set, in the file's units, in place of the file's.",
+       {},
+       positive},
+      {"observations.#.radius",
+       Kind::number,
+       "Localization radius of this set, in place of `localization.radius`.",
+       {},
+       positive},
+      {"observations.#.updates", Kind::texts,
+       "The variables that this set may change. By default all."},
+      {"observations.#.innovation_limit",
+       Kind::number,
+       "Rejects an innovation beyond this many times √(spread² + error²).",
+       {},
+       positive},
+      {"observations.#.units", Kind::text,
+       "Units of the file's values, as UDUNITS spells them. They are converted to the variable's."},
+      {"observations.#.valid_range", Kind::numbers,
+       "The lowest and the highest value to accept, in the file's units."},
+      {"observations.#.good_flags", Kind::numbers, "The provider's quality flags to accept."},
+      {"observations.#.start", Kind::text, "Leaves out observations before this date and time."},
+      {"observations.#.end", Kind::text, "Leaves out observations from this date and time on."},
+      {"observations.#.decimal_mark",
+       Kind::text,
+       "What the comma in a CSV file's 1,234 is: `,` for a decimal mark, `.` for no part of a "
+       "number. `auto` takes it as one between semicolons, and elsewhere if it is unambiguous.",
+       "auto",
+       {},
+       {"auto", ".", ","}},
+      {"observations.#.date_order",
+       Kind::text,
+       "How a CSV file means 03/04/2017. `auto` refuses a date that could be either.",
+       "auto",
+       {},
+       {"auto", "day-first", "month-first"}},
+      {"observations.#.columns.x", Kind::text, "The file's name for x or longitude."},
+      {"observations.#.columns.y", Kind::text, "The file's name for y or latitude."},
+      {"observations.#.columns.z", Kind::text, "The file's name for the vertical coordinate."},
+      {"observations.#.columns.value", Kind::text, "The file's name for the observed value."},
+      {"observations.#.columns.error", Kind::text, "The file's name for its standard deviation."},
+      {"observations.#.columns.time", Kind::text, "The file's name for the time."},
+      {"observations.#.columns.flag", Kind::text, "The file's name for the quality flag."},
+  };
+}
+
+}  // namespace covey

@@ -1,0 +1,224 @@
+#include "framework/io/observation_files.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <numeric>
+
+#include "framework/base/suggest.hpp"
+#include "framework/io/dates.hpp"
+#include "framework/io/observation_table.hpp"
+#include "framework/io/text.hpp"
+#include "framework/io/units.hpp"
+
+namespace covey {
+namespace {
+
+using Records = std::vector<ObservationRecord>;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+void check_field(const Config& config, const std::string& key, const std::string& field,
+                 const ObservationContext& context) {
+  if (context.units.contains(field)) return;
+  std::vector<std::string> fields;
+  fields.reserve(context.units.size());
+  for (const auto& [name, units] : context.units) fields.push_back(name);
+  config.reject(key, expected_one_of(field, fields));
+}
+
+/// The set without its observations.
+ObservationSet describe_set(const ObservationSource& source, const ObservationContext& context) {
+  const Config& config = source.config;
+  const auto number_or_zero = [&](std::string_view name) {
+    return source.has(name) ? config.number(source.key(name)) : 0;
+  };
+  const std::string field = config.text(source.key("variable"));
+  check_field(config, source.key("variable"), field, context);
+  ObservationSet set{.name = source.has("name")
+                                 ? config.text(source.key("name"))
+                                 : std::filesystem::path(source.path).stem().string(),
+                     .observe = Interpolation{field},
+                     .assimilate = config.flag(source.key("assimilate")),
+                     .radius = number_or_zero("radius"),
+                     .innovation_limit = number_or_zero("innovation_limit")};
+  if (source.has("updates")) set.updates = config.texts(source.key("updates"));
+  for (const auto& name : set.updates) check_field(config, source.key("updates"), name, context);
+  if (source.has("columns.flag") && !source.has("good_flags")) {
+    config.reject(source.key("columns.flag"), "expected good_flags with it");
+  }
+  return set;
+}
+
+/// The content decides the format.
+ObservationTable read_table(const ObservationSource& source) {
+  if (!std::filesystem::is_regular_file(source.path)) {
+    const bool exists = std::filesystem::exists(source.path);
+    source.config.reject(source.key("file"), exists ? "expected a regular file" : "no such file");
+  }
+  const MappedFile file(source.path);
+  std::string storage;
+  const std::string_view text = decode_text(file.bytes(), storage);
+  return read_csv(text, source);
+}
+
+/// Removes what is outside the time window. What has no time stays, as missing.
+void select_window(const ObservationSource& source, Records& records) {
+  if (!source.has("start") && !source.has("end")) return;
+  const auto limit = [&](std::string_view name, double otherwise) {
+    if (!source.has(name)) return otherwise;
+    const ParsedDate date = parse_date(source.config.text(source.key(name)));
+    if (date.problem.empty()) return date.seconds;
+    source.config.reject(source.key(name), "expected a date such as 2017-03-14T06:00:00");
+  };
+  const double start = limit("start", -infinity);
+  const double end = limit("end", infinity);
+  if (end <= start) source.config.reject(source.key("end"), "expected a time after the start");
+  std::erase_if(records,
+                [&](const auto& record) { return record.time < start || record.time >= end; });
+  for (ObservationRecord& record : records) {
+    if (std::isnan(record.time)) record.value = missing;
+  }
+}
+
+/// Makes the values that `is_bad` picks missing, and counts them.
+template <class Test>
+Index discard(Records& records, Test is_bad) {
+  Index count = 0;
+  for (ObservationRecord& record : records) {
+    if (std::isnan(record.value) || !is_bad(record)) continue;
+    record.value = missing;
+    ++count;
+  }
+  return count;
+}
+
+Index discard_flagged(const ObservationSource& source, Records& records) {
+  if (!source.has("good_flags")) return 0;
+  const std::vector<double> good = source.config.numbers(source.key("good_flags"));
+  return discard(records,
+                 [&](const auto& record) { return std::ranges::count(good, record.flag) == 0; });
+}
+
+Index discard_out_of_range(const ObservationSource& source, Records& records) {
+  if (!source.has("valid_range")) return 0;
+  const std::vector<double> range = source.config.numbers(source.key("valid_range"));
+  if (range.size() != 2 || range[0] > range[1]) {
+    source.config.reject(source.key("valid_range"), "expected [lowest, highest]");
+  }
+  return discard(records, [&](const auto& record) {
+    return record.value < range[0] || record.value > range[1];
+  });
+}
+
+void convert_units(const ObservationSource& source, const std::string& wanted,
+                   ObservationTable& table) {
+  const bool stated = source.has("units");
+  const std::string given = stated ? source.config.text(source.key("units")) : table.units;
+  if (stated && wanted.empty()) {
+    source.config.reject(source.key("units"), "the variable has no units to convert them to");
+  }
+  if (given.empty() || wanted.empty() || given == wanted) return;
+  try {
+    const UnitConversion convert(given, wanted);
+    for (ObservationRecord& record : table.records) {
+      record.error = convert.deviation(record.value, record.error);
+      record.value = convert(record.value);
+    }
+  } catch (const InputError& error) {
+    source.config.reject(source.key(stated ? "units" : "file"),
+                         fmt::format("{}; expected units that convert to the variable's ({}), "
+                                     "which {} can state",
+                                     error.what(), wanted, source.key("units")));
+  }
+}
+
+/// Gives every record a usable error. One that had none is missing.
+void complete_errors(const ObservationSource& source, Records& records) {
+  const double common = source.has("error") ? source.config.number(source.key("error")) : missing;
+  for (ObservationRecord& record : records) {
+    if (!std::isnan(common)) record.error = common;
+    if (!std::isfinite(record.error)) record.value = missing;
+  }
+}
+
+void fill(const ObservationTable& table, Index first_id, ObservationSet& set) {
+  for (const ObservationRecord& record : table.records) {
+    set.values.push_back(record.value);
+    set.errors.push_back(std::isfinite(record.value) ? record.error : 1);
+    set.x.push_back(record.x);
+    if (table.has_y) set.y.push_back(record.y);
+    if (table.has_z) set.z.push_back(record.z);
+  }
+  set.ids.resize(table.records.size());
+  std::iota(set.ids.begin(), set.ids.end(), first_id);
+}
+
+ObservationSet read_set(const ObservationSource& source, const Communicator& ranks,
+                        const ObservationContext& context) {
+  const auto tell = [&](Severity severity, const std::string& message) {
+    if (ranks.root() && context.log) context.log(severity, source.path + ": " + message);
+  };
+  ObservationSet set = describe_set(source, context);
+  std::error_code unreadable;
+  if (source.config.flag(source.key("optional")) &&
+      ranks.any(!std::filesystem::exists(source.path, unreadable))) {
+    tell(Severity::warning, "no such file; the optional set is left out");
+    return set;
+  }
+
+  ObservationTable table;
+  Index rows = 0;
+  Index flagged = 0;
+  Index out_of_range = 0;
+  ranks.together([&] {
+    table = read_table(source);
+    rows = Index(table.records.size());
+    select_window(source, table.records);
+    flagged = discard_flagged(source, table.records);
+    out_of_range = discard_out_of_range(source, table.records);
+    complete_errors(source, table.records);
+    convert_units(source, context.units.at(std::get<Interpolation>(set.observe).field), table);
+  });
+  const auto total = [&](Index count) { return ranks.reduced(count, Reduction::sum); };
+  const auto report = [&](Index count, std::string_view what) {
+    if (count > 0) tell(Severity::information, fmt::format("{} {}", count, what));
+  };
+  rows = total(rows);
+  const Index in_window = total(Index(table.records.size()));
+  if (in_window == 0) {
+    tell(Severity::warning, rows == 0 ? "no observations" : "no observations in the time window");
+  }
+  report(rows - in_window, "outside the time window");
+  report(total(flagged), "flagged by the provider, and taken as missing");
+  report(total(out_of_range), "outside the valid range, and taken as missing");
+
+  fill(table, ranks.exclusive_sum(Index(table.records.size())), set);
+  return set;
+}
+
+}  // namespace
+
+std::vector<ObservationSet> read_observations(const Config& config, const Communicator& ranks,
+                                              const ObservationContext& context) {
+  std::vector<ObservationSet> sets;
+  for (int number = 1; number <= config.count("observations"); ++number) {
+    const std::string prefix = fmt::format("observations.{}.", number);
+    const ObservationSource source{.config = config,
+                                   .prefix = prefix,
+                                   .path = config.text(prefix + "file"),
+                                   .spherical = context.spherical,
+                                   .part = ranks.rank(),
+                                   .parts = ranks.size()};
+    ObservationSet set = read_set(source, ranks, context);
+    if (std::ranges::count(sets, set.name, &ObservationSet::name) > 0) {
+      if (source.has("name")) config.reject(prefix + "name", "another set has this name");
+      set.name += fmt::format("_{}", number);
+    }
+    sets.push_back(std::move(set));
+  }
+  return sets;
+}
+
+}  // namespace covey

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "covey/config.hpp"
+
+namespace covey {
+
+inline constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
+/// One observation, in its file's units. The time is in seconds since 1970.
+struct ObservationRecord {
+  double x = missing;
+  double y = missing;
+  double z = missing;
+  double value = missing;
+  double error = missing;
+  double time = missing;
+  double flag = missing;
+};
+
+/// A part of a record: its key under `columns`, and the names that files usually give it.
+struct Quantity {
+  std::string_view key;
+  double ObservationRecord::* member;
+  std::vector<std::string_view> usual_names;
+};
+
+/// One `[[observations]]` table, and the share of its file that one rank reads.
+struct ObservationSource {
+  const Config& config;
+  /// Such as "observations.1.".
+  std::string prefix;
+  std::string path;
+  bool spherical = false;
+  int part = 0;
+  int parts = 1;
+
+  std::string key(std::string_view name) const { return prefix + std::string(name); }
+  bool has(std::string_view name) const { return config.has(key(name)); }
+  /// The quantities that the set makes use of.
+  std::vector<Quantity> quantities() const;
+  /// Whether a file without the quantity is refused.
+  bool needs(const Quantity& quantity) const;
+  /// The file's name for the quantity, if the configuration gives one.
+  std::string mapped_name(const Quantity& quantity) const;
+  /// What to do about a quantity that the file lacks.
+  std::string remedy(const Quantity& quantity) const;
+};
+
+/// A share of a file. The shares of the parts, one after another, are the file in its order.
+struct ObservationTable {
+  std::vector<ObservationRecord> records;
+  /// What the file says, alike in every share.
+  bool has_y = false;
+  bool has_z = false;
+  std::string units;
+
+  void note_present(const Quantity& quantity) {
+    has_y = has_y || quantity.member == &ObservationRecord::y;
+    has_z = has_z || quantity.member == &ObservationRecord::z;
+  }
+};
+
+// The formats. Each throws InputError, also for an error that is not positive.
+ObservationTable read_csv(std::string_view text, const ObservationSource& source);
+
+}  // namespace covey

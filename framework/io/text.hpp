@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace covey {
+
+/// The bytes of a file, mapped into memory so that a rank pays only for the part that it reads.
+class MappedFile {
+ public:
+  /// Throws InputError.
+  explicit MappedFile(const std::string& path);
+  MappedFile(const MappedFile&) = delete;
+  MappedFile& operator=(const MappedFile&) = delete;
+  ~MappedFile();
+
+  std::string_view bytes() const { return {address_, size_}; }
+
+ private:
+  char* address_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+/// UTF-8 without a byte-order mark: part of `bytes`, or for UTF-16 a copy kept in `storage`.
+std::string_view decode_text(std::string_view bytes, std::string& storage);
+
+/// Removes the first line from `text`, and returns it without its LF, CR LF or CR.
+std::string_view take_line(std::string_view& text);
+
+/// The number, from 1, of the line of `text` that holds `position`.
+std::size_t line_number(std::string_view text, const char* position);
+
+/// Without the blanks at either end.
+std::string_view trim(std::string_view text);
+
+std::string lower_case(std::string_view text);
+
+/// In quotes, short and printable, for a message.
+std::string excerpt(std::string_view text);
+
+/// The number that is the whole of `text`, in C's or Fortran's spelling and in any locale.
+std::optional<double> parse_number(std::string_view text);
+
+}  // namespace covey
