@@ -5,6 +5,8 @@
 #include <CLI/Formatter.hpp>
 #include <cstdlib>
 
+#include "drivers/offline/analyse.hpp"
+#include "drivers/offline/init.hpp"
 #include "drivers/program/command.hpp"
 #include "framework/kernels/products.hpp"
 
@@ -14,9 +16,8 @@ namespace {
 using Command = std::function<void(const Context&, const Config&)>;
 
 /// Adds `covey NAME CONFIG.toml [--set table.key=value]...`.
-[[maybe_unused]] CLI::App* add_command(CLI::App& app, const Context& context,
-                                       const std::string& name, const std::string& purpose,
-                                       const Command& command) {
+CLI::App* add_command(CLI::App& app, const Context& context, const std::string& name,
+                      const std::string& purpose, const Command& command) {
   const auto path = std::make_shared<std::string>();
   const auto assignments = std::make_shared<std::vector<std::string>>();
   CLI::App* parser = app.add_subcommand(name, purpose);
@@ -35,10 +36,26 @@ using Command = std::function<void(const Context&, const Config&)>;
   return parser;
 }
 
-void add_commands([[maybe_unused]] CLI::App& app, [[maybe_unused]] const Context& context) {
+void add_commands(CLI::App& app, const Context& context) {
   // run
 
-  // analyse
+  const auto dry_run = std::make_shared<bool>(false);
+  add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files",
+              [dry_run](const Context& within, const Config& config) {
+                analyse_files(within, config, *dry_run);
+              })
+      ->alias("analyze")
+      ->add_flag("--dry-run", *dry_run, "Check the inputs, and print what they hold and need");
+
+  const auto files = std::make_shared<std::vector<std::string>>();
+  app.add_subcommand("init", "Print a configuration for `covey analyse` of some member files")
+      ->callback([&context, files] {
+        context.world.together([&] {
+          if (context.world.root()) fmt::print("{}", draft_configuration(*files));
+        });
+      })
+      ->add_option("FILES", *files, "The members' NetCDF files")
+      ->required();
 }
 
 int dispatch(int argc, char** argv, const Stopwatch& clock) {

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "framework/base/suggest.hpp"
+#include "framework/io/classic_format.hpp"
 
 namespace covey {
 namespace {
@@ -46,6 +47,7 @@ NetcdfFile::NetcdfFile(std::string path, Mode mode) : path_(std::move(path)), mo
     defining_ = true;
     return;
   }
+  refuse_truncated(path_);
   const int status = nc_open(file.c_str(), mode == Mode::read ? NC_NOWRITE : NC_WRITE, &id_);
   check(status, "expected a readable NetCDF file");
 }

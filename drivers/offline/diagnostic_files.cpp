@@ -1,0 +1,227 @@
+#include "drivers/offline/diagnostic_files.hpp"
+
+#include <numeric>
+#include <set>
+
+#include "drivers/offline/scores.hpp"
+
+namespace covey {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+NetcdfFile open_in_turn(const std::string& path, bool first, const Config& config) {
+  NetcdfFile file(path, first ? NetcdfFile::Mode::create : NetcdfFile::Mode::update);
+  if (first) {
+    file.set_attribute({}, "Conventions", "CF-1.8");
+    file.stamp(config);
+  }
+  return file;
+}
+
+/// A real variable whose missing values are NaN.
+NetcdfVariable define(NetcdfFile& file, const std::string& name, const std::string& meaning,
+                      const Texts& dimensions, Storage storage = Storage::f64) {
+  NetcdfVariable variable = file.define_variable(name, storage, dimensions);
+  file.set_attribute(variable, "_FillValue", std::array{double(NAN)}, storage);
+  file.set_attribute(variable, "long_name", meaning);
+  return variable;
+}
+
+std::vector<double> row_spreads(const Ensemble& ensemble, const std::vector<double>& means) {
+  std::vector<double> spreads(ensemble.rows(), 0.0);
+  for (int k = 0; k < ensemble.members(); ++k) {
+    const std::span<const double> member = ensemble.member(k);
+    for (Index row = 0; row < ensemble.rows(); ++row) {
+      spreads[row] += (member[row] - means[row]) * (member[row] - means[row]);
+    }
+  }
+  for (double& spread : spreads) spread = std::sqrt(spread / (ensemble.members() - 1));
+  return spreads;
+}
+
+constexpr std::array<std::pair<const char*, const char*>, 3> statistics{
+    {{"_mean", "analysis mean of "},
+     {"_spread", "analysis standard deviation of "},
+     {"_increment", "analysis mean minus forecast mean of "}}};
+
+/// The dimensions of a variable that are the model's x, y or z.
+Texts in_space(const ModelVariable& model, const NetcdfVariable& variable) {
+  Texts names;
+  for (const NetcdfDimension& dimension : variable.dimensions) {
+    for (const int axis : model.axes) {
+      if (axis >= 0 && model.variable.dimensions[axis].name == dimension.name) {
+        names.push_back(dimension.name);
+      }
+    }
+  }
+  return names;
+}
+
+void copy_coordinate(const NetcdfFile& source, const ModelVariable& model, int axis,
+                     NetcdfFile& file) {
+  const NetcdfVariable& from = *model.coordinates[axis];
+  const Texts kept = in_space(model, from);
+  Slab slab = Slab::whole(from);
+  for (std::size_t d = 0; d < slab.count.size(); ++d) {
+    if (std::ranges::count(kept, from.dimensions[d].name) == 0) slab.count[d] = 1;
+  }
+  std::vector<double> values(slab.size());
+  source.read(from, slab, values);
+  const Encoding encoding(source, from);
+  for (double& value : values) value = encoding.missing(value) ? NAN : encoding.decode(value);
+  const NetcdfVariable to = file.define_variable(from.name, Storage::f64, kept);
+  for (const char* name : {"units", "standard_name", "long_name", "axis", "positive"}) {
+    const std::string text = source.text_attribute(from, name);
+    if (!text.empty()) file.set_attribute(to, name, text);
+  }
+  file.write(to, values);
+}
+
+void define_statistics(const MemberFiles& files, NetcdfFile& file) {
+  const NetcdfFile source(files.paths()[0]);
+  std::set<std::string> defined;
+  for (const ModelVariable& model : files.variables()) {
+    for (const int axis : model.axes) {
+      if (axis < 0) continue;
+      const NetcdfDimension& dimension = model.variable.dimensions[axis];
+      if (defined.insert(dimension.name).second) {
+        file.define_dimension(dimension.name, dimension.size);
+      }
+    }
+    std::string located_by;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (!model.coordinates[axis]) continue;
+      if (!file.find(model.coordinates[axis]->name)) copy_coordinate(source, model, axis, file);
+      located_by += (located_by.empty() ? "" : " ") + model.coordinates[axis]->name;
+    }
+    const std::string& name = model.variable.name;
+    for (const auto& [suffix, meaning] : statistics) {
+      const NetcdfVariable variable =
+          define(file, name + suffix, meaning + name, in_space(model, model.variable),
+                 model.variable.storage == Storage::f64 ? Storage::f64 : Storage::f32);
+      if (!model.units.empty()) file.set_attribute(variable, "units", model.units);
+      if (!located_by.empty()) file.set_attribute(variable, "coordinates", located_by);
+    }
+  }
+}
+
+struct Column {
+  const char* name;
+  const char* meaning;
+  const std::vector<double>& values;
+};
+
+std::array<Column, 9> columns_of(const ObservedSet& observed) {
+  const ObservationSet& set = observed.set;
+  return {{{"x", "x or longitude", set.x},
+           {"y", "y or latitude", set.y},
+           {"z", "vertical coordinate", set.z},
+           {"value", "observed value, in the units of the model's variable", set.values},
+           {"error", "standard deviation of the observation error", set.errors},
+           {"forecast_mean", "mean of the observed forecast", observed.forecast_mean},
+           {"forecast_spread", "spread of the observed forecast", observed.forecast_spread},
+           {"analysis_mean", "mean of the observed analysis", observed.analysis_mean},
+           {"analysis_spread", "spread of the observed analysis", observed.analysis_spread}}};
+}
+
+void define_feedback(const Cycle& cycle, Index total, NetcdfFile& file) {
+  const Texts dimensions{"observation"};
+  file.define_dimension(dimensions[0], total);
+  const auto define_integer = [&](const char* name, const char* meaning, Storage storage) {
+    NetcdfVariable variable = file.define_variable(name, storage, dimensions);
+    file.set_attribute(variable, "long_name", meaning);
+    return variable;
+  };
+  define_integer("set", "number of the [[observations]] table, from 1", Storage::i16);
+  define_integer("id", "position in the set, from 0", Storage::i64);
+  define_integer("used", "1 if the observation was assimilated", Storage::i8);
+  const NetcdfVariable status = define_integer("status", "quality control", Storage::i8);
+  std::vector<double> flags;
+  std::string meanings;
+  for (const char* name : status_names) {
+    meanings += (flags.empty() ? "" : " ") + std::string(name);
+    flags.push_back(double(flags.size()));
+  }
+  file.set_attribute(status, "flag_values", flags, Storage::i8);
+  file.set_attribute(status, "flag_meanings", meanings);
+  const ObservedSet none;
+  for (const Column& column : columns_of(none)) {
+    const NetcdfVariable variable = define(file, column.name, column.meaning, dimensions);
+    if (variable.name.size() > 1) file.set_attribute(variable, "coordinates", "x y z");
+  }
+  if (cycle.layout().geometry().spherical) {
+    file.set_attribute(file.variable("x"), "units", "degrees_east");
+    file.set_attribute(file.variable("y"), "units", "degrees_north");
+  }
+}
+
+}  // namespace
+
+std::vector<double> row_means(const Ensemble& ensemble) {
+  std::vector<double> means(ensemble.rows(), 0.0);
+  for (int k = 0; k < ensemble.members(); ++k) {
+    const std::span<const double> member = ensemble.member(k);
+    for (Index row = 0; row < ensemble.rows(); ++row) means[row] += member[row];
+  }
+  for (double& mean : means) mean /= ensemble.members();
+  return means;
+}
+
+void write_statistics(const Cycle& cycle, const std::vector<double>& forecast_mean,
+                      const MemberFiles& files, const Config& config,
+                      const OutputDirectory& output) {
+  std::vector<double> mean = row_means(cycle.ensemble());
+  std::vector<double> spread = row_spreads(cycle.ensemble(), mean);
+  std::vector<double> increment(mean.size());
+  for (Index row = 0; row < std::ssize(mean); ++row) {
+    if (!cycle.layout().active(row)) mean[row] = spread[row] = NAN;
+    increment[row] = mean[row] - forecast_mean[row];
+  }
+  const std::array<std::span<const double>, 3> values{mean, spread, increment};
+  output.take_turns(1, [&](int /*file*/, bool first) {
+    NetcdfFile file = open_in_turn(output.staged(statistics_name), first, config);
+    if (first) define_statistics(files, file);
+    for (std::size_t v = 0; v < files.variables().size(); ++v) {
+      const ModelVariable& model = files.variables()[v];
+      const Range rows = rows_of(cycle.layout(), v);
+      for (std::size_t s = 0; s < statistics.size(); ++s) {
+        model.write(file, file.variable(model.variable.name + statistics[s].first),
+                    files.part(model), 0, values[s].subspan(rows.begin, rows.size()));
+      }
+    }
+    file.close();
+  });
+}
+
+void write_feedback(const Cycle& cycle, const Config& config, const OutputDirectory& output) {
+  const Communicator& ranks = cycle.groups().filter();
+  std::vector<Slab> slabs;
+  Index total = 0;
+  for (const ObservedSet& set : cycle.observed()) {
+    slabs.push_back({{total + ranks.exclusive_sum(set.size())}, {set.size()}});
+    total += ranks.reduced(set.size(), Reduction::sum);
+  }
+  output.take_turns(1, [&](int /*file*/, bool first) {
+    NetcdfFile file = open_in_turn(output.staged(feedback_name), first, config);
+    if (first) define_feedback(cycle, total, file);
+    for (std::size_t s = 0; s < slabs.size(); ++s) {
+      const ObservedSet& set = cycle.observed()[s];
+      std::vector<double> values(set.size());
+      const auto write = [&](const char* name, const auto& value_of) {
+        for (Index o = 0; o < set.size(); ++o) values[o] = double(value_of(o));
+        file.write(file.variable(name), slabs[s], values);
+      };
+      write("set", [&](Index /*o*/) { return s + 1; });
+      write("id", [&](Index o) { return set.set.ids[o]; });
+      write("used", [&](Index o) { return set.used(o); });
+      write("status", [&](Index o) { return set.status[o]; });
+      for (const Column& column : columns_of(set)) {
+        write(column.name, [&](Index o) { return column.values.empty() ? NAN : column.values[o]; });
+      }
+    }
+    file.close();
+  });
+}
+
+}  // namespace covey

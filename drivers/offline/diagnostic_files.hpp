@@ -1,0 +1,22 @@
+#pragma once
+
+#include "drivers/offline/member_files.hpp"
+#include "framework/cycle/cycle.hpp"
+
+namespace covey {
+
+inline constexpr const char* feedback_name = "diagnostics/feedback.nc";
+inline constexpr const char* statistics_name = "diagnostics/statistics.nc";
+
+/// The mean of each row over the members.
+std::vector<double> row_means(const Ensemble& ensemble);
+
+/// Collective. Each variable's analysis mean, spread and mean increment, on its own grid.
+void write_statistics(const Cycle& cycle, const std::vector<double>& forecast_mean,
+                      const MemberFiles& files, const Config& config,
+                      const OutputDirectory& output);
+
+/// Collective. Each observation with its status and its equivalents before and after.
+void write_feedback(const Cycle& cycle, const Config& config, const OutputDirectory& output);
+
+}  // namespace covey

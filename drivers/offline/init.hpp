@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace covey {
+
+/// `covey init`: a commented configuration for `covey analyse` of these files, which may be
+/// patterns. Looks into the first file only.
+std::string draft_configuration(const std::vector<std::string>& files);
+
+}  // namespace covey

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+
+#include "covey/field.hpp"
+#include "framework/base/range.hpp"
+#include "framework/io/encoding.hpp"
+
+namespace covey {
+
+/// The horizontal points of a field that one rank takes, with all their levels.
+struct Part {
+  Range x;
+  Range y;
+};
+
+/// A variable of a model's file, seen as a field: which of its dimensions are x, y, z and the
+/// members, and which variables locate it. Made from the file's header alone.
+struct ModelVariable {
+  /// Follows the keys `grid.x`, `grid.y`, `grid.z`, `ensemble.member_dimension` and
+  /// `ensemble.record`; then CF attributes; then usual names; then the order of the dimensions.
+  ModelVariable(const NetcdfFile& file, const std::string& name, const Config& config);
+
+  NetcdfVariable variable;
+  Encoding encoding;
+  std::string units;
+  /// For x, y and z: the position among the variable's dimensions, or −1.
+  std::array<int, 3> axes{-1, -1, -1};
+  /// For x, y and z. An axis without one is located by its index from 0.
+  std::array<std::optional<NetcdfVariable>, 3> coordinates;
+  int member_axis = -1;
+  /// Where the slab starts on each dimension that is none of the above.
+  std::vector<Index> start;
+  /// Whether x and y are longitude and latitude.
+  bool geographic = false;
+  /// Curvilinear or unstructured.
+  bool pointwise = false;
+
+  Index size(int axis) const { return axes[axis] < 0 ? 1 : variable.dimensions[axes[axis]].size; }
+  Index members() const { return member_axis < 0 ? 1 : variable.dimensions[member_axis].size; }
+  /// Such as "x = lon (360), y = lat (180)".
+  std::string description() const;
+  /// One of `parts` bands of rows or, if there is one row, pieces of it. It may be empty.
+  Part part(int parts, int index) const;
+  /// The part's axes and coordinates, without values.
+  Field field(const NetcdfFile& file, const Part& part) const;
+
+  /// The stored numbers of the part, x fastest, then y, then z. `member` counts within the file.
+  void read(const NetcdfFile& file, const Part& part, Index member, std::span<double> stored) const;
+  /// `target` is this variable, or another with its dimensions in space.
+  void write(NetcdfFile& file, const NetcdfVariable& target, const Part& part, Index member,
+             std::span<const double> stored) const;
+};
+
+/// Whether a variable's name or attributes mark it as a coordinate in space or time.
+bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable);
+
+}  // namespace covey

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "framework/parallel/communicator.hpp"
+
+namespace covey {
+
+/// Collective. Throws InputError if the ranks of any node, each needing its own `bytes`, need more
+/// than the node's memory or its container's limit.
+void require_memory(const Communicator& ranks, double bytes);
+
+/// Such as "1.5 GiB".
+std::string spell_bytes(double bytes);
+
+}  // namespace covey
