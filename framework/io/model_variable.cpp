@@ -341,7 +341,7 @@ std::vector<double> read_coordinate(const ModelVariable& model, const NetcdfFile
   return values;
 }
 
-/// All coordinates of an axis. Longitudes run on across the seam: 355, 360, 365.
+/// All coordinates of an axis.
 std::vector<double> read_axis(const ModelVariable& model, const NetcdfFile& file, int axis) {
   std::vector<double> values(model.size(axis));
   if (!model.coordinates[axis]) {
@@ -349,16 +349,8 @@ std::vector<double> read_axis(const ModelVariable& model, const NetcdfFile& file
     return values;
   }
   values = read_coordinate(model, file, axis, model.part(1, 0));
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (i > 0 && axis == 0 && model.geographic) {
-      const double step = values[i] - values[i - 1];
-      if (std::abs(step) > 180) values[i] -= 360 * std::round(step / 360);
-    }
-    if (!std::isfinite(values[i]) ||
-        (i > 0 && (values[i] - values[i - 1]) * (values[1] - values[0]) <= 0)) {
-      file.fail(fmt::format("{}[{}] = {}: expected coordinates that only rise or only fall",
-                            model.coordinates[axis]->name, i, values[i]));
-    }
+  if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
+    file.fail(model.coordinates[axis]->name + ": expected coordinates without missing values");
   }
   return values;
 }
