@@ -1,7 +1,21 @@
-#include "covey/filter.hpp"
+#include "filters/methods.hpp"
 
 namespace covey {
 
-FilterRegistry builtin_filters() { return {}; }
+FilterRegistry builtin_filters() {
+  FilterRegistry filters;
+  filters["denkf"] = make_denkf;
+  filters["eakf-batch"] = make_eakf_batch;
+  filters["enkf"] = make_enkf;
+  filters["enkf-n"] = make_enkf_n;
+  filters["ensrf-batch"] = make_ensrf_batch;
+  filters["estkf"] = make_estkf;
+  filters["etkf"] = make_etkf;
+  filters["etkf-ode"] = make_etkf_ode;
+  filters["netf"] = make_netf;
+  filters["particle"] = make_particle;
+  filters["seik"] = make_seik;
+  return filters;
+}
 
 }  // namespace covey

@@ -39,4 +39,14 @@ void random_rotation(Rotation kind, Index members, const Random& random, Matrix&
   reflect(ones, rotation);
 }
 
+void deterministic_omega(Index members, Matrix& omega) {
+  const double root = std::sqrt(double(members));
+  omega.reshape(members, members - 1);
+  for (Index i = 0; i < members - 1; ++i) {
+    std::ranges::fill(omega.row(i), -1 / (double(members) + root));
+    omega(i, i) += 1;
+  }
+  std::ranges::fill(omega.row(members - 1), -1 / root);
+}
+
 }  // namespace covey

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "covey/filter.hpp"
+
+namespace covey {
+
+std::unique_ptr<Filter> make_denkf(const Config& config);
+std::unique_ptr<Filter> make_eakf_batch(const Config& config);
+std::unique_ptr<Filter> make_enkf(const Config& config);
+std::unique_ptr<Filter> make_enkf_n(const Config& config);
+std::unique_ptr<Filter> make_ensrf_batch(const Config& config);
+std::unique_ptr<Filter> make_estkf(const Config& config);
+std::unique_ptr<Filter> make_etkf(const Config& config);
+std::unique_ptr<Filter> make_etkf_ode(const Config& config);
+std::unique_ptr<Filter> make_netf(const Config& config);
+std::unique_ptr<Filter> make_particle(const Config& config);
+std::unique_ptr<Filter> make_seik(const Config& config);
+
+/// For a method with a single form: rejects any `filter.square_root` but the default.
+inline void reject_square_root(const Config& config) {
+  if (config.text("filter.square_root") == "symmetric") return;
+  config.reject("filter.square_root",
+                "only etkf, estkf and seik have a choice of square root; leave the key out");
+}
+
+}  // namespace covey
