@@ -3,6 +3,7 @@ project(covey VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "MPI-parallel ensemble data assimilation")
 
 option(COVEY_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(COVEY_FORTRAN "Build the Fortran module" OFF)
 option(COVEY_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -22,6 +23,7 @@ include(cmake/compiler.cmake)
 add_subdirectory(framework)
 add_subdirectory(filters)
 add_subdirectory(drivers)
+include(cmake/install.cmake)
 if(COVEY_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -57,6 +57,17 @@ std::vector<Key> analysis_keys() {
        "gaspari-cohn",
        {},
        {"gaspari-cohn", "boxcar", "gaussian", "exponential"}},
+      {"schedule.analysis_interval",
+       Kind::integer,
+       "Coupled models: time steps from one analysis to the next.",
+       1,
+       {1}},
+      {"schedule.observation_interval",
+       Kind::integer,
+       "Coupled models: time steps from one call for observations to the next. Below the analysis "
+       "interval, each is compared with the forecast at its own time (4D).",
+       {},
+       {1}},
       {"parallel.groups",
        Kind::integer,
        "Task groups, each with one copy of the model. By default as many as the ranks and the "

@@ -15,6 +15,8 @@ struct Geometry {
   /// The length after which a Cartesian coordinate repeats, or 0.
   double period_x = 0;
   double period_y = 0;
+
+  bool operator==(const Geometry&) const = default;
 };
 
 /// The part of one axis of a field that a rank owns, halos excluded.

@@ -1,0 +1,6 @@
+# Targets: covey::covey for C++ and C, and covey::fortran if it was built.
+# Both need the project to enable CXX.
+include(CMakeFindDependencyMacro)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_dependency(MPI)
+include(${CMAKE_CURRENT_LIST_DIR}/covey-targets.cmake)

@@ -1,0 +1,235 @@
+#include "drivers/c/covey.h"
+
+#include <fmt/core.h>
+
+#include <optional>
+#include <utility>
+
+#include "covey/assimilation.hpp"
+#include "framework/parallel/communicator.hpp"
+
+using covey::Index;
+
+namespace {
+
+void check(int status, std::string_view callback) {
+  if (status != 0) throw covey::Error(fmt::format("the callback {} returned {}", callback, status));
+}
+
+class CallbackModel : public covey::Model {
+ public:
+  covey_model callbacks{};
+
+  std::vector<covey::Field> fields() override { return {}; }
+  void initialize(int member) override {
+    check(callbacks.initialize(member, callbacks.user), "initialize");
+  }
+  void advance(int member, Index from, Index to) override {
+    check(callbacks.advance(member, from, to, callbacks.user), "advance");
+  }
+};
+
+}  // namespace
+
+struct covey_context {
+  std::optional<covey::Assimilation> assimilation;
+  std::string message;
+  std::vector<covey::ObservationSet> added;
+  covey_source source = nullptr;
+  void* source_user = nullptr;
+  CallbackModel model;
+};
+
+namespace {
+
+template <class Work>
+int guarded(covey_context* context, Work work) {
+  if (context == nullptr) return COVEY_BAD_INPUT;
+  const auto fail = [&](int status) {
+    context->message = covey::describe(std::current_exception());
+    return status;
+  };
+  try {
+    work();
+  } catch (const covey::InputError&) {
+    return fail(COVEY_BAD_INPUT);
+  } catch (const covey::DivergenceError&) {
+    return fail(COVEY_DIVERGED);
+  } catch (...) {
+    return fail(COVEY_FAILURE);
+  }
+  return COVEY_SUCCESS;
+}
+
+bool created(const covey_context* context) { return context != nullptr && context->assimilation; }
+
+template <class Work>
+int with_assimilation(covey_context* context, Work work) {
+  if (!created(context)) return COVEY_BAD_INPUT;
+  return guarded(context, [&] { work(*context->assimilation); });
+}
+
+template <class T>
+std::vector<T> copy(const T* items, Index count) {
+  return items == nullptr || count < 0 ? std::vector<T>() : std::vector<T>(items, items + count);
+}
+
+std::string text(const char* letters) { return letters == nullptr ? "" : letters; }
+
+covey::Hook wrap(covey_hook hook, void* user) {
+  if (hook == nullptr) return {};
+  return [hook, user](Index step, int member) { check(hook(step, member, user), "hook"); };
+}
+
+covey::Config read_config(const char* file, const char* options) {
+  covey::Config config = text(file).empty() ? covey::Config() : covey::Config::read(file);
+  const covey::Config more = covey::Config::parse(text(options), "options");
+  for (const std::string& key : more.keys()) config.set(key, more.value(key));
+  return config;
+}
+
+/// C and Fortran programs have no logger to give, so warnings go to standard error.
+void warn(covey::Severity severity, std::string_view message) {
+  if (severity != covey::Severity::information) fmt::print(stderr, "covey: {}\n", message);
+}
+
+}  // namespace
+
+int covey_create(MPI_Comm parent, const char* file, const char* options, covey_context** context) {
+  if (context == nullptr) return COVEY_BAD_INPUT;
+  covey_context* made = *context = new (std::nothrow) covey_context;
+  return guarded(made, [&] {
+    covey::Config config;
+    covey::Communicator(parent).together([&] { config = read_config(file, options); });
+    made->assimilation.emplace(parent, config, covey::builtin_filters(), warn);
+    made->assimilation->set_observations([made](Index step) {
+      if (made->source != nullptr) check(made->source(made, step, made->source_user), "source");
+      return std::exchange(made->added, {});
+    });
+  });
+}
+
+int covey_create_fortran(MPI_Fint parent, const char* file, const char* options,
+                         covey_context** context) {
+  return covey_create(MPI_Comm_f2c(parent), file, options, context);
+}
+
+void covey_destroy(covey_context* context) { delete context; }
+
+const char* covey_message(const covey_context* context) {
+  return context == nullptr ? "there is no context" : context->message.c_str();
+}
+
+MPI_Comm covey_model_communicator(const covey_context* context) {
+  return created(context) ? context->assimilation->model_communicator() : MPI_COMM_NULL;
+}
+
+MPI_Fint covey_model_communicator_fortran(const covey_context* context) {
+  return MPI_Comm_c2f(covey_model_communicator(context));
+}
+
+int covey_group(const covey_context* context) {
+  return created(context) ? context->assimilation->group() : -1;
+}
+
+int covey_members(const covey_context* context) {
+  return created(context) ? context->assimilation->members() : 0;
+}
+
+int covey_set_geometry(covey_context* context, int spherical, double period_x, double period_y) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    assimilation.set_geometry({spherical != 0, period_x, period_y});
+  });
+}
+
+int covey_add_field(covey_context* context, const covey_field* field) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    if (field == nullptr || field->dimensions < 1 || field->dimensions > 3) {
+      throw covey::InputError("covey_add_field: expected a field with 1, 2 or 3 dimensions");
+    }
+    const auto axis = [&](int n) -> covey::Axis {
+      if (n >= field->dimensions) return {};
+      const covey_axis& a = field->axes[n];
+      return {a.size, a.first, a.stride, copy(a.coordinates, a.size), copy(a.indices, a.size)};
+    };
+    covey::Field made{text(field->name), static_cast<double*>(field->values), axis(0), axis(1),
+                      axis(2)};
+    if (field->single_precision != 0) made.values = static_cast<float*>(field->values);
+    const Index points = made.x.size * made.y.size;
+    made.point_x = copy(field->point_x, points);
+    made.point_y = copy(field->point_y, points);
+    made.mask = copy(field->mask, points * made.z.size);
+    made.parameter = field->parameter != 0;
+    assimilation.add_field(std::move(made));
+  });
+}
+
+int covey_add_observations(covey_context* context, const covey_observations* observations) {
+  return with_assimilation(context, [&](covey::Assimilation& /*assimilation*/) {
+    if (observations == nullptr || (observations->count > 0 && observations->values == nullptr)) {
+      throw covey::InputError("covey_add_observations: expected a set with values");
+    }
+    const covey_observations& given = *observations;
+    const Index count = given.count;
+    covey::ObservationSet set{
+        .name = text(given.name != nullptr ? given.name : given.field),
+        .observe = covey::Interpolation{text(given.field)},
+        .values = copy(given.values, count),
+        .errors = given.errors != nullptr ? copy(given.errors, count) : std::vector{given.error},
+        .x = copy(given.x, count),
+        .y = copy(given.y, count),
+        .z = copy(given.z, count),
+        .ids = copy(given.ids, count),
+        .replicated = given.replicated != 0,
+        .radius = given.radius};
+    if (given.observe != nullptr) {
+      set.observe = [given](int member, std::span<double> observed) {
+        check(given.observe(member, std::ssize(observed), observed.data(), given.user), "observe");
+      };
+    } else if (given.indices != nullptr || given.selects != 0) {
+      set.observe = covey::Selection{text(given.field), copy(given.indices, count)};
+    }
+    if (given.correlations != nullptr) {
+      if (!set.replicated || given.ids != nullptr) {
+        throw covey::InputError("correlations need a replicated set without ids");
+      }
+      set.correlation = [matrix = copy(given.correlations, count * count), count](
+                            Index a, Index b) { return matrix[a * count + b]; };
+    }
+    context->added.push_back(std::move(set));
+  });
+}
+
+int covey_set_source(covey_context* context, covey_source source, void* user) {
+  return guarded(context, [&] {
+    context->source = source;
+    context->source_user = user;
+  });
+}
+
+int covey_before_analysis(covey_context* context, covey_hook hook, void* user) {
+  return with_assimilation(context,
+                           [&](auto& coupled) { coupled.before_analysis(wrap(hook, user)); });
+}
+
+int covey_after_analysis(covey_context* context, covey_hook hook, void* user) {
+  return with_assimilation(context,
+                           [&](auto& coupled) { coupled.after_analysis(wrap(hook, user)); });
+}
+
+int covey_assimilate(covey_context* context, int64_t step, int* analysed) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    const bool done = assimilation.assimilate(step);
+    if (analysed != nullptr) *analysed = done ? 1 : 0;
+  });
+}
+
+int covey_run(covey_context* context, const covey_model* model, int64_t last_step) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    if (model == nullptr || model->initialize == nullptr || model->advance == nullptr) {
+      throw covey::InputError("covey_run: expected a model with initialize and advance");
+    }
+    context->model.callbacks = *model;
+    assimilation.run(context->model, last_step);
+  });
+}

@@ -1,0 +1,106 @@
+/* Covey's C interface. covey/assimilation.hpp, covey/field.hpp and covey/observations.hpp explain
+ * the concepts. Indices and members count from 0. Zero-fill a struct, then set what applies.
+ * Covey copies all arrays but a field's values. */
+#ifndef COVEY_H
+#define COVEY_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct covey_context covey_context;
+
+/* Returned by every call that can fail; covey_message then tells why. */
+enum { COVEY_SUCCESS = 0, COVEY_FAILURE = 1, COVEY_BAD_INPUT = 2, COVEY_DIVERGED = 3 };
+
+/* The part of an axis that this rank owns. */
+typedef struct covey_axis {
+  int64_t size;
+  int64_t first;
+  int64_t stride; /* in elements; 0: no gaps */
+  const double* coordinates;
+  const int64_t* indices;
+} covey_axis;
+
+typedef struct covey_field {
+  const char* name;
+  void* values;         /* the first owned value */
+  int single_precision; /* float, not double */
+  int dimensions;       /* 1: x; 2: x and y; 3: x, y and z */
+  covey_axis axes[3];
+  const double* point_x;
+  const double* point_y;
+  const unsigned char* mask; /* one for each owned value, x fastest */
+  int parameter;
+} covey_field;
+
+/* A callback returns 0, or any other number to fail on all ranks. */
+typedef int (*covey_operator)(int member, int64_t count, double* observed, void* user);
+typedef int (*covey_source)(covey_context* context, int64_t step, void* user);
+typedef int (*covey_hook)(int64_t step, int member, void* user);
+
+/* The operator is `observe` if set; else selection if `indices` is set or `selects` is not 0; else
+ * interpolation of `field` to x, y and z. */
+typedef struct covey_observations {
+  const char* name;
+  const char* field;
+  int64_t count;
+  const double* values;
+  const double* errors; /* or null, and one `error` for all */
+  double error;
+  const double* x;
+  const double* y;
+  const double* z;
+  const int64_t* ids;
+  const int64_t* indices;
+  int selects;
+  covey_operator observe;
+  void* user;
+  const double* correlations; /* count by count, for a replicated set without ids */
+  int replicated;
+  double radius;
+} covey_observations;
+
+typedef struct covey_model {
+  int (*initialize)(int member, void* user);
+  int (*advance)(int member, int64_t from, int64_t to, void* user);
+  void* user;
+} covey_model;
+
+/* Collective. `file` names a TOML file and `options` holds more lines of TOML; either may be null.
+ * Sets `context` also on failure, for the message; destroy it in any case. */
+int covey_create(MPI_Comm parent, const char* file, const char* options, covey_context** context);
+void covey_destroy(covey_context* context);
+const char* covey_message(const covey_context* context);
+
+MPI_Comm covey_model_communicator(const covey_context* context);
+int covey_group(const covey_context* context);
+int covey_members(const covey_context* context);
+
+int covey_set_geometry(covey_context* context, int spherical, double period_x, double period_y);
+int covey_add_field(covey_context* context, const covey_field* field);
+
+/* Adds a set to the next scheduled step. Call it before covey_assimilate, or from a source. */
+int covey_add_observations(covey_context* context, const covey_observations* observations);
+int covey_set_source(covey_context* context, covey_source source, void* user);
+int covey_before_analysis(covey_context* context, covey_hook hook, void* user);
+int covey_after_analysis(covey_context* context, covey_hook hook, void* user);
+
+/* Collective. For a model with its own time loop. `analysed` may be null. */
+int covey_assimilate(covey_context* context, int64_t step, int* analysed);
+/* Collective. Drives the model whose fields were added, up to a step. */
+int covey_run(covey_context* context, const covey_model* model, int64_t last_step);
+
+/* The same with Fortran's handles of communicators. */
+int covey_create_fortran(MPI_Fint parent, const char* file, const char* options,
+                         covey_context** context);
+MPI_Fint covey_model_communicator_fortran(const covey_context* context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+
+#include "covey/filter.hpp"
+#include "covey/model.hpp"
+#include "covey/observations.hpp"
+
+namespace covey {
+
+/// The observation sets of a time step. Every rank returns the same kinds of sets, or none.
+using ObservationSource = std::function<std::vector<ObservationSet>(Index step)>;
+
+/// Called for each member while the model's arrays hold it. It may change them.
+using Hook = std::function<void(Index step, int member)>;
+
+/// Couples a parallel model. The constructor, `assimilate` and `run` are collective over the parent
+/// communicator, and throw the same Error on all of its ranks.
+class Assimilation {
+ public:
+  /// Splits `parent` into task groups, each of which runs one copy of the model.
+  Assimilation(MPI_Comm parent, Config config, FilterRegistry filters = builtin_filters(),
+               Logger log = {});
+  ~Assimilation();
+  Assimilation(const Assimilation&) = delete;
+  Assimilation& operator=(const Assimilation&) = delete;
+
+  /// The communicator that the model uses in place of the parent. It lives as long as this.
+  MPI_Comm model_communicator() const;
+  /// This rank's task group, from 0. For a model with its own time loop, that is its member.
+  int group() const;
+  int members() const;
+
+  void set_observations(ObservationSource source);
+  void before_analysis(Hook hook);
+  void after_analysis(Hook hook);
+
+  /// For a model that keeps its time loop, with one member in each group: describe the state, then
+  /// call `assimilate` after each step. It returns whether it has analysed. On steps outside the
+  /// `schedule` it does not even communicate.
+  void set_geometry(const Geometry& geometry);
+  void add_field(Field field);
+  bool assimilate(Index step);
+
+  /// For a model that Covey drives, with any number of members in a group: advances and analyses
+  /// the ensemble up to a step. The first call starts at step 0, and later ones go on.
+  void run(Model& model, Index last_step);
+  /// Calls `visit` for each member of this group while the arrays of the model of `run` hold it.
+  void for_each_member(const std::function<void(int member)>& visit);
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace covey
