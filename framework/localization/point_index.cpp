@@ -63,4 +63,14 @@ void PointIndex::find(const Ball& ball, std::vector<Index>& found) const {
   found.erase(std::unique(found.begin(), found.end()), found.end());
 }
 
+std::vector<Index> PointIndex::nearest(const Point& centre, Index count) const {
+  std::vector<Index> found(count);
+  std::vector<double> squared(count);
+  nanoflann::KNNResultSet<double, Index> result(count);
+  result.init(found.data(), squared.data());
+  tree_->index.findNeighbors(result, centre.data(), {});
+  found.resize(result.size());
+  return found;
+}
+
 }  // namespace covey

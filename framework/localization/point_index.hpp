@@ -17,6 +17,8 @@ class PointIndex {
 
   /// The points in a ball, across periodic edges too, by ascending index.
   void find(const Ball& ball, std::vector<Index>& found) const;
+  /// Up to `count` points, nearest first, not across periodic edges.
+  std::vector<Index> nearest(const Point& centre, Index count) const;
 
  private:
   struct Tree;

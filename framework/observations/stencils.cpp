@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "framework/observations/mesh.hpp"
+
 namespace covey {
 namespace {
 
@@ -53,6 +55,36 @@ Stencils interpolate(const Ruler& along_x, const Ruler& along_y, const Ruler& al
       const Index j = side(*y, 2);
       const Index k = side(*z, 4);
       stencils.add(i + nx * j, k, weight);
+    }
+    stencils.end_observation();
+  }
+  return stencils;
+}
+
+/// Every rank gets the coordinates of all horizontal points.
+Mesh whole_mesh(const Communicator& communicator, const Grid& grid, bool spherical) {
+  std::vector<double> x(grid.nx * grid.ny, -std::numeric_limits<double>::infinity());
+  std::vector<double> y = x;
+  for (Index point = 0; point < grid.points(); ++point) {
+    x[grid.global_point(point)] = grid.x_of(point);
+    y[grid.global_point(point)] = grid.y_of(point);
+  }
+  communicator.reduce(x, Reduction::maximum);
+  communicator.reduce(y, Reduction::maximum);
+  for (std::size_t point = 0; point < x.size(); ++point) {
+    if (std::isinf(x[point])) x[point] = y[point] = 0;  // no rank owns it
+  }
+  return {spherical, grid.nx, x, y};
+}
+
+Stencils interpolate(const Mesh& mesh, const Ruler& along_z, const ObservationSet& set) {
+  Stencils stencils;
+  for (Index o = 0; o < std::ssize(set.values); ++o) {
+    if (const auto z = along_z.locate(coordinate(set.z, o))) {
+      for (const auto& [point, weight] : mesh.locate(set.x[o], set.y[o])) {
+        stencils.add(point, z->low, weight * (1 - z->fraction));
+        stencils.add(point, z->high, weight * z->fraction);
+      }
     }
     stencils.end_observation();
   }
@@ -116,14 +148,20 @@ Stencils make_stencils(const Communicator& communicator, const Layout& layout,
       throw InputError(
           fmt::format("observations {}: cannot interpolate {}: {}", set.name, field.name, reason));
     };
-    require(grid.rectilinear, "it has no coordinates along its axes");
+    require(grid.located, "it has no coordinates");
     require(field.levels == 1 || !field.z.empty(), "its levels have no coordinates");
     if (set.values.empty()) return;
-    require(grid.nx == 1 || !set.x.empty(), "the observations have no x or longitude");
-    require(grid.ny == 1 || !set.y.empty(), "the observations have no y or latitude");
+    require((grid.rectilinear && grid.nx == 1) || !set.x.empty(),
+            "the observations have no x or longitude");
+    require((grid.rectilinear && grid.ny == 1) || !set.y.empty(),
+            "the observations have no y or latitude");
     require(field.levels == 1 || !set.z.empty(), "it has levels, and the observations have no z");
   });
   const Geometry& geometry = layout.geometry();
+  if (!grid.rectilinear) {
+    return interpolate(whole_mesh(communicator, grid, geometry.spherical), vertical_ruler(field),
+                       set);
+  }
   const Ruler x(whole_axis(communicator, grid.x, grid.nx),
                 geometry.spherical ? 360 : geometry.period_x, edge_margin,
                 fmt::format("the x axis of {}", field.name));

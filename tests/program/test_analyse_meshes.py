@@ -1,0 +1,92 @@
+"""Interpolation on curvilinear and unstructured grids, read from the feedback file."""
+import netCDF4
+import numpy as np
+import pytest
+from scipy.interpolate import LinearNDInterpolator
+
+CONFIG = """
+[ensemble]
+files = "members.nc"
+member_dimension = "member"
+variables = ["t"]
+[[observations]]
+file = "obs.csv"
+variable = "t"
+[localization]
+radius = 500.0
+"""
+ACCEPTED, OFF_GRID = 0, 2
+
+
+@pytest.fixture
+def interpolate(tmp_path, covey):
+    """Returns each observation's status and value, which 1 and 3 ranks must agree on."""
+
+    def run(coordinates, field, x, y, units=""):
+        with netCDF4.Dataset(tmp_path / "members.nc", "w") as file:
+            dimensions = ("j", "i")[-field.ndim:]
+            for name, size in zip(("member", *dimensions), (3, *field.shape)):
+                file.createDimension(name, size)
+            for name, values in coordinates.items():
+                file.createVariable(name, "f8", dimensions)[:] = values
+                file[name].units = units
+            file.createVariable("t", "f8", ("member", *dimensions))[:] = [field - 1, field,
+                                                                          field + 1]
+        np.savetxt(tmp_path / "obs.csv", np.column_stack([x, y, 0 * x, 1 + 0 * x]), delimiter=",",
+                   header="x,y,value,error", comments="")
+        (tmp_path / "a.toml").write_text(CONFIG)
+        results = []
+        for ranks in (1, 3):
+            covey("analyse", "a.toml", ranks=ranks)
+            with netCDF4.Dataset(tmp_path / "out/diagnostics/feedback.nc") as file:
+                file.set_auto_mask(False)
+                results.append([file[n][:] for n in ("status", "forecast_mean", "analysis_mean")])
+        np.testing.assert_array_equal(*results)
+        return results[0][:2]
+
+    return run
+
+
+def test_a_curved_grid_with_long_cells_is_exact_for_a_plane(interpolate):
+    angle, radius = np.meshgrid(np.linspace(0, 3, 25), np.linspace(10, 11, 21))
+    x, y = radius * np.cos(angle), radius * np.sin(angle)
+    rng = np.random.default_rng(1)
+    inside = rng.uniform(10, 10.95, 200) * np.exp(1j * rng.uniform(0, 3, 200))
+    at = np.append(inside, [10, 9.5j, 11.1j, 10.5 - 0.1j, 0, 1000])
+    status, value = interpolate({"x": x, "y": y}, 2 * x - y, at.real, at.imag)
+    np.testing.assert_array_equal(status, [ACCEPTED] * 201 + [OFF_GRID] * 5)
+    np.testing.assert_allclose(value[:201], (2 * at.real - at.imag)[:201], atol=1e-10)
+
+
+def test_an_unstructured_grid_matches_delaunay_and_has_holes(interpolate):
+    rng = np.random.default_rng(1)
+    x, y = (axis.ravel() + rng.uniform(-0.3, 0.3, 900) for axis in np.mgrid[0:30, 0:30])
+    sea = np.hypot(x - 20, y - 20) > 5
+    x, y = x[sea], y[sea]
+    field = rng.normal(size=x.size)
+    at = np.vstack([rng.uniform(1, 14, (200, 2)), [[20, 20], [-1, 5]]])
+    status, value = interpolate({"x": x, "y": y}, field, *at.T)
+    np.testing.assert_array_equal(status, [ACCEPTED] * 200 + [OFF_GRID] * 2)
+    np.testing.assert_allclose(value[:200], LinearNDInterpolator((x, y), field)(at[:200]),
+                               atol=1e-10)
+
+
+def smooth(longitude, latitude):
+    return np.cos(latitude) * np.sin(longitude + 1) + np.sin(latitude)
+
+
+@pytest.mark.parametrize("grid", ["curvilinear", "unstructured"])
+def test_the_seam_and_the_poles_are_ordinary_places(interpolate, grid):
+    if grid == "curvilinear":
+        longitude, latitude = np.radians(np.meshgrid(np.arange(-180, 180, 4), range(-90, 91, 4)))
+    else:
+        longitude = np.arange(4000) * np.pi * (3 - np.sqrt(5)) % (2 * np.pi)
+        latitude = np.arcsin((np.arange(4000) + 0.5) / 2000 - 1)
+    rng = np.random.default_rng(1)
+    x = np.append(rng.uniform(-180, 360, 200), [178, 359, 0, 33, 120])
+    y = np.append(rng.uniform(-90, 90, 200), [1, -7, 90, -90, 89.9])
+    status, value = interpolate({"lonCell": longitude, "latCell": latitude},
+                                smooth(longitude, latitude), x, y, units="radians")
+    np.testing.assert_array_equal(status, ACCEPTED)
+    second_order = np.radians(4) ** 2 / 2
+    np.testing.assert_allclose(value, smooth(np.radians(x), np.radians(y)), atol=second_order)
