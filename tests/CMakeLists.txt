@@ -6,6 +6,8 @@ add_executable(covey_tests ${sources})
 target_link_libraries(covey_tests PRIVATE covey_commands Eigen3::Eigen GTest::gmock PkgConfig::highway)
 target_compile_options(covey_tests PRIVATE -O0)  # the library does the heavy work
 
+add_subdirectory(fuzz)
+
 set(mpirun ${MPIEXEC_EXECUTABLE} --oversubscribe)
 execute_process(COMMAND id -u OUTPUT_VARIABLE user OUTPUT_STRIP_TRAILING_WHITESPACE)
 if(user STREQUAL "0")

@@ -34,10 +34,17 @@ std::vector<Key> observation_keys() {
       {"observations.#.good_flags", Kind::numbers, "The provider's quality flags to accept."},
       {"observations.#.start", Kind::text, "Leaves out observations before this date and time."},
       {"observations.#.end", Kind::text, "Leaves out observations from this date and time on."},
+      {"observations.#.superobservation_cell",
+       Kind::numbers,
+       "Averages the observations in each cell of this size: one size for x and y, or one each for "
+       "x, y and z. Degrees on the sphere.",
+       {},
+       positive},
+      {"observations.#.type", Kind::text, "The observation type to take from a DART obs_seq file."},
       {"observations.#.decimal_mark",
        Kind::text,
-       "What the comma in a CSV file's 1,234 is: `,` for a decimal mark, `.` for no part of a "
-       "number. `auto` takes it as one between semicolons, and elsewhere if it is unambiguous.",
+       "The decimal mark of a CSV file. `auto` takes either, but accepts 1,234 only between "
+       "semicolons.",
        "auto",
        {},
        {"auto", ".", ","}},

@@ -427,4 +427,10 @@ bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable) {
          (role.axis >= 0 && variable.dimensions.size() == 1);
 }
 
+std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable) {
+  constexpr std::array<std::string_view, time_axis + 1> names{"x", "y", "z", "time"};
+  const int axis = role_of(file, variable).axis;
+  return axis < 0 ? "" : names.at(axis);
+}
+
 }  // namespace covey

@@ -55,4 +55,7 @@ struct ModelVariable {
 /// Whether a variable's name or attributes mark it as a coordinate in space or time.
 bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable);
 
+/// "x", "y", "z" or "time" by a variable's attributes or name, or else nothing.
+std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable);
+
 }  // namespace covey

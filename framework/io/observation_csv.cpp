@@ -73,6 +73,7 @@ struct Header {
   char separator = ',';
   Cells names;
   std::vector<Column> columns;
+  bool complete = true;
 };
 
 class CsvReader {
@@ -109,7 +110,7 @@ class CsvReader {
       }
       if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
       check_width(line, cells);
-      table.records.push_back(record(cells));
+      table.add(record(cells), source_.window);
     }
     return table;
   }
@@ -137,24 +138,38 @@ class CsvReader {
     return found;
   }
 
-  /// The header is the first line that, with one of the separators, names the most quantities.
+  /// The line as a header, with the separator by which it names the most quantities.
+  Header as_header(std::string_view line) const {
+    Header best;
+    for (const char separator : {',', ';', '\t', '|', ' '}) {
+      Header candidate{.line = line, .separator = separator};
+      if (!split(line, separator, candidate.names)) continue;
+      for (const Quantity& quantity : quantities_) {
+        const auto found = positions(quantity, candidate.names);
+        if (!found.empty()) candidate.columns.push_back({quantity, found.front()});
+        if (found.empty() && source_.needs(quantity)) candidate.complete = false;
+      }
+      if (candidate.columns.size() > best.columns.size()) best = std::move(candidate);
+    }
+    best.complete = best.complete && !best.columns.empty();
+    return best;
+  }
+
+  /// The header is the first line that names all that is needed. One in a comment, as
+  /// numpy.savetxt writes it, gives way to another that comes before the data. If there is none,
+  /// the nearest miss is kept for the message.
   void find_header() {
+    bool found = false;
     std::string_view rest = text_;
     for (int number = 0; number < header_reach && !rest.empty(); ++number) {
-      std::string_view line = take_line(rest);
-      if (line.starts_with('#')) line.remove_prefix(1);  // as numpy.savetxt writes it
-      for (const char separator : {',', ';', '\t', '|', ' '}) {
-        Header candidate{.line = line, .separator = separator};
-        if (!split(line, separator, candidate.names)) continue;
-        for (const Quantity& quantity : quantities_) {
-          const auto found = positions(quantity, candidate.names);
-          if (!found.empty()) candidate.columns.push_back({quantity, found.front()});
-        }
-        if (candidate.columns.size() >= header_.columns.size() && !candidate.columns.empty()) {
-          header_ = std::move(candidate);
-        }
+      const std::string_view line = take_line(rest);
+      const bool commented = line.starts_with('#');
+      Header candidate = as_header(line.substr(commented ? 1 : 0));
+      if (candidate.complete || (!found && candidate.columns.size() > header_.columns.size())) {
+        found = candidate.complete;
+        header_ = std::move(candidate);
       }
-      if (!header_.columns.empty() && starts_with_digit(rest)) break;
+      if (found && !commented && !trim(line).empty()) break;
     }
     if (header_.columns.empty()) {
       fail(text_,
@@ -162,12 +177,6 @@ class CsvReader {
            "given under " +
                source_.key("columns"));
     }
-  }
-
-  /// Whether the first line of `text` starts as data do, which ends the search for the header.
-  static bool starts_with_digit(std::string_view text) {
-    const std::size_t first = text.find_first_not_of(" \t\"+-.");
-    return first != nowhere && text[first] >= '0' && text[first] <= '9';
   }
 
   void check_header() const {

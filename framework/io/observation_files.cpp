@@ -10,6 +10,7 @@
 #include "framework/base/suggest.hpp"
 #include "framework/io/dates.hpp"
 #include "framework/io/observation_table.hpp"
+#include "framework/io/superobservations.hpp"
 #include "framework/io/text.hpp"
 #include "framework/io/units.hpp"
 
@@ -17,7 +18,6 @@ namespace covey {
 namespace {
 
 using Records = std::vector<ObservationRecord>;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 void check_field(const Config& config, const std::string& key, const std::string& field,
                  const ObservationContext& context) {
@@ -58,28 +58,30 @@ ObservationTable read_table(const ObservationSource& source) {
     source.config.reject(source.key("file"), exists ? "expected a regular file" : "no such file");
   }
   const MappedFile file(source.path);
+  const std::string_view bytes = file.bytes();
+  if (bytes.starts_with("\x89HDF") ||
+      (bytes.size() > 3 && bytes.starts_with("CDF") && bytes[3] <= 5)) {
+    return read_netcdf_observations(source);
+  }
   std::string storage;
-  const std::string_view text = decode_text(file.bytes(), storage);
+  const std::string_view text = decode_text(bytes, storage);
+  if (trim(text).starts_with("obs_sequence")) return read_obs_sequence(text, source);
+  if (source.has("type")) source.config.reject(source.key("type"), "applies to obs_seq files only");
   return read_csv(text, source);
 }
 
-/// Removes what is outside the time window. What has no time stays, as missing.
-void select_window(const ObservationSource& source, Records& records) {
-  if (!source.has("start") && !source.has("end")) return;
-  const auto limit = [&](std::string_view name, double otherwise) {
-    if (!source.has(name)) return otherwise;
-    const ParsedDate date = parse_date(source.config.text(source.key(name)));
-    if (date.problem.empty()) return date.seconds;
-    source.config.reject(source.key(name), "expected a date such as 2017-03-14T06:00:00");
+TimeWindow time_window(const Config& config, const std::string& prefix) {
+  const auto read = [&](const std::string& key, double& limit) {
+    if (!config.has(key)) return;
+    const ParsedDate date = parse_date(config.text(key));
+    if (!date.problem.empty()) config.reject(key, "expected a date such as 2017-03-14T06:00:00");
+    limit = date.seconds;
   };
-  const double start = limit("start", -infinity);
-  const double end = limit("end", infinity);
-  if (end <= start) source.config.reject(source.key("end"), "expected a time after the start");
-  std::erase_if(records,
-                [&](const auto& record) { return record.time < start || record.time >= end; });
-  for (ObservationRecord& record : records) {
-    if (std::isnan(record.time)) record.value = missing;
-  }
+  TimeWindow window;
+  read(prefix + "start", window.start);
+  read(prefix + "end", window.end);
+  if (window.end <= window.start) config.reject(prefix + "end", "expected a time after the start");
+  return window;
 }
 
 /// Makes the values that `is_bad` picks missing, and counts them.
@@ -169,13 +171,10 @@ ObservationSet read_set(const ObservationSource& source, const Communicator& ran
   }
 
   ObservationTable table;
-  Index rows = 0;
   Index flagged = 0;
   Index out_of_range = 0;
   ranks.together([&] {
     table = read_table(source);
-    rows = Index(table.records.size());
-    select_window(source, table.records);
     flagged = discard_flagged(source, table.records);
     out_of_range = discard_out_of_range(source, table.records);
     complete_errors(source, table.records);
@@ -185,14 +184,19 @@ ObservationSet read_set(const ObservationSource& source, const Communicator& ran
   const auto report = [&](Index count, std::string_view what) {
     if (count > 0) tell(Severity::information, fmt::format("{} {}", count, what));
   };
-  rows = total(rows);
+  const Index outside = total(table.outside_window);
   const Index in_window = total(Index(table.records.size()));
   if (in_window == 0) {
-    tell(Severity::warning, rows == 0 ? "no observations" : "no observations in the time window");
+    tell(Severity::warning,
+         outside == 0 ? "no observations" : "no observations in the time window");
   }
-  report(rows - in_window, "outside the time window");
+  report(outside, "outside the time window");
   report(total(flagged), "flagged by the provider, and taken as missing");
   report(total(out_of_range), "outside the valid range, and taken as missing");
+  if (source.has("superobservation_cell")) {
+    merge_into_superobservations(source, ranks, table);
+    report(total(Index(table.records.size())), fmt::format("superobservations from {}", in_window));
+  }
 
   fill(table, ranks.exclusive_sum(Index(table.records.size())), set);
   return set;
@@ -210,7 +214,8 @@ std::vector<ObservationSet> read_observations(const Config& config, const Commun
                                    .path = config.text(prefix + "file"),
                                    .spherical = context.spherical,
                                    .part = ranks.rank(),
-                                   .parts = ranks.size()};
+                                   .parts = ranks.size(),
+                                   .window = time_window(config, prefix)};
     ObservationSet set = read_set(source, ranks, context);
     if (std::ranges::count(sets, set.name, &ObservationSet::name) > 0) {
       if (source.has("name")) config.reject(prefix + "name", "another set has this name");

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 namespace covey {
 
 std::vector<Quantity> ObservationSource::quantities() const {
@@ -11,7 +13,7 @@ std::vector<Quantity> ObservationSource::quantities() const {
       {"y", &Record::y, {"y", "lat", "latitude"}},
       {"z", &Record::z, {"z", "depth", "height", "altitude", "level", "pressure"}},
       {"value", &Record::value, {"value", "observation", "obs"}}};
-  if (!has("error")) used.push_back({"error", &Record::error, {"error", "std", "sigma"}});
+  if (!has("error")) used.push_back({"error", &Record::error, {"error", "std"}});
   if (has("start") || has("end")) {
     used.push_back({"time", &Record::time, {"time", "date", "datetime", "timestamp"}});
   }
@@ -33,6 +35,16 @@ std::string ObservationSource::remedy(const Quantity& quantity) const {
   const std::string naming = fmt::format("name it with {}columns.{}", prefix, quantity.key);
   if (quantity.key != "error") return naming;
   return fmt::format("{}, or give one for the set with {}error", naming, prefix);
+}
+
+void ObservationTable::add(ObservationRecord record, const TimeWindow& window) {
+  if (record.time < window.start || record.time >= window.end) {
+    ++outside_window;
+    return;
+  }
+  const bool bounded = std::isfinite(window.start) || std::isfinite(window.end);
+  if (bounded && std::isnan(record.time)) record.value = missing;
+  records.push_back(record);
 }
 
 }  // namespace covey

@@ -29,6 +29,12 @@ struct Quantity {
   std::vector<std::string_view> usual_names;
 };
 
+/// From `start` up to, and without, `end`.
+struct TimeWindow {
+  double start = -std::numeric_limits<double>::infinity();
+  double end = std::numeric_limits<double>::infinity();
+};
+
 /// One `[[observations]]` table, and the share of its file that one rank reads.
 struct ObservationSource {
   const Config& config;
@@ -38,6 +44,7 @@ struct ObservationSource {
   bool spherical = false;
   int part = 0;
   int parts = 1;
+  TimeWindow window;
 
   std::string key(std::string_view name) const { return prefix + std::string(name); }
   bool has(std::string_view name) const { return config.has(key(name)); }
@@ -54,11 +61,14 @@ struct ObservationSource {
 /// A share of a file. The shares of the parts, one after another, are the file in its order.
 struct ObservationTable {
   std::vector<ObservationRecord> records;
+  Index outside_window = 0;
   /// What the file says, alike in every share.
   bool has_y = false;
   bool has_z = false;
   std::string units;
 
+  /// Only counts a record outside the window. One without the time that it needs is missing.
+  void add(ObservationRecord record, const TimeWindow& window);
   void note_present(const Quantity& quantity) {
     has_y = has_y || quantity.member == &ObservationRecord::y;
     has_z = has_z || quantity.member == &ObservationRecord::z;
@@ -67,5 +77,7 @@ struct ObservationTable {
 
 // The formats. Each throws InputError, also for an error that is not positive.
 ObservationTable read_csv(std::string_view text, const ObservationSource& source);
+ObservationTable read_obs_sequence(std::string_view text, const ObservationSource& source);
+ObservationTable read_netcdf_observations(const ObservationSource& source);
 
 }  // namespace covey

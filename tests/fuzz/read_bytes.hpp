@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "framework/io/observation_table.hpp"
+#include "framework/io/text.hpp"
+
+namespace covey {
+
+/// Any bytes give a table or an InputError, and the same number of records in three shares as in
+/// one. An odd length asks for times and flags too.
+template <class Reader>
+void read_bytes(Reader read, const std::uint8_t* data, std::size_t size) {
+  static const Config plain;
+  static const Config screened{{"observations.1.start", "2000-01-01"},
+                               {"observations.1.good_flags", 0.0}};
+  std::string storage;
+  const std::string_view text = decode_text({reinterpret_cast<const char*>(data), size}, storage);
+  const auto count = [&](int parts) {
+    std::size_t records = 0;
+    for (int part = 0; part < parts; ++part) {
+      const ObservationSource source{.config = size % 2 == 0 ? plain : screened,
+                                     .prefix = "observations.1.",
+                                     .spherical = true,
+                                     .part = part,
+                                     .parts = parts};
+      records += read(text, source).records.size();
+    }
+    return records;
+  };
+  try {
+    if (count(1) != count(3)) std::abort();
+  } catch (const InputError&) {
+    return;
+  }
+}
+
+}  // namespace covey
