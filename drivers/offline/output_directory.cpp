@@ -1,5 +1,11 @@
 #include "drivers/offline/output_directory.hpp"
 
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
 #include <set>
 
 namespace covey {
@@ -45,15 +51,24 @@ OutputDirectory::OutputDirectory(const Communicator& ranks, const Config& config
 }
 
 OutputDirectory::~OutputDirectory() {
+  if (lock_ < 0) return;
   std::error_code ignored;
-  if (opened_ && ranks_.root()) fs::remove_all(staging_, ignored);
+  fs::remove_all(staging_, ignored);
+  close(lock_);
 }
 
 void OutputDirectory::open() {
-  opened_ = true;
   ranks_.together([&] {
     if (!ranks_.root()) return;
     try {
+      fs::create_directories(directory_);
+      const int lock = ::open(directory_.c_str(), O_RDONLY | O_CLOEXEC);
+      // Some cluster file systems have no locks, and fail with another error.
+      if (flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        close(lock);
+        throw Error(directory_.string() + ": another analysis is writing to this directory");
+      }
+      lock_ = lock;
       fs::remove_all(staging_);
       for (const std::string& name : names_)
         fs::create_directories((staging_ / name).parent_path());

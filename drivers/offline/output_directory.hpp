@@ -24,7 +24,7 @@ class OutputDirectory {
   OutputDirectory(const OutputDirectory&) = delete;
   OutputDirectory& operator=(const OutputDirectory&) = delete;
 
-  /// Collective. Makes the hidden folder.
+  /// Collective. Makes the hidden folder. Throws if another run is writing to the directory.
   void open();
   /// Where to write a file.
   std::string staged(const std::string& name) const { return staging_ / name; }
@@ -39,7 +39,8 @@ class OutputDirectory {
   std::filesystem::path directory_;
   std::filesystem::path staging_;
   std::vector<std::string> names_;
-  bool opened_ = false;
+  /// The directory, open and locked, on the root once it may write there.
+  int lock_ = -1;
 };
 
 }  // namespace covey

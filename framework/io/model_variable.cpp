@@ -50,6 +50,10 @@ Role role_by_name(const std::string& name) {
   return {};
 }
 
+bool is_axis(const NetcdfVariable& variable) {
+  return variable.dimensions.size() == 1 && variable.dimensions[0].name == variable.name;
+}
+
 /// CF conventions, chapter 4.
 Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable) {
   const std::string units = lower(file.text_attribute(variable, "units"));
@@ -66,11 +70,9 @@ Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable) 
   if (axis == "x" || has_word("projection_x_coordinate grid_longitude", standard)) return {0};
   if (axis == "y" || has_word("projection_y_coordinate grid_latitude", standard)) return {1};
   if (axis == "t" || standard == "time" || units.find(" since ") != units.npos) return {time_axis};
-  const bool is_axis =
-      variable.dimensions.size() == 1 && variable.dimensions[0].name == variable.name;
   if (axis == "z" || !file.text_attribute(variable, "positive").empty() ||
-      (is_axis && (has_word("depth height altitude air_pressure", standard) ||
-                   has_word("pa hpa mbar millibar millibars dbar", units)))) {
+      (is_axis(variable) && (has_word("depth height altitude air_pressure", standard) ||
+                             has_word("pa hpa mbar millibar millibars dbar", units)))) {
     return {2};
   }
   return {};
@@ -78,7 +80,13 @@ Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable) 
 
 Role role_of(const NetcdfFile& file, const NetcdfVariable& variable) {
   const Role stated = role_by_attributes(file, variable);
-  const Role named = role_by_name(variable.name);
+  // Unless it is a dimension's own variable, x_u is a coordinate, but x_wind and eta are not.
+  const std::string name = lower(variable.name);
+  const std::size_t mark = name.rfind('_');
+  const bool plain = mark == name.npos
+                         ? name != "eta"
+                         : has_word("lon lat lev u v w t c rho psi", name.substr(mark + 1));
+  const Role named = plain || is_axis(variable) ? role_by_name(name) : Role{};
   if (stated.axis < 0) return named;
   return {stated.axis, stated.geographic || (named.axis == stated.axis && named.geographic)};
 }
@@ -167,6 +175,9 @@ class Locator {
     for (int d = 0; d < std::ssize(dimensions()); ++d) {
       const NetcdfDimension& dimension = dimensions()[d];
       if (dimension.size == 0) fail("the dimension " + dimension.name + " is empty");
+      if (position(model_.variable, dimension.name) != d) {
+        fail("has the dimension " + dimension.name + " twice");
+      }
       if (d == model_.member_axis) continue;
       if (configured_axis(config_, dimension.name) >= 0 || !is_time(file_, dimension)) {
         free_.push_back(d);
@@ -190,7 +201,8 @@ class Locator {
     for (const NetcdfDimension& dimension : coordinate.dimensions) {
       const int d = position(model_.variable, dimension.name);
       const bool in_space = d >= 0 && std::ranges::count(model_.axes, d) > 0;
-      if (in_space || (d < 0 && dimension.size != 1)) return {};
+      const bool twice = std::ranges::count(spanned, d) > 0;
+      if (in_space || twice || (d < 0 && dimension.size != 1)) return {};
       if (std::ranges::count(free_, d) > 0) spanned.push_back(d);
     }
     return spanned;
@@ -213,8 +225,7 @@ class Locator {
       const Role role = role_of(file_, other);
       if ((configured >= 0 ? configured : role.axis) != axis) continue;
       const std::array merit{configured >= 0, role.geographic != cartesian,
-                             has_word(listed, other.name),
-                             other.name == dimensions()[spanned[0]].name,
+                             has_word(listed, other.name), is_axis(other),
                              role_by_attributes(file_, other).axis == axis};
       if (best && merit == best_merit) rival = other.name;
       if (best && merit <= best_merit) continue;
@@ -423,7 +434,7 @@ void ModelVariable::write(NetcdfFile& file, const NetcdfVariable& target, const 
 
 bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable) {
   const Role role = role_of(file, variable);
-  return role.geographic || role.axis == time_axis || position(variable, variable.name) >= 0 ||
+  return role.geographic || role.axis == time_axis || is_axis(variable) ||
          (role.axis >= 0 && variable.dimensions.size() == 1);
 }
 

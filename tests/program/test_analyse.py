@@ -1,4 +1,5 @@
 """`covey analyse` against the Kalman filter's formulas, on files as models write them."""
+import fcntl
 import json
 import os
 import resource
@@ -202,6 +203,15 @@ def test_coordinates_can_be_named(case, analyse):
     assert "no variable or dimension q" in analyse("grid.x=q", status=2).stderr
 
 
+def test_without_coordinates_cells_are_numbered_and_winds_are_no_coordinates(case, analyse):
+    write_members(case, axes={"z": AXES["z"]})
+    with netCDF4.Dataset(case / "in/m_1.nc", "a") as file:
+        for name in ("x_wind", "y_wind", "eta"):
+            file.createVariable(name, "f8", ("y", "x"))[:] = PRIOR[0, 0]
+    assert "x = index of x (5)" in analyse().stdout
+    assert_kalman(analysis(case))
+
+
 def test_longitudes_may_cross_the_seam_and_latitudes_reach_the_pole(case, analyse):
     axes = {"depth": AXES["z"], "lat": [90, 80, 70, 60], "lon": [340, 350, 0, 10, 20]}
     write_members(case, dimensions=list(axes), axes=axes)
@@ -229,7 +239,8 @@ def test_filled_cells_are_left_alone(case, analyse, options):
     assert (rejected["masked"], rejected["off_grid"]) == (1, 1)
 
 
-@pytest.mark.parametrize("packing", [{"add_offset": 10.0}, {"add_offset": 5.0, "_Unsigned": "true"}])
+@pytest.mark.parametrize("packing", [{"add_offset": 10.0},
+                                     {"add_offset": 5.0, "_Unsigned": "true"}])
 def test_packed_values_never_overflow_silently(case, analyse, packing):
     write_members(case, kind="i2", fill=-1, scale_factor=2e-4, **packing)
     analyse()
@@ -316,6 +327,14 @@ def test_results_can_be_fed_back_after_a_killed_run(case, analyse):
     analyse()
     assert not (case / "out/.covey-partial").exists()
     analyse("ensemble.files=out/*.nc", "output.directory=again")
+
+
+def test_two_runs_cannot_write_to_one_directory(case, analyse):
+    (case / "out").mkdir()
+    other_run = os.open(case / "out", os.O_RDONLY)
+    fcntl.flock(other_run, fcntl.LOCK_EX)
+    assert "another analysis" in analyse(status=1).stderr
+    os.close(other_run)
 
 
 def test_a_dry_run_tells_the_memory_and_writes_nothing(case, covey):
