@@ -310,7 +310,8 @@ def test_old_members_cannot_pass_for_new_ones(case, analyse):
 def test_a_failed_write_leaves_the_last_results_whole(case, analyse):
     analyse()
     complete = contents(case / "out")
-    write(case / "in/m_9.nc", PRIOR[8], form="NETCDF3_CLASSIC", history="long" * 5_000_000)
+    write(case / "in/m_9.nc", PRIOR[8], form="NETCDF3_CLASSIC")
+    os.truncate(case / "in/m_9.nc", 20_000_000)
 
     def limit_files():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
