@@ -15,6 +15,7 @@ std::unique_ptr<Filter> make_etkf_ode(const Config& config);
 std::unique_ptr<Filter> make_netf(const Config& config);
 std::unique_ptr<Filter> make_particle(const Config& config);
 std::unique_ptr<Filter> make_seik(const Config& config);
+std::unique_ptr<Filter> make_serial_square_root(const Config& config);
 
 /// For a method with a single form: rejects any `filter.square_root` but the default.
 inline void reject_square_root(const Config& config) {

@@ -24,7 +24,9 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config&
                    const FilterRegistry& filters, const Logger& log)
     : groups_(groups), layout_(layout), options_(config) {
   for (int thread = 0; thread < groups.threads(); ++thread) {
-    solvers_.emplace_back(make_filter(config, filters));
+    std::unique_ptr<Filter> filter = make_filter(config, filters);
+    if (config.flag("filter.check")) filter = checked(std::move(filter));
+    solvers_.emplace_back(std::move(filter));
   }
   const FilterTraits& traits = solvers_[0].traits();
   if (options_.localization.radius > 0 && (!traits.localizable || traits.needs_state_gram)) {
@@ -82,6 +84,7 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
   }
   const Step step{options_, sets, m, width(), Random(options_.seed, "filter", cycle), rotation_};
   const std::vector<Pass> passes = make_passes(layout_, step);
+  if (solvers_[0].serial() != nullptr) check_serial_sets(all, step, passes);
   analyse_globally(groups_, layout_, step, passes, solvers_[0], ensemble, profile);
   if (local_) local_->run(step, passes, ensemble, profile);
   return used;

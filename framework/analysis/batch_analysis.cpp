@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "framework/analysis/serial.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
 
@@ -30,9 +31,10 @@ bool lanczos_is_cheaper(double m, double p, double values, double bound) {
 }  // namespace
 
 void BatchAnalysis::run(const Work& work, Ensemble& ensemble, Profile& profile) {
+  if (solver_.serial() != nullptr) inflate_out_of_reach(work, ensemble);
   if (work.tapering.sites().empty()) return;
   const Stopwatch clock;
-  if (const LaneSet chosen = choose_routes(work)) run_lanczos(work, chosen, ensemble);
+  if (const LaneSet chosen = choose_routes(work)) run_by_value(work, chosen, ensemble);
   profile.seconds[int(Phase::solve)] += clock.seconds();
   LaneSet rest = 0;
   for (const LaneSet set : pending_) rest |= set;
@@ -74,12 +76,38 @@ BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Work& work) {
       if (!work.layout.active(work.pass.slices[s] + work.points[lane])) pending_[s] ^= 1U << lane;
     });
   }
-  return by_lanczos;
+  return solver_.serial() != nullptr ? reached : by_lanczos;
 }
 
-void BatchAnalysis::run_lanczos(const Work& work, LaneSet chosen, Ensemble& ensemble) {
+void BatchAnalysis::inflate_out_of_reach(const Work& work, Ensemble& ensemble) {
+  const double prior = work.step.options.prior;
+  const Index m = work.step.members;
+  scratch_.reshape(1, m);
+  for (Index lane = 0; prior != 1 && lane < std::ssize(work.points); ++lane) {
+    const auto reaches = [&](const Lanes& weights) { return weights[lane] > 0; };
+    if (std::ranges::any_of(work.tapering.weights(), reaches)) continue;
+    for (const Index slice : work.pass.slices) {
+      const Index row = slice + work.points[lane];
+      if (!work.layout.active(row)) continue;
+      for (Index k = 0; k < m; ++k) scratch_(0, k) = ensemble.member(k)[row];
+      const double mean = centre(scratch_.row(0), prior).mean;
+      for (Index k = 0; k < m; ++k) ensemble.member(k)[row] = mean + scratch_(0, k);
+    }
+  }
+}
+
+BatchAnalysis::LaneSet BatchAnalysis::solve_values(const Work& work, Lanes& increment) {
+  if (solver_.serial() == nullptr) return lanczos_.solve(values_, increment);
+  for (std::size_t n = 0; n < work.tapering.sites().size(); ++n) {
+    apply_settled(work.nearby.row(work.tapering.sites()[n]), work.tapering.weights()[n], values_,
+                  increment);
+  }
+  for (double& value : increment) value *= work.step.options.prior;
+  return 0;
+}
+
+void BatchAnalysis::prepare_lanczos(const Work& work) {
   const AnalysisOptions& options = work.step.options;
-  const Matrix& rotation = work.step.rotation;
   const Index m = work.step.members;
   const Index p = std::ssize(work.tapering.sites());
   rows_.reshape(p, m + 1);
@@ -91,6 +119,13 @@ void BatchAnalysis::run_lanczos(const Work& work, LaneSet chosen, Ensemble& ense
   combine(weights_[0].data(), options.prior * options.prior / double(m - 1), tapers, 0, tapers,
           p * lanes);
   lanczos_.prepare(rows_, weights_, m);
+}
+
+void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ensemble) {
+  const AnalysisOptions& options = work.step.options;
+  const Matrix& rotation = work.step.rotation;
+  const Index m = work.step.members;
+  if (solver_.serial() == nullptr) prepare_lanczos(work);
   for (auto* members : {&values_, &anomalies_, &rotated_}) members->resize(m);
 
   for (std::size_t s = 0; s < pending_.size(); ++s) {
@@ -112,7 +147,7 @@ void BatchAnalysis::run_lanczos(const Work& work, LaneSet chosen, Ensemble& ense
 
     values_ = anomalies_;
     Lanes increment{};
-    const LaneSet done = active & ~lanczos_.solve(values_, increment);
+    const LaneSet done = active & ~solve_values(work, increment);
     const double factor = options.prior * options.posterior;
     combine(values_[0].data(), factor * (1 - options.relax_perturbations), values_[0].data(),
             factor * options.relax_perturbations, anomalies_[0].data(), m * lanes);

@@ -30,9 +30,14 @@ class BatchAnalysis {
   /// A bit for each lane.
   using LaneSet = unsigned;
 
-  /// Fills `pending_`, and returns the lanes that take the Lanczos route.
+  /// Fills `pending_`, and returns the lanes that go value by value, as a serial filter's all do.
   LaneSet choose_routes(const Work& work);
-  void run_lanczos(const Work& work, LaneSet chosen, Ensemble& ensemble);
+  /// Serial filters inflate the whole forecast, as in PDAF.
+  void inflate_out_of_reach(const Work& work, Ensemble& ensemble);
+  void prepare_lanczos(const Work& work);
+  /// Transforms `values_`, and returns the lanes that have failed.
+  LaneSet solve_values(const Work& work, Lanes& increment);
+  void run_by_value(const Work& work, LaneSet chosen, Ensemble& ensemble);
   void solve_column(const Work& work, Index lane);
   void run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble, Profile& profile);
 

@@ -1,6 +1,7 @@
 #include "framework/analysis/global.hpp"
 
 #include "framework/analysis/ordered_sums.hpp"
+#include "framework/analysis/serial.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/parallel/timed.hpp"
@@ -67,9 +68,13 @@ void analyse_globally(const TaskGroups& groups, const Layout& layout, const Step
       }
       const Index count = all.reduced(std::ssize(rows), Reduction::sum);
       if (count == 0) continue;
-      const Matrix sums =
-          ordered_sums(all, std::move(rows), step.width, step.members, step.sets, groups.threads());
-      all.together([&] { solver.solve_sums(step, sums, count, of_state); });
+      if (solver.serial() != nullptr) {
+        solver.adopt(step, serial_weights(all, *solver.serial(), step, rows));
+      } else {
+        const Matrix sums = ordered_sums(all, std::move(rows), step.width, step.members, step.sets,
+                                         groups.threads());
+        all.together([&] { solver.solve_sums(step, sums, count, of_state); });
+      }
       solved = &pass;
     }
     const Timed timed(profile, Phase::transform, all);

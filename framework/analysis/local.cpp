@@ -11,6 +11,8 @@ LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
                              std::vector<Solver>& solvers)
     : groups_(groups), layout_(layout), space_(layout.geometry()), batches_(layout, space_) {
   for (Solver& solver : solvers) workers_.push_back({BatchAnalysis(solver)});
+  if (const SerialFilter* serial = solvers[0].serial())
+    wavefront_.emplace(groups.filter(), space_, *serial);
 }
 
 void LocalAnalysis::gather(const Step& step) {
@@ -37,6 +39,7 @@ void LocalAnalysis::gather(const Step& step) {
       }
     }
   });
+  if (wavefront_) wavefront_->run(step, own, rows);
   if (all.any(!nearby_ || !nearby_->serves(own))) {
     std::vector<Ball> targets;
     for (const Batch& batch : batches_.all()) targets.push_back(batch.bounds);

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "framework/analysis/batch_analysis.hpp"
+#include "framework/analysis/serial.hpp"
 #include "framework/localization/batches.hpp"
 
 namespace covey {
@@ -30,6 +31,7 @@ class LocalAnalysis {
   Space space_;
   Batches batches_;
   std::optional<Neighbourhood> nearby_;
+  std::optional<Wavefront> wavefront_;
   std::vector<Worker> workers_;
 };
 

@@ -17,12 +17,19 @@ class Solver {
   explicit Solver(std::unique_ptr<Filter> filter);
 
   const FilterTraits& traits() const { return traits_; }
+  /// Null unless the filter is serial.
+  const SerialFilter* serial() const { return dynamic_cast<const SerialFilter*>(filter_.get()); }
 
   /// From whitened rows, in the smaller of ensemble and observation space.
   void solve_rows(const Step& step, const Matrix& rows);
   /// From the result of `reduce_rows`.
   void solve_sums(const Step& step, const Matrix& sums, Index observations,
                   const Matrix& state_gram = {});
+  /// From weights that were found elsewhere.
+  void adopt(const Step& step, Weights weights) {
+    weights_ = std::move(weights);
+    finish(step);
+  }
 
   /// Analyses `count` values whose member k starts at `from` + k × `stride`, into `to`, which may
   /// be `from`. Values up to the next multiple of 8 are written too. Threads may call this at once,

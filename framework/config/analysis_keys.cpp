@@ -28,6 +28,8 @@ std::vector<Key> analysis_keys() {
       {"filter.bandwidth", Kind::number,
        "Noise on the copies that `particle` resamples, as a share of the analysis spread.", 0.5,
        not_negative},
+      {"filter.check", Kind::flag,
+       "Stop if a transform of the filter is not an unbiased square root.", false},
       {"filter.options.*", Kind::any, "Options of a filter of your own."},
       {"inflation.forgetting",
        Kind::number,

@@ -73,14 +73,13 @@ void Neighbourhood::plan_exchange(const Communicator& communicator, const Space&
   }
   wanted = offer.reverse(wanted);
 
-  std::vector<int> destinations;
   for (std::size_t n = 0; n < wanted.size(); ++n) {
     if (wanted[n] == 0) continue;
     const bool stays = ranks[n] == communicator.rank();
     (stays ? sources_ : sent_).push_back(offered[n]);
-    if (!stays) destinations.push_back(ranks[n]);
+    if (!stays) destinations_.push_back(ranks[n]);
   }
-  exchange_ = Exchange(communicator, destinations);
+  exchange_ = Exchange(communicator, destinations_);
 }
 
 void Neighbourhood::gather(const std::vector<const double*>& own_rows, Index width) {

@@ -41,6 +41,9 @@ class Neighbourhood {
   void find(const Ball& ball, std::vector<Index>& found) const {
     index_->find({ball.centre, ball.radius + reach_}, found);
   }
+  /// The own sites that other ranks need, and for each of them that rank.
+  const std::vector<Index>& exported() const { return sent_; }
+  const std::vector<int>& importers() const { return destinations_; }
 
  private:
   void plan_exchange(const Communicator& communicator, const Space& space,
@@ -51,6 +54,7 @@ class Neighbourhood {
   Exchange exchange_;
   /// The own site of each item sent.
   std::vector<Index> sent_;
+  std::vector<int> destinations_;
   std::vector<Site> sites_;
   /// For each site: an own one, or −1 − n for the n-th received.
   std::vector<Index> sources_;

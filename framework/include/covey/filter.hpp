@@ -63,6 +63,35 @@ class Filter {
   virtual void solve(const EnsembleProblem& problem, Weights& weights) = 0;
 };
 
+/// A filter that takes the observations one at a time, in their global order. The mean follows the
+/// Kalman gain, and localization tapers the gain. The framework calls `gain_share`, never `solve`.
+class SerialFilter : public Filter {
+ public:
+  /// The share of the gain that acts on the anomalies, above 0. `variance` is that of the observed
+  /// forecast over that of the observation's error.
+  virtual double gain_share(double variance) const = 0;
+
+  void solve(const EnsembleProblem& /*problem*/, Weights& /*weights*/) final {
+    throw Error("a serial filter needs the observations one by one");
+  }
+};
+
+/// How far a transform T is from an unbiased square root: Livings et al. (2008). All are zero for
+/// one. P = I − 11ᵀ/m takes out the direction in which anomalies vanish.
+struct TransformCheck {
+  /// |P T Tᵀ P (I + SᵀS / (m − 1)) − P| / |P|, in the Frobenius norm.
+  double square_root_error;
+  /// |P T 1| / √m, from 0 to 1 for a square root. The members' mean is off by X' T 1 / m.
+  double bias;
+  /// The share of the variance in P T that the bias takes from the spread.
+  double spread_shortfall;
+};
+TransformCheck check_transform(const Matrix& gram, const Matrix& transform);
+
+/// The same filter, but it throws Error for a transform whose square-root error or bias exceeds
+/// `tolerance`. The key `filter.check` applies this.
+std::unique_ptr<Filter> checked(std::unique_ptr<Filter> filter, double tolerance = 1e-6);
+
 /// Makes a filter from its keys, and throws InputError for a combination that it cannot honour.
 using FilterFactory = std::function<std::unique_ptr<Filter>(const Config&)>;
 
