@@ -24,7 +24,7 @@ class Denkf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_denkf(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<Denkf>();
 }
 

@@ -66,7 +66,7 @@ class BatchEakf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_eakf_batch(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<BatchEakf>();
 }
 

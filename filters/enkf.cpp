@@ -30,7 +30,7 @@ class Enkf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_enkf(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<Enkf>();
 }
 

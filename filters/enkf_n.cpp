@@ -49,7 +49,7 @@ class EnkfN : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_enkf_n(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<EnkfN>();
 }
 

@@ -33,7 +33,7 @@ class BatchEnsrf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_ensrf_batch(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<BatchEnsrf>();
 }
 

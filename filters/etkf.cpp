@@ -46,6 +46,7 @@ class Etkf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_etkf(const Config& config) {
+  reject_other_keys(config, "filter.square_root");
   const std::string root = config.text("filter.square_root");
   if (root == "cholesky") {
     config.reject("filter.square_root",

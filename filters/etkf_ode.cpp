@@ -57,7 +57,7 @@ class OdeEtkf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_etkf_ode(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<OdeEtkf>();
 }
 

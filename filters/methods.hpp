@@ -17,11 +17,15 @@ std::unique_ptr<Filter> make_particle(const Config& config);
 std::unique_ptr<Filter> make_seik(const Config& config);
 std::unique_ptr<Filter> make_serial_square_root(const Config& config);
 
-/// For a method with a single form: rejects any `filter.square_root` but the default.
-inline void reject_square_root(const Config& config) {
-  if (config.text("filter.square_root") == "symmetric") return;
-  config.reject("filter.square_root",
-                "only etkf, estkf and seik have a choice of square root; leave the key out");
+/// Rejects the keys that belong to other methods. `own` is the one that this method reads, if any.
+inline void reject_other_keys(const Config& config, std::string_view own = "") {
+  if (own != "filter.square_root" && config.text("filter.square_root") != "symmetric") {
+    config.reject("filter.square_root",
+                  "only etkf, estkf and seik have a choice of square root; leave the key out");
+  }
+  if (own != "filter.bandwidth" && config.has("filter.bandwidth")) {
+    config.reject("filter.bandwidth", "only the method particle has one; leave the key out");
+  }
 }
 
 }  // namespace covey

@@ -35,7 +35,7 @@ class Netf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_netf(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<Netf>();
 }
 

@@ -1,6 +1,7 @@
 #include <cmath>
 #include "filters/likelihood.hpp"
 #include "filters/methods.hpp"
+#include "framework/kernels/rows.hpp"
 
 namespace covey {
 namespace {
@@ -22,7 +23,6 @@ class Particle : public Filter {
     w_.resize(m);
     likelihood_weights(problem, w_);
     prepare_noise();
-    std::ranges::fill(weights.mean, 0.0);
     weights.transform.set_identity(m, 0);
 
     const double offset = problem.random.uniform(m, 0);
@@ -35,6 +35,8 @@ class Particle : public Filter {
       if (parent == previous) add_noise(problem.random, k, weights.transform);
       previous = parent;
     }
+    // Inflation acts on the transform, so the shift of the mean must not stay in it.
+    for (Index i = 0; i < m; ++i) weights.mean[i] = centre(weights.transform.row(i), 1).mean;
   }
 
  private:
@@ -70,7 +72,7 @@ class Particle : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_particle(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config, "filter.bandwidth");
   return std::make_unique<Particle>(config.number("filter.bandwidth"));
 }
 

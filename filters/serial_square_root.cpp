@@ -17,7 +17,7 @@ class SerialSquareRoot : public SerialFilter {
 }  // namespace
 
 std::unique_ptr<Filter> make_serial_square_root(const Config& config) {
-  reject_square_root(config);
+  reject_other_keys(config);
   return std::make_unique<SerialSquareRoot>();
 }
 

@@ -1,5 +1,6 @@
 #include "filters/subspace.hpp"
 #include <cmath>
+#include "filters/methods.hpp"
 #include "framework/algebra/decompositions.hpp"
 #include "framework/algebra/rotation.hpp"
 
@@ -7,6 +8,7 @@ namespace covey {
 
 SubspaceFilter::SubspaceFilter(const Config& config)
     : symmetric_root_(config.text("filter.square_root") == "symmetric") {
+  reject_other_keys(config, "filter.square_root");
   if (config.text("filter.square_root") == "one-sided") {
     config.reject("filter.square_root",
                   "expected symmetric or cholesky; only etkf has a one-sided root");

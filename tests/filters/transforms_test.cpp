@@ -145,8 +145,7 @@ TEST(Filters, SquareRootFiltersGiveTheKalmanMeanAndCovariance) {
 }
 
 TEST(Filters, AreUnbiasedUnlessTheyWarn) {
-  for_each_filter([](const std::string& method, Filter& filter) {
-    if (method == "particle") return;
+  for_each_filter([](const std::string& /*method*/, Filter& filter) {
     double worst = 0;
     for (const Case& problem : cases()) {
       const double bias = check_transform(problem.gram(), problem.solve(filter).transform).bias;
@@ -223,10 +222,9 @@ TEST(Particle, SamplesTheWeightedMembersAndSurvivesDistantObservations) {
   Case problem(5, 1, 400, 1);
   const auto filter = make("particle");
   const auto [centre, spread] = problem.weighted_moments();
-  EXPECT_LT(distance(mean(problem.solve(*filter).anomalies), centre),
-            3 * std::sqrt(spread(0) / 400));
+  EXPECT_LT(distance(problem.solve(*filter).mean, centre), 3 * std::sqrt(spread(0) / 400));
   problem.d(0) = 1e8;
-  const double left = covariance(centred(problem.solve(*filter).anomalies))(0);
+  const double left = covariance(problem.solve(*filter).anomalies)(0);
   EXPECT_NEAR(left / covariance(problem.x)(0), 0.25, 0.06);  // bandwidth², within 3 deviations
 }
 
@@ -241,6 +239,18 @@ TEST(TransformCheck, MeasuresTheShortfallAndStopsBadFilters) {
   EXPECT_NO_THROW(problem.solve(*checked(make("seik", "cholesky"))));
   EXPECT_THROW(problem.solve(*checked(make("etkf", "one-sided"))), Error);
   EXPECT_THROW(problem.solve(*checked(make("denkf"))), Error);
+}
+
+TEST(Filters, RejectTheKeysOfOtherMethods) {
+  const FilterRegistry filters = builtin_filters();
+  for (const auto& [method, factory] : filters) {
+    if (method == "particle") continue;
+    EXPECT_THROW(factory({{"filter.bandwidth", 0.3}}), InputError) << method;
+  }
+  EXPECT_NO_THROW(filters.at("particle")({{"filter.bandwidth", 0.3}}));
+  EXPECT_THROW(make("etkf", "cholesky"), InputError);
+  EXPECT_THROW(make("estkf", "one-sided"), InputError);
+  EXPECT_THROW(make("ensrf", "cholesky"), InputError);
 }
 
 TEST(Rotation, IsOrthogonalAndTurnsOmegaIntoARandomOmega) {
