@@ -41,7 +41,7 @@ std::vector<NetcdfVariable> state_variables(const NetcdfFile& file) {
            std::ranges::count(bounds, variable.name) > 0;
   });
   if (found.empty()) file.fail("expected a real variable that is not a coordinate");
-  std::ranges::stable_sort(found, std::greater{}, &NetcdfVariable::size);
+  std::ranges::sort(found, {}, [](const NetcdfVariable& v) { return std::pair(-v.size(), v.id); });
   return found;
 }
 

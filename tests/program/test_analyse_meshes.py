@@ -90,3 +90,35 @@ def test_the_seam_and_the_poles_are_ordinary_places(interpolate, grid):
     np.testing.assert_array_equal(status, ACCEPTED)
     second_order = np.radians(4) ** 2 / 2
     np.testing.assert_allclose(value, smooth(np.radians(x), np.radians(y)), atol=second_order)
+
+
+# The dimensions of a volume, its longitude and latitude, and which dimensions those span.
+MODEL_FILES = {
+    "WRF": ("Time bottom_top south_north west_east_stag", "XLONG_U", "XLAT_U", (0, 2, 3)),
+    "NEMO": ("time_counter depthu y x", "nav_lon", "nav_lat", (2, 3)),
+    "ROMS": ("ocean_time s_rho eta_u xi_u", "lon_u", "lat_u", (2, 3)),
+}
+
+
+@pytest.mark.parametrize("model", MODEL_FILES)
+def test_usual_names_are_found_and_points_without_coordinates_are_left(tmp_path, covey, model):
+    names, x_name, y_name, spanned = MODEL_FILES[model]
+    dimensions = names.split()
+    prior = np.random.default_rng(1).normal(size=(3, 1, 2, 4, 5))
+    longitude, latitude = np.meshgrid(np.arange(20.0, 25), np.arange(50.0, 54))
+    longitude[0, 0] = np.nan
+    for k, member in enumerate(prior):
+        with netCDF4.Dataset(tmp_path / f"m{k}.nc", "w", format="NETCDF3_64BIT_OFFSET") as file:
+            for name, size in zip(dimensions, (None, 2, 4, 5)):
+                file.createDimension(name, size)
+            file.createVariable("u", "f8", dimensions)[:] = member
+            for name, values in ((x_name, longitude), (y_name, latitude)):
+                file.createVariable(name, "f4", [dimensions[d] for d in spanned])[:] = (
+                    values.reshape([member.shape[d] for d in spanned]))
+    (tmp_path / "observations.csv").write_text("lon,lat,z,value,error\n22,51.5,1,3,1\n")
+    (tmp_path / "a.toml").write_text(covey("init", "m*.nc").stdout)
+    assert f"x = {x_name} (5), y = {y_name} (4)" in covey("analyse", "a.toml").stdout
+    with netCDF4.Dataset(tmp_path / "analysis/diagnostics/feedback.nc") as file:
+        assert file["forecast_mean"][0] == pytest.approx(prior[:, 0, 1, 1:3, 2].mean())
+    with netCDF4.Dataset(tmp_path / "analysis/m0.nc") as file:
+        np.testing.assert_array_equal(file["u"][0, 1] == prior[0, 0, 1], np.isnan(longitude))
