@@ -8,6 +8,7 @@
 #include "drivers/offline/analyse.hpp"
 #include "drivers/offline/init.hpp"
 #include "drivers/program/command.hpp"
+#include "drivers/twin/commands.hpp"
 #include "framework/kernels/products.hpp"
 
 namespace covey {
@@ -37,7 +38,7 @@ CLI::App* add_command(CLI::App& app, const Context& context, const std::string& 
 }
 
 void add_commands(CLI::App& app, const Context& context) {
-  // run
+  add_command(app, context, "run", "Run a twin experiment with a bundled model", run_twin);
 
   const auto dry_run = std::make_shared<bool>(false);
   add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files",

@@ -75,6 +75,7 @@ const std::vector<Key>& all_keys() {
     add(analysis_keys());
     add(observation_keys());
     add(file_keys());
+    add(twin_keys());
     return all;
   }();
   return keys;

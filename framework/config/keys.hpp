@@ -51,5 +51,6 @@ std::string to_toml(const Config::Value& value);
 std::vector<Key> analysis_keys();
 std::vector<Key> observation_keys();
 std::vector<Key> file_keys();
+std::vector<Key> twin_keys();
 
 }  // namespace covey

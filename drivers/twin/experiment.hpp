@@ -1,0 +1,51 @@
+#pragma once
+
+#include "framework/cycle/cycle.hpp"
+#include "framework/diagnostics/diagnostics.hpp"
+#include "models/twin_model.hpp"
+
+namespace covey {
+
+/// The configuration with the model's usual values for the keys left out. Throws InputError if
+/// its keys do not fit together.
+Config with_usual_values(Config config);
+
+/// A twin experiment: every task group runs the truth beside its members, and observes it.
+/// Construction, `start` and `step` are collective.
+struct Experiment {
+  /// `complete` comes from `with_usual_values`.
+  Experiment(const Communicator& ranks, Config complete, const Logger& log);
+
+  /// Makes the initial truth and ensemble.
+  void start();
+  /// One forecast and analysis.
+  void step();
+  /// The truth in the rows of this rank's state block.
+  std::span<double> block_truth() const;
+  /// Global index of the block's first row.
+  Index block_first() const;
+  /// How many observations this rank gives in each cycle.
+  Index own_observations() const { return std::ssize(network_.ids); }
+
+  const Config config;
+  const TaskGroups groups;
+  const std::unique_ptr<TwinModel> model;
+  const std::unique_ptr<TwinModel> truth;
+  Cycle cycle;
+  Diagnostics diagnostics;
+  const Index cycles = config.integer("twin.cycles");
+  Index cycles_done = 0;
+  Index observations_used = 0;
+  double analysis_seconds = 0;
+
+ private:
+  ObservationSet observe_truth() const;
+
+  const Index seed_ = config.integer("seed");
+  const Index steps_ = config.integer("twin.steps_per_cycle");
+  const bool noisy_ = config.flag("twin.observation_noise");
+  /// This rank's observations, without their values.
+  ObservationSet network_;
+};
+
+}  // namespace covey

@@ -1,0 +1,152 @@
+#include "drivers/twin/files.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <numeric>
+
+#include "framework/config/keys.hpp"
+#include "framework/io/netcdf.hpp"
+
+namespace covey {
+namespace {
+
+using Mode = NetcdfFile::Mode;
+
+void on_root(const Experiment& experiment, const std::function<void()>& work) {
+  experiment.groups.filter().together([&] {
+    if (experiment.groups.filter().root()) work();
+  });
+}
+
+/// The totals are divided by `cycles` where a mean says more than a sum.
+void add_record(NetcdfFile& file, const Experiment& experiment, double cycles) {
+  const Record& record = experiment.diagnostics.record();
+  std::vector<double> numbers(experiment.cycles_done);
+  std::iota(numbers.begin(), numbers.end(), 1.0);
+  file.define_dimension("cycle", experiment.cycles_done);
+  file.write(file.define_variable("cycle", Storage::i64, {"cycle"}), numbers);
+  for (const auto& [name, values] : record.series) {
+    file.write(file.define_variable(name, Storage::f64, {"cycle"}), values);
+  }
+  if (record.totals.contains("rank_of_truth")) {
+    file.define_dimension("rank", experiment.groups.members() + 1);
+  }
+  for (auto [name, values] : record.totals) {
+    const bool spectrum = name == "spectrum";
+    if (spectrum) file.define_dimension("mode", std::ssize(values));
+    for (double& value : values) value /= spectrum ? cycles : 1;
+    file.write(file.define_variable(name, Storage::f64, {spectrum ? "mode" : "rank"}), values);
+  }
+}
+
+void require_same_experiment(const Config& now, const Config& before, const std::string& path) {
+  const auto may_differ = [&](const std::string& key) {
+    return key.starts_with("parallel.") || key.starts_with("output.") || key == "twin.cycles" ||
+           key == "twin.restart" || key == "twin.checkpoint_every" ||
+           (key == "twin.burn_in" && now.texts("diagnostics.include").empty());
+  };
+  const auto spelled = [](const Config& config, const std::string& key) {
+    return config.has(key) || find_key(key)->fallback ? to_toml(config.value(key)) : "none";
+  };
+  for (const Config* config : {&now, &before}) {
+    for (const std::string& key : config->keys()) {
+      const auto bare = [&](const Config& from) {
+        const std::string text = spelled(from, key);
+        return text.starts_with('[') ? text.substr(1, text.size() - 2) : text;
+      };
+      if (may_differ(key) || bare(now) == bare(before)) continue;
+      now.reject(key, fmt::format("expected {}, as in {}", spelled(before, key), path));
+    }
+  }
+}
+
+}  // namespace
+
+void write_ensemble(const Experiment& experiment, const std::string& path) {
+  const Ensemble& ensemble = experiment.cycle.ensemble();
+  on_root(experiment, [&] {
+    NetcdfFile file(path, Mode::create);
+    file.stamp(experiment.config);
+    file.define_dimension("member", ensemble.members());
+    file.define_dimension("x", experiment.cycle.layout().global_size());
+    file.define_variable("x", Storage::f64, {"x"});
+    file.define_variable("truth", Storage::f64, {"x"});
+    file.define_variable("state", Storage::f64, {"member", "x"});
+    file.close();
+  });
+  const Communicator& ranks = experiment.groups.filter();
+  const Index first = experiment.block_first();
+  const Index rows = ensemble.rows();
+  for (int turn = 0; turn < ranks.size(); ++turn) {
+    ranks.together([&] {
+      if (turn != ranks.rank() || rows == 0) return;
+      NetcdfFile file(path, Mode::update);
+      std::vector<double> x(rows);
+      std::iota(x.begin(), x.end(), double(first));
+      file.write(file.variable("x"), {{first}, {rows}}, x);
+      file.write(file.variable("truth"), {{first}, {rows}}, experiment.block_truth());
+      const NetcdfVariable state = file.variable("state");
+      for (Index k = 0; k < ensemble.members(); ++k) {
+        file.write(state, {{k, first}, {1, rows}}, ensemble.member(k));
+      }
+      file.close();
+    });
+  }
+}
+
+void write_diagnostics(const Experiment& experiment, const std::string& path) {
+  on_root(experiment, [&] {
+    NetcdfFile file(path, Mode::create);
+    file.stamp(experiment.config);
+    add_record(file, experiment,
+               double(experiment.cycles - experiment.config.integer("twin.burn_in")));
+    file.close();
+  });
+}
+
+void write_checkpoint(const Experiment& experiment, const std::string& path) {
+  const std::string partial = path + ".partial";
+  write_ensemble(experiment, partial);
+  on_root(experiment, [&] {
+    NetcdfFile file(partial, Mode::update);
+    add_record(file, experiment, 1);
+    file.set_attribute({}, "observations_used", std::array{double(experiment.observations_used)});
+    file.close();
+    std::filesystem::rename(partial, path);
+  });
+}
+
+void read_checkpoint(Experiment& experiment, const std::string& path) {
+  experiment.groups.filter().together([&] {
+    const NetcdfFile file(path);
+    const std::vector<double> used = file.number_attribute({}, "observations_used");
+    if (used.empty()) file.fail("expected a checkpoint of `covey run`");
+    require_same_experiment(experiment.config,
+                            Config::parse(file.text_attribute({}, "covey_configuration"), path),
+                            path);
+    experiment.observations_used = Index(used[0]);
+    experiment.cycles_done = file.variable("cycle").size();
+    if (experiment.cycles_done > experiment.cycles) {
+      experiment.config.reject("twin.cycles", fmt::format("expected at least the {} of {}",
+                                                          experiment.cycles_done, path));
+    }
+    Record& record = experiment.diagnostics.record();
+    for (const NetcdfVariable& variable : file.variables()) {
+      if (variable.dimensions.size() != 1) continue;
+      const std::string& along = variable.dimensions[0].name;
+      if (along == "x" || variable.name == "cycle") continue;
+      (along == "cycle" ? record.series : record.totals)[variable.name] = file.read(variable);
+    }
+    const Axis& x = experiment.cycle.layout().grids()[0].x;
+    if (x.size > 0)
+      file.read(file.variable("truth"), {{x.first}, {x.size}}, experiment.truth->state());
+    Ensemble& ensemble = experiment.cycle.ensemble();
+    const NetcdfVariable state = file.variable("state");
+    for (Index k = 0; ensemble.rows() > 0 && k < ensemble.members(); ++k) {
+      file.read(state, {{k, experiment.block_first()}, {1, ensemble.rows()}}, ensemble.member(k));
+    }
+  });
+}
+
+}  // namespace covey

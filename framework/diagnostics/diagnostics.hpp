@@ -1,0 +1,69 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "covey/config.hpp"
+#include "framework/parallel/communicator.hpp"
+#include "framework/state/ensemble.hpp"
+
+namespace covey {
+
+/// Single numbers by dotted name.
+using Scores = std::map<std::string, double>;
+
+/// What Diagnostics has gathered. It is the same on all ranks, and on any layout.
+struct Record {
+  /// One value for each cycle.
+  std::map<std::string, std::vector<double>> series;
+  /// Sums over the cycles after the burn-in.
+  std::map<std::string, std::vector<double>> totals;
+};
+
+/// Compares an ensemble with the truth, cycle by cycle: RMSE, spread, and what the `diagnostics`
+/// table asks for. `truth` has a value for each row of the state block.
+class Diagnostics {
+ public:
+  /// Row 0 of this rank's block has the global index `first`.
+  Diagnostics(const Communicator& ranks, const Config& config, Index global_size, Index first,
+              Index burn_in);
+
+  /// Collective.
+  void add_forecast(const Ensemble& ensemble, std::span<const double> truth);
+  /// Collective. Ends a cycle.
+  void add_analysis(const Ensemble& ensemble, std::span<const double> truth);
+
+  Record& record() { return record_; }
+  const Record& record() const { return record_; }
+  /// Time means after the burn-in; for skewness and kurtosis the median and the
+  /// semi-interquartile range. `diverged` is 1 if the RMSE is above three times the spread.
+  Scores scores() const;
+
+ private:
+  void add_errors(const Ensemble& ensemble, std::span<const double> truth, const char* rmse,
+                  const char* spread);
+  void add_ranks(const Ensemble& ensemble, std::span<const double> truth);
+  void add_moments(const Ensemble& ensemble);
+  void add_coverage(std::span<const double> truth);
+  void add_crps(const Ensemble& ensemble, std::span<const double> truth);
+  void add_spectrum(const Ensemble& ensemble);
+  void add_best_fit(const Ensemble& ensemble, std::span<const double> truth);
+  void add_total(const std::string& name, std::span<const double> values);
+  bool has_point() const { return 0 <= point_ && point_ < std::ssize(mean_); }
+
+  const Communicator& ranks_;
+  std::vector<std::string> included_;
+  double global_size_;
+  /// The row of `diagnostics.point`, which may lie outside the block.
+  Index point_;
+  Index burn_in_;
+  Record record_;
+  /// Over the members, for each row.
+  std::vector<double> mean_;
+  std::vector<double> variance_;
+  std::vector<double> terms_;
+};
+
+}  // namespace covey
