@@ -108,7 +108,7 @@ class CsvReader {
       if (!split(line, header_.separator, cells)) {
         fail(line, "a quote is not closed; expected each row on one line");
       }
-      if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
+      if (std::ranges::all_of(cells, means_missing)) continue;
       check_width(line, cells);
       table.add(record(cells), source_.window);
     }
@@ -117,8 +117,7 @@ class CsvReader {
 
  private:
   [[noreturn]] void fail(std::string_view where, std::string_view reason) const {
-    throw InputError(
-        fmt::format("{}:{}: {}", source_.path, line_number(text_, where.data()), reason));
+    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, where), reason));
   }
 
   /// The columns that could hold a quantity. Usual names give way to the configuration's.

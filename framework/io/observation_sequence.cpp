@@ -60,8 +60,7 @@ class SequenceReader {
   };
 
   [[noreturn]] void fail(std::string_view reason) const {
-    throw InputError(
-        fmt::format("{}:{}: {}", source_.path, line_number(text_, line_.data()), reason));
+    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, line_), reason));
   }
 
   /// The next line that is not blank, or nothing at the end.

@@ -32,7 +32,7 @@ std::string ObservationSource::mapped_name(const Quantity& quantity) const {
 }
 
 std::string ObservationSource::remedy(const Quantity& quantity) const {
-  const std::string naming = fmt::format("name it with {}columns.{}", prefix, quantity.key);
+  std::string naming = fmt::format("name it with {}columns.{}", prefix, quantity.key);
   if (quantity.key != "error") return naming;
   return fmt::format("{}, or give one for the set with {}error", naming, prefix);
 }

@@ -34,9 +34,8 @@ void append_utf8(unsigned code, std::string& text) {
 
 std::optional<double> parse_whole(std::string_view text) {
   double number = 0;
-  const char* const last = text.data() + text.size();
-  const auto [end, failure] = std::from_chars(text.data(), last, number);
-  if (failure != std::errc() || end != last) return std::nullopt;
+  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (failure != std::errc() || end != text.data() + text.size()) return std::nullopt;
   return number;
 }
 
@@ -82,9 +81,9 @@ std::string_view take_line(std::string_view& text) {
   return line;
 }
 
-std::size_t line_number(std::string_view text, const char* position) {
+std::size_t line_number(std::string_view text, std::string_view part) {
   std::size_t number = 0;
-  while (!text.empty() && text.data() <= position) {
+  while (!text.empty() && text.data() <= part.data()) {
     take_line(text);
     ++number;
   }

@@ -28,8 +28,8 @@ std::string_view decode_text(std::string_view bytes, std::string& storage);
 /// Removes the first line from `text`, and returns it without its LF, CR LF or CR.
 std::string_view take_line(std::string_view& text);
 
-/// The number, from 1, of the line of `text` that holds `position`.
-std::size_t line_number(std::string_view text, const char* position);
+/// The number, from 1, of the line of `text` on which `part` of it starts.
+std::size_t line_number(std::string_view text, std::string_view part);
 
 /// Without the blanks at either end.
 std::string_view trim(std::string_view text);

@@ -15,7 +15,8 @@ if(COVEY_CLANG)
               ${CMAKE_CURRENT_SOURCE_DIR}/${format}.cpp ${readers} $<TARGET_FILE:covey>
               $<TARGET_FILE:fmt::fmt> -Wl,-rpath,$<TARGET_FILE_DIR:covey> -o ${format}_fuzzer
       COMMAND ${CMAKE_COMMAND} -E make_directory ${format}_corpus
-      COMMAND ./${format}_fuzzer -max_total_time=20 -timeout=5 -verbosity=0 -print_final_stats=1
+      COMMAND ./${format}_fuzzer -max_total_time=20 -timeout=5 -verbosity=0 -print_funcs=0
+              -print_final_stats=1
               ${format}_corpus ${CMAKE_CURRENT_SOURCE_DIR}/seeds/${format}
       DEPENDS covey VERBATIM USES_TERMINAL)
   endforeach()

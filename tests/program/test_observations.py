@@ -82,7 +82,7 @@ SAVED = {
                                     for row in CLEAN.upper().split()),
     "quotes": "\n".join('"' + row.replace(",", '", "') + '","a, ""b"""' for row in CLEAN.split()),
     "title": "Value of 3 buoys\n2017-03-14\n\n" + CLEAN,
-    "empty rows": CLEAN.replace("\n", ",\n\n  \n,,,,\n# remark\n"),
+    "empty rows": CLEAN.replace("\n", ",\n\n  \n,,,,\n-,-,-,-\n# remark\n"),
     "numpy header": "# " + CLEAN,
     "names in a comment": "# lon lat value error\n" + CLEAN,
     "signs": CLEAN.replace("-", "\u2212").replace("10.5", "+1.05D1"),
@@ -278,3 +278,14 @@ def test_obs_sequence_gives_one_type(analyse, ranks):
 ], ids=["type", "truncated", "variance", "vertical"])
 def test_bad_obs_sequence_is_refused_with_its_cause(analyse, content, kind, message):
     assert message in analyse(content, status=2, variable="air", type=kind)
+
+
+def test_obs_sequence_on_a_line(analyse, tmp_path):
+    members = np.random.default_rng(3).normal(280, 1, (4, 5))
+    write_netcdf(tmp_path / "members.nc", {"member": 4, "x": 5}, x=("x", np.linspace(0, 1, 5), {}),
+                 sst=("member x", members, {}), air=("member x", members, {}))
+    lines = obs_sequence([(68, 280.5, 0, 1, 4, "")]).split("\n")
+    at = lines.index("loc3d")
+    lines[at:at + 2] = ["loc1d", " 0.25"]
+    assert_rows(analyse("\n".join(lines), type="TEMPERATURE"), x=[0.25], value=[280.5],
+                forecast_mean=[members[:, 1].mean()])
