@@ -26,7 +26,7 @@ std::vector<Key> analysis_keys() {
        {},
        {"auto", "eigen"}},
       {"filter.bandwidth", Kind::number,
-       "Noise on the copies that `particle` resamples, as a share of the analysis spread.", 0.5,
+       "Noise on the copies that `particle` resamples, as a share of the analysis spread.", 1.0,
        not_negative},
       {"filter.check", Kind::flag,
        "Stop if a transform of the filter is not an unbiased square root.", false},

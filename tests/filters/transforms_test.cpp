@@ -220,7 +220,7 @@ TEST(Netf, GivesTheWeightedMoments) {
 
 TEST(Particle, SamplesTheWeightedMembersAndSurvivesDistantObservations) {
   Case problem(5, 1, 400, 1);
-  const auto filter = make("particle");
+  const auto filter = builtin_filters().at("particle")({{"filter.bandwidth", 0.5}});
   const auto [centre, spread] = problem.weighted_moments();
   EXPECT_LT(distance(problem.solve(*filter).mean, centre), 3 * std::sqrt(spread(0) / 400));
   problem.d(0) = 1e8;
