@@ -5,10 +5,12 @@
 #include <CLI/Formatter.hpp>
 #include <cstdlib>
 
+#include "drivers/bench/bench.hpp"
 #include "drivers/offline/analyse.hpp"
 #include "drivers/offline/init.hpp"
 #include "drivers/program/command.hpp"
 #include "drivers/twin/commands.hpp"
+#include "drivers/program/list.hpp"
 #include "framework/kernels/products.hpp"
 
 namespace covey {
@@ -29,12 +31,22 @@ CLI::App* add_command(CLI::App& app, const Context& context, const std::string& 
   parser->callback([&context, command, path, assignments] {
     Config config;
     context.world.together([&] {
-      config = Config::read(*path);
+      if (!path->empty()) config = Config::read(*path);
       for (const std::string& assignment : *assignments) config.assign(assignment);
     });
     command(context, config);
   });
   return parser;
+}
+
+/// Adds a command that prints a text, once.
+CLI::App* add_printer(CLI::App& app, const Context& context, const std::string& name,
+                      const std::string& purpose, const std::function<std::string()>& text) {
+  return app.add_subcommand(name, purpose)->callback([&context, text] {
+    context.world.together([&] {
+      if (context.world.root()) fmt::print("{}", text());
+    });
+  });
 }
 
 void add_commands(CLI::App& app, const Context& context) {
@@ -49,14 +61,26 @@ void add_commands(CLI::App& app, const Context& context) {
       ->add_flag("--dry-run", *dry_run, "Check the inputs, and print what they hold and need");
 
   const auto files = std::make_shared<std::vector<std::string>>();
-  app.add_subcommand("init", "Print a configuration for `covey analyse` of some member files")
-      ->callback([&context, files] {
-        context.world.together([&] {
-          if (context.world.root()) fmt::print("{}", draft_configuration(*files));
-        });
-      })
+  add_printer(app, context, "init",
+              "Print a configuration for `covey analyse` of some member files",
+              [files] { return draft_configuration(*files); })
       ->add_option("FILES", *files, "The members' NetCDF files")
       ->required();
+
+  add_command(app, context, "bench", "Time each phase of a cycle on a synthetic 3-D problem",
+              run_bench)
+      ->get_option("CONFIG")
+      ->required(false);
+  add_printer(app, context, "efficiency", "Compare runs of `covey bench` with the first",
+              [files] { return efficiency_table(*files) + "\n"; })
+      ->add_option("DIRECTORIES", *files, "Their output directories")
+      ->required();
+
+  const auto topic = std::make_shared<std::string>();
+  add_printer(app, context, "list", "List the filters, models and configuration keys",
+              [topic] { return listing(*topic); })
+      ->add_option("TOPIC", *topic, "Only these")
+      ->check(CLI::IsMember({"filters", "models", "keys"}));
 }
 
 int dispatch(int argc, char** argv, const Stopwatch& clock) {

@@ -1,5 +1,6 @@
 #include "drivers/program/summary.hpp"
 
+#include <algorithm>
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -31,6 +32,18 @@ void write_summary(const std::string& directory, const Summary& summary) {
   if (!file || failure) {
     std::filesystem::remove(partial, failure);
     throw Error(path + ": cannot be written");
+  }
+}
+
+double read_summary_number(const std::string& directory, std::string key) {
+  const std::string path = directory + "/summary.json";
+  const std::string failure = path + ": expected a JSON file with the number " + key;
+  std::ranges::replace(key, '.', '/');
+  try {
+    std::ifstream file(path);
+    return nlohmann::ordered_json::parse(file).at(nlohmann::ordered_json::json_pointer("/" + key));
+  } catch (const nlohmann::json::exception&) {
+    throw InputError(failure);
   }
 }
 

@@ -16,4 +16,7 @@ using Summary = std::vector<std::pair<std::string, Config::Value>>;
 /// `version` added. Call it on one rank.
 void write_summary(const std::string& directory, const Summary& summary);
 
+/// A number of the `summary.json` in a directory. Throws InputError if there is none.
+double read_summary_number(const std::string& directory, std::string key);
+
 }  // namespace covey

@@ -72,6 +72,7 @@ const std::vector<Key>& all_keys() {
     const auto add = [&](const std::vector<Key>& area) {
       all.insert(all.end(), area.begin(), area.end());
     };
+    add(bench_keys());
     add(analysis_keys());
     add(observation_keys());
     add(file_keys());

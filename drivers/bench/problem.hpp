@@ -1,0 +1,30 @@
+#pragma once
+
+#include "covey/observations.hpp"
+#include "framework/state/layout.hpp"
+
+namespace covey {
+
+/// One rank's part of the synthetic problem: a periodic box of noise, split in x and y, and
+/// observed at the surface. The forecast adds new noise and needs no halo.
+class BenchProblem {
+ public:
+  BenchProblem(const TaskGroups& groups, const Config& config);
+
+  Field field();
+  Geometry geometry() const { return {.period_x = double(nx_), .period_y = double(ny_)}; }
+  void forecast(int member, Index cycle);
+  ObservationSet observations(Index cycle) const;
+
+ private:
+  Index seed_;
+  Index levels_;
+  Index observe_every_;
+  Index nx_;
+  Index ny_;
+  Range x_;
+  Range y_;
+  std::vector<double> values_;
+};
+
+}  // namespace covey

@@ -1,0 +1,28 @@
+#include "framework/config/keys.hpp"
+
+namespace covey {
+
+std::vector<Key> bench_keys() {
+  return {
+      {"bench.scaling",
+       Kind::text,
+       "Whether the columns are those of each rank, or of all ranks.",
+       "weak",
+       {},
+       {"weak", "strong"}},
+      {"bench.columns", Kind::integer, "Columns along x, and along y.", 128, {1, 1e6}},
+      {"bench.levels", Kind::integer, "Values in a column.", 8, {1, 1e4}},
+      {"bench.observe_every",
+       Kind::integer,
+       "Columns between observations, along x and y.",
+       4,
+       {1}},
+      {"bench.cycles",
+       Kind::integer,
+       "Cycles that are timed, after one that makes the plans.",
+       3,
+       {1}},
+  };
+}
+
+}  // namespace covey
