@@ -4,6 +4,7 @@ project(covey VERSION 0.1.0 LANGUAGES C CXX
 
 option(COVEY_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(COVEY_FORTRAN "Build the Fortran module" OFF)
+option(COVEY_PYTHON "Build the Python package" OFF)
 option(COVEY_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)

@@ -15,3 +15,6 @@ target_include_directories(covey PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE
 if(COVEY_FORTRAN)
   add_subdirectory(fortran)
 endif()
+if(COVEY_PYTHON)
+  add_subdirectory(python)
+endif()

@@ -5,8 +5,25 @@
 #include <optional>
 
 #include "framework/cycle/cycle.hpp"
+#include "framework/io/observation_files.hpp"
 
 namespace covey {
+namespace {
+
+/// The configuration with the step's number in place of "{step}" in the observation files' names.
+Config at_step(Config config, Index step) {
+  constexpr std::string_view placeholder = "{step}";
+  for (int set = 1; set <= config.count("observations"); ++set) {
+    const std::string key = fmt::format("observations.{}.file", set);
+    std::string file = config.text(key);
+    const std::size_t at = file.find(placeholder);
+    if (at == std::string::npos) continue;
+    config.set(key, file.replace(at, placeholder.size(), std::to_string(step)));
+  }
+  return config;
+}
+
+}  // namespace
 
 struct Assimilation::Parts {
   Config config;
@@ -58,6 +75,15 @@ std::vector<ObservationSet> Assimilation::Parts::observations(Index step) const 
                           groups.filter().rank(), describe(std::current_exception()))));
   }
   groups.filter().agree(failure, config.number("parallel.failure_timeout"), log);
+  if (config.count("observations") > 0) {
+    ObservationContext context{.spherical = geometry.spherical,
+                               .log = groups.group() == 0 ? log : Logger()};
+    for (const Field& field : fields) context.units[field.name] = "";
+    groups.filter().together([&] {  // a group's ranks fail together, so none is left waiting
+      std::ranges::move(read_observations(at_step(config, step), groups.model(), context),
+                        std::back_inserter(sets));
+    });
+  }
   const auto filled = [](const ObservationSet& set) { return !set.values.empty(); };
   if (!groups.filter().any(std::ranges::any_of(sets, filled))) return {};
   // With a placeholder, a rank that gives no set fails in the sets' check, and all with it.

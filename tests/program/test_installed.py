@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,7 @@ def prefix(tmp_path_factory):
 
 
 def build(language, prefix, folder):
-    if language == "fortran" and not list(prefix.glob("include/covey/covey.mod")):
+    if language in ("fortran", "shallow_water") and not list(prefix.rglob("covey.mod")):
         pytest.skip("built without Fortran")
     source = shutil.copytree(EXAMPLES / language, folder / "source")
     call("cmake", "-GNinja", "-S", source, "-B", folder, f"-DCMAKE_PREFIX_PATH={prefix}")
@@ -78,3 +79,29 @@ def test_pkg_config_builds_the_c_example(prefix, tmp_path):
 
 def test_the_installed_program_finds_its_library(prefix):
     assert call(prefix / "bin" / "covey", "--version").startswith("covey ")
+
+
+def test_observed_height_corrects_the_velocities_of_shallow_water(prefix, tmp_path):
+    build("shallow_water", prefix, tmp_path)
+    (free,) = first_values(tmp_path / "free", 2)
+    coupled = first_values(tmp_path / "coupled", 4, cwd=tmp_path / "source")
+    assert len(coupled) == 2 and max(coupled) < free / 3
+
+
+@pytest.fixture
+def python_path(prefix):
+    packages = list(prefix.rglob("covey/__init__.py"))
+    if not packages:
+        pytest.skip("built without Python")
+    return dict(os.environ, PYTHONPATH=str(packages[0].parents[1]))
+
+
+def test_python_gives_the_analysis_of_numpy(python_path):
+    command = [*MPIRUN, "-np", 3, sys.executable, EXAMPLES / "python" / "ring.py"]
+    lines = sorted(call(*command, env=python_path).splitlines())
+    got = [float(line.split(":")[1]) for line in lines]
+    np.testing.assert_allclose(got, ring_by_numpy(), atol=1e-13)
+
+
+def test_python_analyses_arrays_and_windows(python_path):
+    call(sys.executable, Path(__file__).with_name("python_checks.py"), env=python_path)
