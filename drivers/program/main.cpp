@@ -9,8 +9,8 @@
 #include "drivers/offline/analyse.hpp"
 #include "drivers/offline/init.hpp"
 #include "drivers/program/command.hpp"
-#include "drivers/twin/commands.hpp"
 #include "drivers/program/list.hpp"
+#include "drivers/twin/commands.hpp"
 #include "framework/kernels/products.hpp"
 
 namespace covey {

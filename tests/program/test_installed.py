@@ -105,3 +105,19 @@ def test_python_gives_the_analysis_of_numpy(python_path):
 
 def test_python_analyses_arrays_and_windows(python_path):
     call(sys.executable, Path(__file__).with_name("python_checks.py"), env=python_path)
+
+
+def test_a_model_that_fails_on_one_rank_inside_its_own_collective_ends_the_job(python_path):
+    script = """
+import covey, numpy
+from mpi4py import MPI
+options = {"ensemble.members": 2, "parallel.groups": 1, "parallel.failure_timeout": 0.5}
+coupled = covey.Assimilation(MPI.COMM_WORLD, options)
+model = coupled.model_communicator
+coupled.add_field("a", numpy.zeros(1), first=[model.rank])
+coupled.run(lambda member: (1 / (1 - model.rank), model.Barrier()), None, 1)
+"""
+    command = [*MPIRUN, "-np", "2", sys.executable, "-c", script]
+    done = subprocess.run(command, env=python_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode != 0
+    assert "member 0 on rank 1: ZeroDivisionError" in done.stderr
