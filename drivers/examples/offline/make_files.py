@@ -6,6 +6,9 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
 
 MEMBERS = 20
 BUOY_ERROR = 0.2
@@ -13,19 +16,19 @@ LONGITUDE = np.arange(0.0, 360.0, 4.0)
 LATITUDE = np.arange(-60.0, 61.0, 4.0)
 
 
-def temperature(waves: np.ndarray, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+def temperature(waves: Array, longitude: Array, latitude: Array) -> Array:
     """A warm equator plus waves, each with two wave numbers and a phase."""
     x, y = np.radians(longitude), np.radians(latitude)
     anomaly = sum(np.cos(k * x + n * y + phase) for k, n, phase in waves)
-    return 275 + 25 * np.cos(y) ** 2 + 0.4 * anomaly
+    return np.asarray(275 + 25 * np.cos(y) ** 2 + 0.4 * anomaly, np.float64)
 
 
-def random_waves(rng: np.random.Generator) -> np.ndarray:
+def random_waves(rng: np.random.Generator) -> Array:
     return np.column_stack([rng.integers(0, 6, 12), rng.uniform(-6, 6, 12),
                             rng.uniform(0, 2 * np.pi, 12)])
 
 
-def write_member(path: Path, waves: np.ndarray) -> None:
+def write_member(path: Path, waves: Array) -> None:
     longitude, latitude = np.meshgrid(LONGITUDE, LATITUDE)
     land = np.hypot(longitude - 100, latitude - 20) < 25
     with netCDF4.Dataset(path, "w") as file:
@@ -36,10 +39,10 @@ def write_member(path: Path, waves: np.ndarray) -> None:
             file[name].units = units
         sst = file.createVariable("sst", "f4", ("lat", "lon"), fill_value=-999.0)
         sst.units = "K"
-        sst[:] = np.ma.masked_where(land, temperature(waves, longitude, latitude))
+        sst[:] = np.where(land, -999.0, temperature(waves, longitude, latitude))
 
 
-def write_buoys(path: Path, count: int, truth: np.ndarray, rng: np.random.Generator) -> None:
+def write_buoys(path: Path, count: int, truth: Array, rng: np.random.Generator) -> None:
     longitude, latitude = rng.uniform(0, 360, count), rng.uniform(-60, 60, count)
     value = temperature(truth, longitude, latitude) + rng.normal(0, BUOY_ERROR, count)
     np.savetxt(path, np.column_stack([longitude, latitude, value, np.full(count, BUOY_ERROR)]),
