@@ -51,6 +51,7 @@ CLI::App* add_printer(CLI::App& app, const Context& context, const std::string& 
 
 void add_commands(CLI::App& app, const Context& context) {
   add_command(app, context, "run", "Run a twin experiment with a bundled model", run_twin);
+  add_command(app, context, "sweep", "Run twin experiments over a grid of keys", run_sweep);
 
   const auto dry_run = std::make_shared<bool>(false);
   add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files",

@@ -1,0 +1,41 @@
+import csv
+import json
+
+import netCDF4
+
+SWEEP = """
+ensemble.members = 10
+twin.cycles = 20
+[sweep]
+seed = [1, 2]
+ensemble.spread = [1, 1e200]
+filter.method = ["etkf", "denkf"]
+"""
+
+
+def test_a_sweep_records_divergence_and_resumes(covey, tmp_path):
+    (tmp_path / "grid.toml").write_text(SWEEP)
+    out = tmp_path / "out"
+    covey("sweep", "grid.toml", ranks=3)
+    table = (out / "sweep.csv").read_text()
+    rows = list(csv.DictReader(table.splitlines()))
+    assert [(row["diverged"], row["rmse.analysis"]) for row in rows[4:]] == [("1", "nan")] * 4
+
+    covey("run", "grid.toml", "--set=seed=2", "--set=filter.method=denkf",
+          "--set=output.directory=one")
+    rmse = json.loads((tmp_path / "one/summary.json").read_text())["rmse"]["analysis"]
+    assert float(rows[3]["rmse.analysis"]) == rmse
+    with netCDF4.Dataset(out / "sweep.nc") as data:
+        assert data["rmse.analysis"][0, 1, 1] == rmse
+
+    (out / "sweep.journal").write_text((out / "sweep.journal").read_text()[:-5])
+    covey("sweep", "grid.toml")
+    assert json.loads((out / "summary.json").read_text())["runs"]["resumed"] == 7
+    assert (out / "sweep.csv").read_text() == table
+
+
+def test_a_bad_value_is_refused_before_any_run(covey, tmp_path):
+    (tmp_path / "grid.toml").write_text("sweep.inflation.forgetting = [0.9, 1.4]")
+    assert "grid.toml: sweep: inflation.forgetting = 1.4" in covey(
+        "sweep", "grid.toml", status=2).stderr
+    assert not (tmp_path / "out").exists()
