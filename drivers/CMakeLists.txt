@@ -18,3 +18,14 @@ endif()
 if(COVEY_PYTHON)
   add_subdirectory(python)
 endif()
+
+# `covey reproduce` carries the papers' set-ups with it.
+file(GLOB setups CONFIGURE_DEPENDS experiments/*_[0-9][0-9][0-9][0-9].toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${setups})
+foreach(setup ${setups})
+  cmake_path(GET setup STEM paper)
+  file(READ ${setup} text)
+  file(CONFIGURE OUTPUT setups/${paper}.inc CONTENT "R\"toml(@text@)toml\"\n" @ONLY)
+endforeach()
+set_source_files_properties(twin/reproduce.cpp PROPERTIES
+  INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})

@@ -53,6 +53,13 @@ void add_commands(CLI::App& app, const Context& context) {
   add_command(app, context, "run", "Run a twin experiment with a bundled model", run_twin);
   add_command(app, context, "sweep", "Run twin experiments over a grid of keys", run_sweep);
 
+  const auto paper = std::make_shared<std::string>();
+  const auto full = std::make_shared<bool>(false);
+  CLI::App* papers = app.add_subcommand("reproduce", "Compute published results, and compare");
+  papers->add_option("PAPER", *paper, "By default all")->check(CLI::IsMember(paper_names()));
+  papers->add_flag("--full", *full, "Use the papers' own lengths and numbers of runs");
+  papers->callback([&context, paper, full] { reproduce(context, *paper, *full); });
+
   const auto dry_run = std::make_shared<bool>(false);
   add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files",
               [dry_run](const Context& within, const Config& config) {
