@@ -13,10 +13,6 @@ BinnedSums::BinnedSums(std::span<const double> bounds) : totals_(bins * bounds.s
   }
 }
 
-void BinnedSums::merge(const BinnedSums& other) {
-  for (std::size_t bin = 0; bin < totals_.size(); ++bin) totals_[bin] += other.totals_[bin];
-}
-
 std::vector<double> BinnedSums::reduce(const Communicator& communicator) {
   communicator.reduce(totals_, Reduction::sum);
   std::vector<double> sums(scales_.size());

@@ -23,8 +23,6 @@ class BinnedSums {
       rest = (rest - double(whole)) * bin_range;
     }
   }
-  /// Adds the terms of sums with the same bounds.
-  void merge(const BinnedSums& other);
   /// Collective. The sums over all ranks.
   std::vector<double> reduce(const Communicator& communicator);
 
