@@ -10,6 +10,8 @@ namespace {
 /// mean and covariance of the particle weights w, by the transform √m (diag w − w wᵀ)^1/2.
 class Netf : public Filter {
  public:
+  FilterTraits traits() const override { return {.kalman_mean = false}; }
+
   void solve(const EnsembleProblem& problem, Weights& weights) override {
     const Index m = problem.members();
     likelihood_weights(problem, weights.mean);

@@ -15,6 +15,7 @@ class Particle : public Filter {
   FilterTraits traits() const override {
     FilterTraits traits;
     traits.localizable = false;
+    traits.kalman_mean = false;
     return traits;
   }
 

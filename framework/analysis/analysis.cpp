@@ -13,7 +13,7 @@ namespace {
 std::unique_ptr<Filter> make_filter(const Config& config, const FilterRegistry& filters) {
   const std::string method = config.text("filter.method");
   if (const auto entry = filters.find(method); entry != filters.end()) return entry->second(config);
-  std::vector<std::string> names;
+  std::vector<std::string> names{"enoi"};
   for (const auto& [name, factory] : filters) names.push_back(name);
   config.reject("filter.method", expected_one_of(method, names));
 }
@@ -21,8 +21,11 @@ std::unique_ptr<Filter> make_filter(const Config& config, const FilterRegistry& 
 }  // namespace
 
 Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-                   const FilterRegistry& filters, const Logger& log)
-    : groups_(groups), layout_(layout), options_(config) {
+                   const AnalysisOptions& options, const FilterRegistry& filters, const Logger& log)
+    : groups_(groups), layout_(layout), options_(options) {
+  if (options.members < 2) {
+    config.reject("ensemble.members", "expected at least 2, unless filter.method is \"enoi\"");
+  }
   for (int thread = 0; thread < groups.threads(); ++thread) {
     std::unique_ptr<Filter> filter = make_filter(config, filters);
     if (config.flag("filter.check")) filter = checked(std::move(filter));
@@ -45,11 +48,11 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config&
 }
 
 Index Analysis::width() const {
-  return groups_.members() * (solvers_[0].traits().needs_perturbations ? 2 : 1) + 1;
+  return options_.members * (solvers_[0].traits().needs_perturbations ? 2 : 1) + 1;
 }
 
 void Analysis::perturb(std::vector<ObservedSet>& sets, Index cycle) const {
-  const std::size_t m = groups_.members();
+  const std::size_t m = options_.members;
   for (std::size_t s = 0; s < sets.size(); ++s) {
     const Random random(options_.seed, fmt::format("perturbations of set {}", s), cycle);
     for (Index o = 0; o < sets[s].size(); ++o) {
@@ -74,7 +77,7 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
   }
   if (used == 0) return 0;
 
-  const Index m = groups_.members();
+  const Index m = options_.members;
   {
     const Timed timed(profile, Phase::solve, all);
     if (solvers_[0].traits().needs_perturbations) perturb(sets, cycle);

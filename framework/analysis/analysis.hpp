@@ -11,7 +11,13 @@ class Analysis {
  public:
   /// Throws InputError for an unknown filter, or options that it cannot honour.
   Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-           const FilterRegistry& filters, const Logger& log);
+           const FilterRegistry& filters, const Logger& log)
+      : Analysis(groups, layout, config, AnalysisOptions(config), filters, log) {}
+  /// With other options than those of `config`.
+  Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
+           const AnalysisOptions& options, const FilterRegistry& filters, const Logger& log);
+
+  const FilterTraits& traits() const { return solvers_[0].traits(); }
 
   /// The values in a row of an ObservedSet.
   Index width() const;

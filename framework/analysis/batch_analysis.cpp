@@ -80,7 +80,7 @@ BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Work& work) {
 }
 
 void BatchAnalysis::inflate_out_of_reach(const Work& work, Ensemble& ensemble) {
-  const double prior = work.step.options.prior;
+  const double prior = work.step.options.state_prior;
   const Index m = work.step.members;
   scratch_.reshape(1, m);
   for (Index lane = 0; prior != 1 && lane < std::ssize(work.points); ++lane) {
@@ -125,6 +125,7 @@ void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ens
   const AnalysisOptions& options = work.step.options;
   const Matrix& rotation = work.step.rotation;
   const Index m = work.step.members;
+  const double gain = options.state_prior / options.prior;
   if (solver_.serial() == nullptr) prepare_lanczos(work);
   for (auto* members : {&values_, &anomalies_, &rotated_}) members->resize(m);
 
@@ -148,7 +149,7 @@ void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ens
     values_ = anomalies_;
     Lanes increment{};
     const LaneSet done = active & ~solve_values(work, increment);
-    const double factor = options.prior * options.posterior;
+    const double factor = options.state_prior * options.posterior;
     combine(values_[0].data(), factor * (1 - options.relax_perturbations), values_[0].data(),
             factor * options.relax_perturbations, anomalies_[0].data(), m * lanes);
     if (rotation.rows() > 0) {
@@ -157,7 +158,7 @@ void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ens
       std::swap(values_, rotated_);
     }
     for_each_lane(done, [&](Index lane) {
-      mean[lane] = slice[work.points[lane]] + (mean[lane] + increment[lane]);
+      mean[lane] = slice[work.points[lane]] + (mean[lane] + gain * increment[lane]);
     });
     for (Index k = 0; k < m; ++k) {
       double* member = slice + k * ensemble.stride();

@@ -19,6 +19,7 @@ Enum choice(const Config& config, const std::string& key) {
 
 AnalysisOptions::AnalysisOptions(const Config& config)
     : seed(config.integer("seed")),
+      members(config.integer("ensemble.members")),
       prior(config.number("inflation.prior") / std::sqrt(config.number("inflation.forgetting"))),
       posterior(config.number("inflation.posterior")),
       relax_perturbations(config.number("inflation.relax_perturbations")),

@@ -20,9 +20,12 @@ struct AnalysisOptions {
   explicit AnalysisOptions(const Config& config);
 
   Index seed;
-  /// Factor on the forecast's anomalies: the prior inflation over the root of the forgetting
-  /// factor.
+  Index members;
+  /// Factor on the forecast's observed anomalies: the prior inflation over the root of the
+  /// forgetting factor.
   double prior;
+  /// Factor on the anomalies of the values that are analysed: `prior`, except in a smoother.
+  double state_prior = prior;
   double posterior;
   double relax_perturbations;
   Rotation rotation;

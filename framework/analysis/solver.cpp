@@ -106,7 +106,7 @@ void Solver::finish(const Step& step) {
   const AnalysisOptions& options = step.options;
   const Index m = step.members;
   Matrix& w = weights_.transform;
-  const double factor = options.prior * options.posterior;
+  const double factor = options.state_prior * options.posterior;
   combine(w, factor * (1 - options.relax_perturbations), w, 0, w,
           factor * options.relax_perturbations);
   if (step.rotation.rows() > 0) {
@@ -117,12 +117,12 @@ void Solver::finish(const Step& step) {
   // The weights act on anomalies; on members, each column must sum to one.
   const double share = 1.0 / double(m);
   double shift = share;
-  for (Index k = 0; k < m; ++k) shift -= share * options.prior * weights_.mean[k];
+  for (Index k = 0; k < m; ++k) shift -= share * options.state_prior * weights_.mean[k];
   first_.reshape(1, m);
   times_matrix(&share, 0, w, first_.data());
   combination_.reshape(m, m);
   for (Index k = 1; k < m; ++k) {
-    const double offset = options.prior * weights_.mean[k] + shift;
+    const double offset = options.state_prior * weights_.mean[k] + shift;
     const double* from = &w(k, 0);
     const double* column_means = first_.data();
     double* to = &combination_(k - 1, 0);

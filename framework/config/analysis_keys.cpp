@@ -5,7 +5,7 @@ namespace covey {
 std::vector<Key> analysis_keys() {
   return {
       {"seed", Kind::integer, "Seed of all random numbers.", 1, not_negative},
-      {"ensemble.members", Kind::integer, "Ensemble size.", {}, {2, 100000}},
+      {"ensemble.members", Kind::integer, "Ensemble size; 1 only for `enoi`.", {}, {1, 100000}},
       {"filter.method", Kind::text, "The filter; `covey list filters` names them.", "estkf"},
       {"filter.square_root",
        Kind::text,
@@ -66,8 +66,8 @@ std::vector<Key> analysis_keys() {
        {1}},
       {"schedule.observation_interval",
        Kind::integer,
-       "Coupled models: time steps from one call for observations to the next. Below the analysis "
-       "interval, each is compared with the forecast at its own time (4D).",
+       "Time steps from one set of observations to the next. Below the steps between "
+       "analyses, each is compared with the forecast at its own time (4D).",
        {},
        {1}},
       {"parallel.groups",

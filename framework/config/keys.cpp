@@ -74,6 +74,7 @@ const std::vector<Key>& all_keys() {
     };
     add(bench_keys());
     add(analysis_keys());
+    add(method_keys());
     add(observation_keys());
     add(file_keys());
     add(twin_keys());

@@ -50,6 +50,7 @@ std::string to_toml(const Config::Value& value);
 // The areas, each in a file of its own.
 std::vector<Key> bench_keys();
 std::vector<Key> analysis_keys();
+std::vector<Key> method_keys();
 std::vector<Key> observation_keys();
 std::vector<Key> file_keys();
 std::vector<Key> twin_keys();

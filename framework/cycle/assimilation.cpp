@@ -2,10 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <optional>
 
+#include "framework/base/stop_signal.hpp"
 #include "framework/cycle/cycle.hpp"
 #include "framework/io/observation_files.hpp"
+#include "framework/methods/innovations.hpp"
+#include "framework/methods/update.hpp"
 
 namespace covey {
 namespace {
@@ -23,6 +27,28 @@ Config at_step(Config config, Index step) {
   return config;
 }
 
+/// Refuses a schedule whose parts do not fit together, and keys of the file analysis.
+void check_coupling_keys(const Config& config) {
+  const Index analysis_interval = config.integer("schedule.analysis_interval");
+  check_window(config, analysis_interval, "schedule.analysis_interval");
+  if (config.has("checkpoint.interval")) {
+    if (!config.has("checkpoint.file"))
+      config.reject("checkpoint.interval", "needs checkpoint.file");
+    if (config.integer("checkpoint.interval") % analysis_interval != 0) {
+      config.reject("checkpoint.interval", "expected a multiple of schedule.analysis_interval");
+    }
+  }
+  refuse_file_keys(config);
+}
+
+Index step_of(const NetcdfFile& checkpoint) {
+  const std::vector<double> step = checkpoint.number_attribute({}, "step");
+  if (step.size() != 1) checkpoint.fail("expected a checkpoint of a coupled model");
+  return Index(step[0]);
+}
+
+void nothing(int /*member*/) {}
+
 }  // namespace
 
 struct Assimilation::Parts {
@@ -37,16 +63,26 @@ struct Assimilation::Parts {
   ObservationSource source;
   Hook before;
   Hook after;
+  std::function<void(int)> fill_static;
+  bool statics_filled = false;
   std::vector<Field> fields;
   Geometry geometry;
   std::optional<Cycle> cycle;
-  /// The model of `run`, and the step that its ensemble has reached.
+  /// The model of `run`, and the step that the ensemble has reached.
   Model* model = nullptr;
   Index reached = 0;
   /// Whether observations wait for an analysis.
   bool pending = false;
+  bool stopped = false;
+  /// The checkpoint that `run` starts from.
+  std::string restart_path;
+  bool residuals = config.flag("diagnostics.residuals");
+  bool checkpoints = config.has("checkpoint.file");
 
   void start();
+  /// For a model with its own time loop, whose arrays hold the members between calls.
+  void require_own_groups() const;
+  void fill_statics();
   /// The sets of a step; none if no rank has any observation.
   std::vector<ObservationSet> observations(Index step) const;
   bool analysis_due(Index step, bool observed) const {
@@ -57,11 +93,66 @@ struct Assimilation::Parts {
   /// Surrounds `work` with the model's put_state and get_state.
   void with_member(int member, const std::function<void()>& work) const;
   void call(const Hook& hook, Index step);
+  /// At the end of a step: whether the schedule or a signal asks for a checkpoint.
+  bool checkpoint_due(Index step);
+  void save(const std::string& path);
+  void load(const std::string& path);
 };
 
 void Assimilation::Parts::start() {
   if (cycle) return;
   cycle.emplace(groups, fields, geometry, config, filters, log);
+}
+
+void Assimilation::Parts::require_own_groups() const {
+  if (groups.groups() == groups.members()) return;
+  config.reject("ensemble.members",
+                fmt::format("a model with its own time loop needs one group for each member, "
+                            "but there are {} groups of {} ranks",
+                            groups.groups(), groups.model().size()));
+}
+
+void Assimilation::Parts::fill_statics() {
+  if (statics_filled || cycle->update().statics() == nullptr) return;
+  if (groups.filter().any(!fill_static)) {
+    config.reject("hybrid.members", "the static ensemble is missing: call set_static_ensemble");
+  }
+  cycle->fill_statics([&](int number) {
+    fill_static(number);
+    if (model != nullptr) model->get_state(number % groups.members());
+  });
+  cycle->for_each_member(Access::read, nothing);
+  statics_filled = true;
+}
+
+bool Assimilation::Parts::checkpoint_due(Index step) {
+  if (!checkpoints || step % analysis_interval != 0) return false;
+  stopped = groups.filter().any(stop_signalled());
+  return stopped ||
+         (config.has("checkpoint.interval") && step % config.integer("checkpoint.interval") == 0);
+}
+
+void Assimilation::Parts::save(const std::string& path) {
+  if (pending) {
+    throw InputError(fmt::format(
+        "{}: at step {} observations wait for their analysis; write the checkpoint after it", path,
+        reached));
+  }
+  groups.filter().together([&] {
+    const std::filesystem::path folder = std::filesystem::path(path).parent_path();
+    if (groups.filter().root() && !folder.empty()) std::filesystem::create_directories(folder);
+  });
+  StateFile file(groups.filter(), cycle->layout(), path, config);
+  file.write_numbers("step", {double(reached)});
+  cycle->save(file);
+  file.publish();
+}
+
+void Assimilation::Parts::load(const std::string& path) {
+  const StateFile file(groups.filter(), cycle->layout(), path);
+  groups.filter().together([&] { reached = step_of(file.netcdf()); });
+  cycle->load(file);
+  pending = false;
 }
 
 std::vector<ObservationSet> Assimilation::Parts::observations(Index step) const {
@@ -116,10 +207,12 @@ void Assimilation::Parts::call(const Hook& hook, Index step) {
 bool Assimilation::Parts::process(Index step, std::vector<ObservationSet> sets) {
   const bool due = analysis_due(step, !sets.empty());
   pending = !due && (pending || !sets.empty());
+  if (due || pending) fill_statics();
   if (due) call(before, step);
   if (!sets.empty()) cycle->observe(std::move(sets));
   if (!due) return false;
   cycle->analyse(step);
+  cycle->review(residuals);
   call(after, step);
   return true;
 }
@@ -127,10 +220,8 @@ bool Assimilation::Parts::process(Index step, std::vector<ObservationSet> sets) 
 Assimilation::Assimilation(MPI_Comm parent, Config config, FilterRegistry filters, Logger log) {
   TaskGroups groups(parent, config);
   parts_.reset(new Parts{std::move(config), std::move(filters), std::move(log), std::move(groups)});
-  if (parts_->analysis_interval % parts_->observation_interval != 0) {
-    parts_->config.reject("schedule.observation_interval",
-                          "expected a divisor of schedule.analysis_interval");
-  }
+  check_coupling_keys(parts_->config);
+  if (parts_->checkpoints) catch_stop_signals();
 }
 
 Assimilation::~Assimilation() = default;
@@ -143,6 +234,11 @@ void Assimilation::set_observations(ObservationSource source) {
 }
 void Assimilation::before_analysis(Hook hook) { parts_->before = std::move(hook); }
 void Assimilation::after_analysis(Hook hook) { parts_->after = std::move(hook); }
+void Assimilation::set_static_ensemble(std::function<void(int number)> fill) {
+  parts_->fill_static = std::move(fill);
+  parts_->statics_filled = false;
+}
+bool Assimilation::stopped() const { return parts_->stopped; }
 
 void Assimilation::set_geometry(const Geometry& geometry) {
   if (parts_->cycle) throw InputError("the geometry must be set before the first step");
@@ -151,25 +247,33 @@ void Assimilation::set_geometry(const Geometry& geometry) {
 
 void Assimilation::add_field(Field field) {
   if (parts_->cycle) throw InputError("fields must be added before the first step");
+  if (parts_->model == nullptr && !parts_->restart_path.empty()) {
+    throw InputError("fields must be added before the restart");
+  }
   parts_->fields.push_back(std::move(field));
 }
 
 bool Assimilation::assimilate(Index step) {
   Parts& p = *parts_;
-  if (step % p.observation_interval != 0) return false;
-  if (p.groups.groups() != members()) {
-    p.config.reject("ensemble.members",
-                    fmt::format("a model with its own time loop needs one group for each member, "
-                                "but there are {} groups of {} ranks",
-                                p.groups.groups(), p.groups.model().size()));
-  }
+  p.reached = step;
+  const bool scheduled = step % p.observation_interval == 0;
+  if (!scheduled && !(p.cycle && p.cycle->update().increment_pending())) return false;
+  p.require_own_groups();
   p.start();
-  std::vector<ObservationSet> sets = p.observations(step);
-  if (sets.empty() && !p.analysis_due(step, false)) return false;
-  p.cycle->for_each_member(Access::write, [](int /*member*/) {});
-  if (!p.process(step, std::move(sets))) return false;
-  p.cycle->for_each_member(Access::read, [](int /*member*/) {});
-  return true;
+  Update& update = p.cycle->update();
+  std::vector<ObservationSet> sets;
+  if (scheduled) sets = p.observations(step);
+  const bool work = !sets.empty() || p.analysis_due(step, false);
+  const bool save = p.checkpoint_due(step);
+  if (!work && !save && !update.increment_pending()) return false;
+  p.cycle->for_each_member(Access::write, nothing);
+  const bool analysed = work && p.process(step, std::move(sets));
+  if (analysed || update.increment_pending()) {
+    update.add_increment(p.cycle->ensemble());
+    p.cycle->for_each_member(Access::read, nothing);
+  }
+  if (save) p.save(p.config.text("checkpoint.file"));
+  return analysed;
 }
 
 void Assimilation::run(Model& model, Index last_step) {
@@ -181,19 +285,26 @@ void Assimilation::run(Model& model, Index last_step) {
       if (p.geometry == Geometry{}) p.geometry = model.geometry();
     });
     p.start();
-    p.cycle->for_each_member(Access::write, [&](int member) {
-      model.initialize(member);
-      model.get_state(member);
-    });
+    if (p.restart_path.empty()) {
+      p.cycle->for_each_member(Access::write, [&](int member) {
+        model.initialize(member);
+        model.get_state(member);
+      });
+    } else {
+      p.load(p.restart_path);
+    }
   }
-  while (p.reached < last_step) {
+  Update& update = p.cycle->update();
+  while (p.reached < last_step && !p.stopped) {
     const Index next = (p.reached / p.observation_interval + 1) * p.observation_interval;
-    const Index to = std::min(next, last_step);
+    const Index to = update.increment_pending() ? p.reached + 1 : std::min(next, last_step);
     p.cycle->for_each_member(Access::update, [&](int member) {
       p.with_member(member, [&] { model.advance(member, p.reached, to); });
     });
     p.reached = to;
     if (to == next) p.process(to, p.observations(to));
+    update.add_increment(p.cycle->ensemble());
+    if (p.checkpoint_due(to)) p.save(p.config.text("checkpoint.file"));
   }
 }
 
@@ -202,6 +313,56 @@ void Assimilation::for_each_member(const std::function<void(int member)>& visit)
   if (p.model == nullptr) throw InputError("for_each_member needs an ensemble: call run first");
   p.cycle->for_each_member(Access::read,
                            [&](int member) { p.with_member(member, [&] { visit(member); }); });
+}
+
+bool Assimilation::for_each_smoothed(int lag, const Hook& visit) {
+  Parts& p = *parts_;
+  if (lag < 1 || lag > p.config.integer("smoother.lag")) {
+    p.config.reject("smoother.lag", fmt::format("the smoother keeps no state of lag {}", lag));
+  }
+  if (!p.cycle) return false;
+  Smoother& smoother = *p.cycle->update().smoother();
+  if (lag >= std::ssize(smoother.cycles())) return false;
+  if (p.model == nullptr) p.cycle->for_each_member(Access::write, nothing);
+  Ensemble past = smoother.past(lag);
+  p.cycle->for_each_member(past, Access::read, [&](int member) {
+    p.with_member(member, [&] { visit(smoother.cycles()[lag], member); });
+  });
+  if (p.model == nullptr) p.cycle->for_each_member(Access::read, nothing);
+  return true;
+}
+
+std::map<std::string, double> Assimilation::statistics() const {
+  std::map<std::string, double> flat;
+  if (!parts_->cycle) return flat;
+  for (const auto& [set, values] : parts_->cycle->innovations().statistics()) {
+    for (const auto& [name, value] : values) flat[fmt::format("{}.{}", set, name)] = value;
+  }
+  return flat;
+}
+
+void Assimilation::checkpoint(const std::string& path) {
+  Parts& p = *parts_;
+  if (p.model == nullptr) {
+    p.require_own_groups();
+    p.start();
+    p.cycle->for_each_member(Access::write, nothing);
+  }
+  p.save(path);
+}
+
+Index Assimilation::restart(const std::string& path) {
+  Parts& p = *parts_;
+  if (!p.groups.filter().any(!p.fields.empty())) {
+    p.groups.filter().together([&] { p.reached = step_of(NetcdfFile(path)); });
+    p.restart_path = path;
+    return p.reached;
+  }
+  if (p.model == nullptr) p.require_own_groups();
+  p.start();
+  p.load(path);
+  if (p.model == nullptr) p.cycle->for_each_member(Access::read, nothing);
+  return p.reached;
 }
 
 }  // namespace covey

@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "framework/analysis/analysis.hpp"
-#include "framework/observations/observer.hpp"
+#include "framework/methods/innovations.hpp"
+#include "framework/methods/update.hpp"
 #include "framework/parallel/timed.hpp"
 #include "framework/state/transpose.hpp"
 
@@ -17,7 +17,8 @@ struct Cycle::Parts {
   double failure_timeout;
   Layout layout;
   Transpose transpose;
-  std::optional<Analysis> analysis;
+  std::optional<Update> update;
+  std::optional<Innovations> innovations;
   std::optional<Ensemble> ensemble;
   std::optional<Observer> observer;
   Profile profile;
@@ -52,13 +53,17 @@ std::exception_ptr Cycle::Parts::call(const std::function<void(int)>& work, int 
 Cycle::Cycle(const TaskGroups& groups, std::vector<Field> fields, const Geometry& geometry,
              const Config& config, const FilterRegistry& filters, Logger log)
     : parts_(new Parts{groups, std::move(log), config.number("parallel.failure_timeout"),
-                       Layout(groups, fields, geometry), Transpose(groups, std::move(fields))}) {
+                       Layout(groups, with_parameters(fields, config), geometry),
+                       Transpose(groups, std::move(fields))}) {
   Parts& p = *parts_;
   groups.filter().together([&] {
-    p.analysis.emplace(groups, p.layout, config, filters, p.log);
+    p.update.emplace(groups, p.layout, config, filters, p.log);
     p.ensemble.emplace(p.layout.rows(), groups.members());
   });
-  p.observer.emplace(groups, p.layout, p.analysis->width(),
+  const AnalysisOptions& options = p.update->options();
+  p.innovations.emplace(groups.filter(), options.prior,
+                        p.update->keeps_filter_spread() ? options.posterior : std::nan(""), p.log);
+  p.observer.emplace(groups, p.layout, p.update->width(),
                      [this](const auto& work) { for_each_member(Access::read, work); });
 }
 
@@ -68,6 +73,7 @@ void Cycle::for_each_member(Access access, const std::function<void(int member)>
   Parts& p = *parts_;
   const Communicator& all = p.groups.filter();
   all.together([&] { p.transpose.require_arrays(); });
+  for (ObservedSet& observed : p.observer->observed()) observed.current &= access == Access::read;
   const Index bytes_before = all.bytes_sent();
   Stopwatch clock;
   std::exception_ptr failure;
@@ -90,14 +96,47 @@ void Cycle::for_each_member(Access access, const std::function<void(int member)>
   p.profile.bytes_sent[int(Phase::transpose)] += all.bytes_sent() - bytes_before;
 }
 
-void Cycle::observe(std::vector<ObservationSet> sets) {
+void Cycle::for_each_member(Ensemble& states, Access access, const std::function<void(int)>& work) {
+  std::swap(states, ensemble());
+  try {
+    for_each_member(access, work);
+  } catch (...) {
+    std::swap(states, ensemble());
+    throw;
+  }
+  std::swap(states, ensemble());
+}
+
+void Cycle::fill_statics(const std::function<void(int number)>& fill) {
+  Ensemble* statics = update().statics();
+  if (statics == nullptr) return;
+  std::optional<Ensemble> some;
+  groups().filter().together([&] { some.emplace(layout().rows(), groups().members()); });
+  for (int first = 0; first < statics->members(); first += some->members()) {
+    const int count = std::min(some->members(), statics->members() - first);
+    for_each_member(*some, Access::write, [&](int member) {
+      if (member < count) fill(first + member);
+    });
+    for (int k = 0; k < count; ++k) {
+      std::ranges::copy(some->member(k), statics->member(first + k).begin());
+    }
+  }
+}
+
+void Cycle::observe(std::vector<ObservationSet> sets) { observe(std::move(sets), ensemble()); }
+
+void Cycle::observe(std::vector<ObservationSet> sets, const Ensemble& states) {
   Parts& p = *parts_;
   // An operator's callback visits the members, and all of that counts as observing.
   Profile after = p.profile;
   {
     const Timed timed(after, Phase::observe, p.groups.filter());
     p.begin_window();
-    p.observer->observe(std::move(sets), *p.ensemble);
+    const Index added = std::ssize(sets);
+    p.update->observe(std::move(sets), *p.observer, states);
+    for (ObservedSet& observed : std::span(p.observer->observed()).last(added)) {
+      observed.current = &states == &ensemble();
+    }
   }
   p.profile = after;
 }
@@ -106,11 +145,32 @@ Index Cycle::analyse(Index cycle) {
   Parts& p = *parts_;
   p.begin_window();
   p.analysed = true;
-  return p.analysis->run(p.observer->observed(), cycle, *p.ensemble, p.profile);
+  return p.update->run(p.observer->observed(), cycle, *p.ensemble, p.profile);
 }
 
 void Cycle::observe_analysis() { parts_->observer->observe_analysis(*parts_->ensemble); }
 
+void Cycle::review(bool residuals) {
+  if (residuals) observe_analysis();
+  innovations().add(observed(), residuals);
+}
+
+void Cycle::save(StateFile& file) {
+  file.write("state", "member", ensemble());
+  update().save(file);
+  innovations().save(file);
+}
+
+void Cycle::load(const StateFile& file) {
+  parts_->observer->clear();
+  file.read("state", ensemble());
+  update().load(file);
+  innovations().load(file);
+}
+
+Update& Cycle::update() { return *parts_->update; }
+Innovations& Cycle::innovations() { return *parts_->innovations; }
+const Innovations& Cycle::innovations() const { return *parts_->innovations; }
 const std::vector<ObservedSet>& Cycle::observed() const { return parts_->observer->observed(); }
 const TaskGroups& Cycle::groups() const { return parts_->groups; }
 Layout& Cycle::layout() { return parts_->layout; }

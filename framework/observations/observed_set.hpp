@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "covey/observations.hpp"
@@ -26,10 +27,20 @@ struct ObservedSet {
   /// by the error, then m perturbations if the filter needs them.
   Buffer rows;
   Index width = 0;
+  /// False if the set was compared with the ensemble of another time than the analysis'.
+  bool current = true;
 
   Index size() const { return given.size(); }
   bool used(Index o) const { return set.assimilate && status[o] == ObservationStatus::accepted; }
   double* row(Index o) const { return rows.data() + o * width; }
+  /// Rejects an observation that lies beyond the set's innovation limit.
+  void check_innovation(Index o) {
+    if (status[o] == ObservationStatus::accepted && set.innovation_limit > 0 &&
+        std::abs(set.values[o] - forecast_mean[o]) >
+            set.innovation_limit * std::hypot(forecast_spread[o], set.errors[o])) {
+      status[o] = ObservationStatus::outlier;
+    }
+  }
 };
 
 }  // namespace covey

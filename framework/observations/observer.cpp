@@ -36,10 +36,8 @@ void whiten(ObservedSet& observed, Index o, Index members) {
   if (!finite(set.values) || !finite(set.errors) || !finite(set.x) || !finite(set.y) ||
       !finite(set.z) || (accepted && !std::isfinite(mean))) {
     status = ObservationStatus::not_finite;
-  } else if (accepted && set.innovation_limit > 0 &&
-             std::abs(innovation) > set.innovation_limit * std::hypot(spread, set.errors[o])) {
-    status = ObservationStatus::outlier;
   }
+  observed.check_innovation(o);
 }
 
 }  // namespace
@@ -147,9 +145,10 @@ void Observer::observe(std::vector<ObservationSet> sets, const Ensemble& ensembl
 void Observer::observe_analysis(const Ensemble& ensemble) {
   for (std::size_t s = 0; s < observed_.size(); ++s) {
     ObservedSet& observed = observed_[s];
+    observed.analysis_mean.assign(observed.size(), std::nan(""));
+    observed.analysis_spread = observed.analysis_mean;
+    if (!observed.current) continue;
     apply(slots_[s], observed, ensemble);
-    observed.analysis_mean.resize(observed.size());
-    observed.analysis_spread.resize(observed.size());
     for (Index o = 0; o < observed.size(); ++o) {
       const auto [mean, spread] = centre({observed.row(o), std::size_t(ensemble.members())}, 1);
       observed.analysis_mean[o] = mean;

@@ -20,7 +20,7 @@ class Observer {
   /// Adds to `observed`. The n-th set of a cycle reuses the plan of the n-th set of the last one
   /// if its operator and coordinates are the same.
   void observe(std::vector<ObservationSet> sets, const Ensemble& ensemble);
-  /// Fills the analysis mean and spread. The rows are lost.
+  /// Fills the analysis mean and spread, NaN for sets that are not current. The rows are lost.
   void observe_analysis(const Ensemble& ensemble);
   void clear();
   std::vector<ObservedSet>& observed() { return observed_; }

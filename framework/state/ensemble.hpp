@@ -12,24 +12,36 @@ class Ensemble {
  public:
   Ensemble(Index rows, int members) : rows_(rows), members_(members), stride_(padded(rows) | 8) {
     values_.reserve(stride_ * members);
-    std::fill_n(data(), stride_ * members, 0.0);
+    data_ = values_.data();
+    std::fill_n(data_, stride_ * members, 0.0);
+  }
+
+  /// Some of the rows, in this one's memory.
+  Ensemble view(Index first, Index rows) { return {data_ + first, rows, members_, stride_}; }
+  /// Copies the values of an ensemble of the same shape.
+  void assign(const Ensemble& other) {
+    for (Index k = 0; k < members_; ++k) std::ranges::copy(other.member(k), member(k).begin());
   }
 
   Index rows() const { return rows_; }
   int members() const { return members_; }
   /// From one member to the next: an odd number of cache lines.
   Index stride() const { return stride_; }
-  double* data() { return values_.data(); }
-  const double* data() const { return values_.data(); }
+  double* data() { return data_; }
+  const double* data() const { return data_; }
   std::span<double> member(Index k) { return {data() + k * stride_, std::size_t(rows_)}; }
   std::span<const double> member(Index k) const {
     return {data() + k * stride_, std::size_t(rows_)};
   }
 
  private:
+  Ensemble(double* data, Index rows, int members, Index stride)
+      : rows_(rows), members_(members), stride_(stride), data_(data) {}
+
   Index rows_;
   int members_;
   Index stride_;
+  double* data_ = nullptr;
   Buffer values_;
 };
 

@@ -154,6 +154,21 @@ Index Layout::global_index(Index row) const {
          grid.global_point(at % grid.points());
 }
 
+Layout Layout::repeated(int copies) const {
+  Layout whole = *this;
+  for (int copy = 1; copy < copies; ++copy) {
+    for (FieldRows field : fields_) {
+      field.first_row += whole.rows_;
+      field.global_offset += whole.global_size_;
+      whole.fields_.push_back(std::move(field));
+    }
+    whole.masked_.insert(whole.masked_.end(), masked_.begin(), masked_.end());
+    whole.rows_ += rows_;
+    whole.global_size_ += global_size_;
+  }
+  return whole;
+}
+
 void Layout::mask(Index row) {
   masked_.resize(rows_);
   masked_[row] = true;

@@ -65,6 +65,9 @@ class Layout {
   const std::vector<Grid>& grids() const { return grids_; }
   const std::vector<FieldRows>& fields() const { return fields_; }
   const Grid& grid_of(const FieldRows& field) const { return grids_[field.grid]; }
+  Range rows_of(const FieldRows& field) const {
+    return {field.first_row, field.first_row + field.levels * grid_of(field).points()};
+  }
   /// Throws InputError for an unknown name.
   const FieldRows& field(const std::string& name) const;
 
@@ -78,6 +81,9 @@ class Layout {
   bool any_masked() const { return !masked_.empty(); }
   /// Takes a row out of the state.
   void mask(Index row);
+
+  /// The layout of several copies of the state, one after another.
+  Layout repeated(int copies) const;
 
  private:
   Geometry geometry_;

@@ -2,7 +2,9 @@
 
 #include <mpi.h>
 
+#include <map>
 #include <memory>
+#include <string>
 
 #include "covey/filter.hpp"
 #include "covey/model.hpp"
@@ -36,6 +38,9 @@ class Assimilation {
   void set_observations(ObservationSource source);
   void before_analysis(Hook hook);
   void after_analysis(Hook hook);
+  /// For `enoi` and hybrids: `fill` puts the state with a number below `hybrid.members` into the
+  /// model's arrays. It is called on all ranks of some group, before the first analysis.
+  void set_static_ensemble(std::function<void(int number)> fill);
 
   /// For a model that keeps its time loop, with one member in each group: describe the state, then
   /// call `assimilate` after each step. It returns whether it has analysed. On steps outside the
@@ -49,6 +54,26 @@ class Assimilation {
   void run(Model& model, Index last_step);
   /// Calls `visit` for each member of this group while the arrays of the model of `run` hold it.
   void for_each_member(const std::function<void(int member)>& visit);
+
+  // The rest serves both ways to couple.
+
+  /// Collective. Calls `visit(step, member)` for each member of this group while the arrays hold
+  /// its smoothed state of `lag` analyses ago, from 1 to `smoother.lag`, and then restores them.
+  /// Returns false if there have not been that many.
+  bool for_each_smoothed(int lag, const Hook& visit);
+
+  /// Means over the analyses so far, by "set.statistic", such as "sst.consistency".
+  std::map<std::string, double> statistics() const;
+
+  /// Collective. Replaces a file, whole or not at all, by the ensemble and all that the methods
+  /// carry from cycle to cycle. No observations may be waiting for their analysis.
+  void checkpoint(const std::string& path);
+  /// Collective. Continues from a checkpoint of any number of ranks, and returns its step. Call it
+  /// after `add_field`, whose arrays it fills, or before `run`.
+  Index restart(const std::string& path);
+  /// Whether SIGTERM or SIGUSR1 has made Covey write `checkpoint.file`, so that the model should
+  /// stop. `run` has then returned early. The same on all ranks.
+  bool stopped() const;
 
  private:
   struct Parts;

@@ -51,6 +51,8 @@ struct FilterTraits {
   bool localizable = true;
   /// Shown once to a user who chooses this filter.
   std::string warning;
+  /// The mean follows a Kalman gain, so a static covariance can be blended into it.
+  bool kalman_mean = true;
 };
 
 /// A filter's mathematics, free of MPI and files. The framework calls it once for a global

@@ -1,0 +1,37 @@
+#include "framework/analysis/sites.hpp"
+
+#include <fmt/core.h>
+
+namespace covey {
+
+std::vector<Site> own_sites(const Space& space, const Step& step) {
+  std::vector<Site> own;
+  for (Index s = 0; s < std::ssize(step.sets); ++s) {
+    const ObservedSet& observed = step.sets[s];
+    const ObservationSet& set = observed.set;
+    for (Index o = 0; o < observed.size(); ++o) {
+      if (!observed.used(o)) continue;
+      if (set.x.empty()) {
+        throw InputError(fmt::format(
+            "localization.radius is set, but the observations {} have no coordinates", set.name));
+      }
+      own.push_back({.set = s,
+                     .id = set.ids[o],
+                     .place = space.embed(set.x[o], set.y.empty() ? 0 : set.y[o]),
+                     .level = set.z.empty() ? 0 : set.z[o],
+                     .radius = set.radius > 0 ? set.radius : step.options.localization.radius,
+                     .has_level = !set.z.empty()});
+    }
+  }
+  return own;
+}
+
+void plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
+                        std::vector<Site> own, std::optional<Neighbourhood>& nearby) {
+  if (!ranks.any(!nearby || !nearby->serves(own))) return;
+  std::vector<Ball> targets;
+  for (const Batch& batch : batches.all()) targets.push_back(batch.bounds);
+  nearby.emplace(ranks, space, std::move(own), targets);
+}
+
+}  // namespace covey

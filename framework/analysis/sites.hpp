@@ -1,0 +1,16 @@
+#pragma once
+
+#include "framework/analysis/step.hpp"
+#include "framework/localization/batches.hpp"
+#include "framework/localization/neighbourhood.hpp"
+
+namespace covey {
+
+/// This rank's used observations, set by set. Throws InputError for a set without coordinates.
+std::vector<Site> own_sites(const Space& space, const Step& step);
+
+/// Collective. Makes `nearby` the plan for the batches' observations, unless it is that already.
+void plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
+                        std::vector<Site> own, std::optional<Neighbourhood>& nearby);
+
+}  // namespace covey

@@ -1,0 +1,98 @@
+#include "framework/methods/reach.hpp"
+
+#include "framework/analysis/sites.hpp"
+#include "framework/parallel/reproducible_sum.hpp"
+#include "framework/parallel/threads.hpp"
+
+namespace covey {
+namespace {
+
+constexpr Index width = 3;
+
+/// The terms of InReach for each used observation of some sets.
+std::vector<double> terms_of(const Step& step, const std::vector<bool>& sets) {
+  std::vector<double> terms;
+  for (std::size_t s = 0; s < sets.size(); ++s) {
+    const ObservedSet& observed = step.sets[s];
+    for (Index o = 0; sets[s] && o < observed.size(); ++o) {
+      if (!observed.used(o)) continue;
+      const double error = observed.set.errors[o];
+      const double innovation = (observed.set.values[o] - observed.forecast_mean[o]) / error;
+      const double spread = step.options.prior * observed.forecast_spread[o] / error;
+      terms.insert(terms.end(), {1, innovation * innovation, spread * spread});
+    }
+  }
+  return terms;
+}
+
+}  // namespace
+
+void Reach::run(const AnalysisOptions& options, const std::vector<ObservedSet>& sets,
+                const Visit& visit) {
+  const Matrix no_rotation;
+  const Step step{options, sets, options.members, width, Random(0, ""), no_rotation};
+  const std::vector<Pass> passes = make_passes(layout_, step);
+  for (const Pass& pass : passes) {
+    if (!pass.localized) run_globally(step, pass, visit);
+  }
+  if (options.localization.radius > 0) run_locally(step, passes, visit);
+}
+
+void Reach::run_globally(const Step& step, const Pass& pass, const Visit& visit) const {
+  const std::vector<double> sums =
+      reproducible_sums(groups_.filter(), terms_of(step, pass.sets), width);
+  if (sums[0] == 0) return;
+  for (const Index slice : pass.slices) {
+    for (Index row = slice; row < slice + layout_.grids()[pass.grid].points(); ++row) {
+      if (layout_.active(row)) visit(row, {sums[0], sums[1], sums[2]});
+    }
+  }
+}
+
+void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const Visit& visit) {
+  const Communicator& all = groups_.filter();
+  std::vector<Site> own;
+  all.together([&] {
+    if (!batches_) batches_.emplace(layout_, space_);
+    own = own_sites(space_, step);
+  });
+  const std::vector<double> terms = terms_of(step, std::vector(step.sets.size(), true));
+  std::vector<const double*> rows(own.size());
+  for (std::size_t o = 0; o < rows.size(); ++o) rows[o] = &terms[o * width];
+  plan_neighbourhood(all, space_, *batches_, std::move(own), nearby_);
+  nearby_->gather(rows, width);
+
+  const auto sum_batch = [&](const Batch& batch, const Pass& pass, const Tapering& tapering) {
+    std::array<Lanes, width> sums{};
+    for (std::size_t n = 0; n < tapering.sites().size(); ++n) {
+      const double* row = nearby_->row(tapering.sites()[n]);
+      for (Index term = 0; term < width; ++term) {
+        for (Index lane = 0; lane < lanes; ++lane) {
+          sums[term][lane] += tapering.weights()[n][lane] * row[term];
+        }
+      }
+    }
+    const std::span<const Index> points = batches_->points(batch);
+    for (const Index slice : pass.slices) {
+      for (Index lane = 0; lane < std::ssize(points); ++lane) {
+        if (sums[0][lane] == 0 || !layout_.active(slice + points[lane])) continue;
+        visit(slice + points[lane], {sums[0][lane], sums[1][lane], sums[2][lane]});
+      }
+    }
+  };
+  const Localization& localization = step.options.localization;
+  std::vector<Tapering> taperings(groups_.threads());
+  parallel_for(std::ssize(batches_->all()), 8, groups_.threads(), [&](Range part, int thread) {
+    Tapering& tapering = taperings[thread];
+    for (const Batch& batch : std::span(batches_->all()).subspan(part.begin, part.size())) {
+      tapering.search(space_, *nearby_, batch.bounds, batches_->places(batch), localization.taper);
+      for (const Pass& pass : passes) {
+        if (!pass.localized || pass.grid != batch.grid) continue;
+        tapering.select(*nearby_, pass, localization);
+        sum_batch(batch, pass, tapering);
+      }
+    }
+  });
+}
+
+}  // namespace covey

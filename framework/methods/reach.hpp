@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "framework/analysis/tapering.hpp"
+#include "framework/localization/batches.hpp"
+
+namespace covey {
+
+/// Sums over the observations that an analysis lets act on a value, each weighted by its taper.
+struct InReach {
+  double count = 0;
+  /// The squared innovations and the forecast's variances, over the errors' variances.
+  double innovations = 0;
+  double variances = 0;
+};
+
+/// Finds out which values an analysis will change, and with what evidence.
+class Reach {
+ public:
+  Reach(const TaskGroups& groups, const Layout& layout)
+      : groups_(groups), layout_(layout), space_(layout.geometry()) {}
+
+  using Visit = std::function<void(Index row, const InReach&)>;
+  /// Collective. Calls `visit` for each unmasked row with an observation in reach, from several
+  /// threads.
+  void run(const AnalysisOptions& options, const std::vector<ObservedSet>& sets,
+           const Visit& visit);
+
+ private:
+  void run_globally(const Step& step, const Pass& pass, const Visit& visit) const;
+  void run_locally(const Step& step, const std::vector<Pass>& passes, const Visit& visit);
+
+  const TaskGroups& groups_;
+  const Layout& layout_;
+  Space space_;
+  std::optional<Batches> batches_;
+  std::optional<Neighbourhood> nearby_;
+};
+
+}  // namespace covey

@@ -1,0 +1,163 @@
+#include "framework/methods/update.hpp"
+
+#include <fmt/core.h>
+
+#include "framework/config/keys.hpp"
+#include "framework/parallel/timed.hpp"
+
+namespace covey {
+namespace {
+
+bool is_enoi(const Config& config) { return config.text("filter.method") == "enoi"; }
+
+double static_weight(const Config& config) {
+  return is_enoi(config) ? 1 : config.number("hybrid.weight");
+}
+
+bool needs_statics(const Config& config) {
+  return static_weight(config) > 0 || config.number("inflation.static_noise") > 0;
+}
+
+void check_enoi(const Config& config) {
+  for (const char* table : {"inflation.", "filter.", "fields."}) {
+    for (const std::string& key : config.keys(table)) {
+      const bool applies =
+          key == "filter.method" || (key.starts_with("fields.") && !key.ends_with(".noise"));
+      if (applies || find_key(key)->fallback == config.value(key)) continue;
+      config.reject(key,
+                    "enoi changes only the mean; hybrid.scale sets the size of its covariance");
+    }
+  }
+  if (config.has("hybrid.weight") && config.number("hybrid.weight") != 1) {
+    config.reject("hybrid.weight", "enoi has the static covariance alone; a hybrid needs a filter");
+  }
+}
+
+}  // namespace
+
+Update::Update(const TaskGroups& groups, const Layout& layout, const Config& config,
+               const FilterRegistry& filters, const Logger& log)
+    : groups_(groups),
+      layout_(layout),
+      options_(config),
+      rules_(layout, config, groups.threads()),
+      inflation_(layout, rules_, config, options_, groups.threads()) {
+  if (is_enoi(config)) {
+    check_enoi(config);
+  } else {
+    analysis_.emplace(groups, layout, config, filters, log);
+  }
+  if (needs_statics(config)) statics_.emplace(layout.rows(), config.integer("hybrid.members"));
+  if (static_weight(config) > 0) {
+    if (analysis_ && !analysis_->traits().kalman_mean) {
+      config.reject("hybrid.weight", "this filter has no Kalman gain to blend a covariance into");
+    }
+    if (config.integer("smoother.lag") > 0) {
+      config.reject("smoother.lag", "a static ensemble has no covariance between two times");
+    }
+    hybrid_.emplace(groups, layout, config, static_weight(config), *statics_);
+  }
+  if (config.integer("smoother.lag") > 0) smoother_.emplace(groups, layout, config, filters);
+  if (const Index steps = config.integer("schedule.increment_steps"); steps > 1) {
+    increments_.emplace(layout, groups.members(), steps);
+  }
+  if (hybrid_ || inflation_.active() || rules_.any_logarithmic()) finder_.emplace(groups, layout);
+}
+
+double Update::states_held(const Config& config) {
+  const auto members = double(config.integer("ensemble.members"));
+  const auto statics = needs_statics(config) ? double(config.integer("hybrid.members")) : 0;
+  const auto lag = double(config.integer("smoother.lag"));
+  return members + statics + (static_weight(config) > 0 ? members + statics : 0) +
+         (lag > 0 ? (lag + 1) * members : 0) +
+         (config.integer("schedule.increment_steps") > 1 ? members : 0);
+}
+
+bool Update::keeps_filter_spread() const { return !finder_ && options_.relax_perturbations == 0; }
+
+void Update::observe(std::vector<ObservationSet> sets, Observer& observer,
+                     const Ensemble& ensemble) {
+  if (!hybrid_) return observer.observe(std::move(sets), ensemble);
+  groups_.filter().together([&] {
+    for (const ObservationSet& set : sets) {
+      if (!std::holds_alternative<ObservationCallback>(set.observe)) continue;
+      throw InputError(
+          fmt::format("observations {}: a static covariance needs a linear operator, Interpolation "
+                      "or Selection; add what the callback computes to the state as a field",
+                      set.name));
+    }
+  });
+  hybrid_->observe(std::move(sets), observer, ensemble);
+}
+
+void Update::find_reach(const std::vector<ObservedSet>& sets, Profile& profile) {
+  const Timed timed(profile, Phase::search, groups_.filter());
+  reach_.assign(layout_.rows(), 0);
+  finder_->run(options_, sets, [&](Index row, const InReach& evidence) {
+    reach_[row] = float(std::clamp(evidence.count, 1e-30, 1.0));
+    inflation_.learn(row, evidence);
+  });
+}
+
+Index Update::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensemble,
+                  Profile& profile) {
+  if (increments_) increments_->note_forecast(ensemble);
+  if (finder_) {
+    find_reach(sets, profile);
+    rules_.to_filter(ensemble, reach_);
+    inflation_.note_forecast(ensemble, reach_);
+  }
+  Index used = 0;
+  if (hybrid_) used = hybrid_->solve(sets, ensemble, rules_, reach_, profile);
+  if (analysis_) used = analysis_->run(sets, cycle, ensemble, profile);
+  if (finder_) {
+    const Timed timed(profile, Phase::transform, groups_.filter());
+    if (hybrid_) hybrid_->recentre(ensemble, reach_);
+    inflation_.apply(ensemble, reach_, statics(), cycle);
+    groups_.filter().together([&] { rules_.from_filter(ensemble, reach_); });
+  }
+  bounded_ = used > 0 ? rules_.bound(ensemble) : 0;
+  if (smoother_) smoother_->update(sets, cycle, ensemble, rules_, reach_, profile);
+  return used;
+}
+
+void Update::add_increment(Ensemble& ensemble) {
+  if (!increment_pending()) return;
+  increments_->add_share(ensemble);
+  rules_.bound(ensemble);
+}
+
+void Update::save(StateFile& file) {
+  inflation_.save(file);
+  if (smoother_) smoother_->save(file);
+  if (increments_) increments_->save(file);
+}
+
+void Update::load(const StateFile& file) {
+  if (file.netcdf().find("inflation")) inflation_.load(file);
+  if (smoother_) smoother_->load(file);
+  if (increments_) increments_->load(file);
+}
+
+void check_window(const Config& config, Index steps, const std::string& name) {
+  const std::string interval = "schedule.observation_interval";
+  if (config.has(interval) && steps % config.integer(interval) != 0) {
+    config.reject(interval, "expected a divisor of " + name);
+  }
+  if (config.integer("schedule.increment_steps") > steps) {
+    config.reject("schedule.increment_steps",
+                  "expected at most " + name + ": an increment must be in before the next");
+  }
+}
+
+void refuse_file_keys(const Config& config) {
+  if (config.has("hybrid.files")) {
+    config.reject("hybrid.files", "only `covey analyse` reads these; elsewhere set hybrid.members");
+  }
+  if (config.has("inflation.adaptive_file")) {
+    config.reject("inflation.adaptive_file",
+                  "only `covey analyse` reads it; elsewhere a checkpoint carries the inflation");
+  }
+}
+
+}  // namespace covey
