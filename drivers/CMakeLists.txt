@@ -1,6 +1,6 @@
 # Everything of the program but `main`, so that tests can link it.
 file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*.cpp program/*.cpp twin/*.cpp
-     offline/*.cpp bench/*.cpp)
+     offline/*.cpp bench/*.cpp report/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(covey_commands STATIC ${sources})
 target_link_libraries(covey_commands

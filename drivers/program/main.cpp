@@ -7,16 +7,45 @@
 
 #include "drivers/bench/bench.hpp"
 #include "drivers/offline/analyse.hpp"
-#include "drivers/offline/init.hpp"
 #include "drivers/program/command.hpp"
+#include "drivers/program/draft.hpp"
 #include "drivers/program/list.hpp"
+#include "drivers/report/report.hpp"
 #include "drivers/twin/commands.hpp"
+#include "framework/base/suggest.hpp"
 #include "framework/kernels/products.hpp"
 
 namespace covey {
 namespace {
 
 using Command = std::function<void(const Context&, const Config&)>;
+
+/// Accepts the names, and suggests one for any other word.
+CLI::Validator one_of(const std::vector<std::string>& names) {
+  const auto check = [names](const std::string& word) {
+    return std::ranges::count(names, word) > 0 ? "" : word + ": " + expected_one_of(word, names);
+  };
+  return {check, "{" + CLI::detail::join(names) + "}"};
+}
+
+/// Names the first word that is no command, or no option of its command; or else says nothing.
+std::string unknown_word(const CLI::App& app) {
+  std::vector<std::string> names;
+  const std::vector<std::string> words = app.remaining(true);
+  if (words.empty()) return "";
+  const std::string word = words[0].substr(0, words[0].find('='));
+  const bool has_command = !app.get_subcommands().empty();
+  if (word.starts_with('-')) {
+    for (const CLI::Option* option :
+         (has_command ? *app.get_subcommands()[0] : app).get_options()) {
+      if (option->nonpositional()) names.push_back(option->get_name());
+    }
+    return fmt::format("unknown option {}: {}", word, expected_one_of(word, names));
+  }
+  if (has_command) return "";
+  for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
+  return fmt::format("unknown command {}: {}", word, expected_one_of(word, names));
+}
 
 /// Adds `covey NAME CONFIG.toml [--set table.key=value]...`.
 CLI::App* add_command(CLI::App& app, const Context& context, const std::string& name,
@@ -56,7 +85,7 @@ void add_commands(CLI::App& app, const Context& context) {
   const auto paper = std::make_shared<std::string>();
   const auto full = std::make_shared<bool>(false);
   CLI::App* papers = app.add_subcommand("reproduce", "Compute published results, and compare");
-  papers->add_option("PAPER", *paper, "By default all")->check(CLI::IsMember(paper_names()));
+  papers->add_option("PAPER", *paper, "By default all")->check(one_of(paper_names()));
   papers->add_flag("--full", *full, "Use the papers' own lengths and numbers of runs");
   papers->callback([&context, paper, full] { reproduce(context, *paper, *full); });
 
@@ -69,10 +98,16 @@ void add_commands(CLI::App& app, const Context& context) {
       ->add_flag("--dry-run", *dry_run, "Check the inputs, and print what they hold and need");
 
   const auto files = std::make_shared<std::vector<std::string>>();
-  add_printer(app, context, "init",
-              "Print a configuration for `covey analyse` of some member files",
-              [files] { return draft_configuration(*files); })
-      ->add_option("FILES", *files, "The members' NetCDF files")
+  add_printer(app, context, "init", "Print a configuration for a bundled model or for member files",
+              [files] { return draft(*files); })
+      ->add_option("MODEL_OR_FILES", *files,
+                   "A name from `covey list models`, or the members' NetCDF files")
+      ->required();
+
+  const auto results = std::make_shared<std::string>();
+  add_printer(app, context, "report", "Draw the results in a directory as report.html",
+              [results] { return "wrote " + write_report(*results) + "\n"; })
+      ->add_option("DIRECTORY", *results, "An output directory, or one that holds several")
       ->required();
 
   add_command(app, context, "bench", "Time each phase of a cycle on a synthetic 3-D problem",
@@ -88,7 +123,7 @@ void add_commands(CLI::App& app, const Context& context) {
   add_printer(app, context, "list", "List the filters, models and configuration keys",
               [topic] { return listing(*topic); })
       ->add_option("TOPIC", *topic, "Only these")
-      ->check(CLI::IsMember({"filters", "models", "keys"}));
+      ->check(one_of({"filters", "models", "keys"}));
 }
 
 int dispatch(int argc, char** argv, const Stopwatch& clock) {
@@ -111,7 +146,9 @@ int dispatch(int argc, char** argv, const Stopwatch& clock) {
   } catch (const CLI::Success& request) {
     return world.root() ? app.exit(request) : 0;
   } catch (const CLI::ParseError& error) {
-    return fail(fmt::format("{}; see `covey --help`", error.what()), 2);
+    if (const std::string unknown = unknown_word(app); !unknown.empty()) return fail(unknown, 2);
+    const std::string message = error.what();
+    return fail(message.ends_with('?') ? message : message + "; see `covey --help`", 2);
   } catch (const InputError& error) {
     return fail(error.what(), 2);
   } catch (const Error& error) {

@@ -1,10 +1,11 @@
 #include "drivers/program/summary.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
 #include <sstream>
+
+#include "drivers/program/whole_file.hpp"
 
 namespace covey {
 
@@ -22,17 +23,8 @@ void write_summary(const std::string& directory, const Summary& summary) {
     }
     std::visit([&](const auto& held) { *node = held; }, value);
   }
-  const std::string path = directory + "/summary.json";
-  const std::string partial = path + ".partial";
-  std::ofstream file(partial);
-  file << root.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
-  file.close();
-  std::error_code failure;
-  if (file) std::filesystem::rename(partial, path, failure);
-  if (!file || failure) {
-    std::filesystem::remove(partial, failure);
-    throw Error(path + ": cannot be written");
-  }
+  write_whole(directory + "/summary.json",
+              root.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
 }
 
 double read_summary_number(const std::string& directory, std::string key) {

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace covey {
+
+/// `covey init`: a commented configuration, for `covey run` if the one argument names a bundled
+/// model and no file, and else for `covey analyse` of those member files.
+std::string draft(const std::vector<std::string>& arguments);
+
+}  // namespace covey
