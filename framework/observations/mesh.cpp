@@ -5,6 +5,8 @@
 #include <complex>
 #include <numbers>
 
+#include "framework/parallel/exchange.hpp"
+
 namespace covey {
 namespace {
 
@@ -14,17 +16,17 @@ using Offset = std::complex<double>;
 constexpr double margin = 1e-4;
 /// Triangles are made from this many nearest points.
 constexpr Index neighbours = 16;
+/// A rank looks for this many positions at a time, which bounds its memory.
+constexpr Index batch_size = 8192;
 
 double cross(Offset a, Offset b) { return a.real() * b.imag() - a.imag() * b.real(); }
 double dot(const Point& a, const Point& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-double length(const Point& a, const Point& b) {
-  return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
-}
 
-std::vector<Point> embed(const Space& space, const std::vector<double>& x,
-                         const std::vector<double>& y) {
-  std::vector<Point> points(x.size());
-  for (std::size_t i = 0; i < x.size(); ++i) points[i] = space.embed(x[i], y[i]);
+std::vector<MeshPoint> owned_points(const Grid& grid, const Space& space) {
+  std::vector<MeshPoint> points(grid.points());
+  for (Index n = 0; n < grid.points(); ++n) {
+    points[n] = {grid.global_point(n), space.embed(grid.x_of(n), grid.y_of(n))};
+  }
   return points;
 }
 
@@ -39,22 +41,62 @@ class Mesh::Search {
     Offset at;
   };
 
-  Search(const Mesh& mesh, double x, double y) : centre(mesh.space_.embed(x, y)), mesh_(mesh) {
-    if (mesh.space_.metric().sphere_radius == 0) return;
+  Search(const Space& space, double x, double y, Corners& best)
+      : centre_(space.embed(x, y)), space_(space), best_(best) {
+    if (space.metric().sphere_radius == 0) return;
     x *= std::numbers::pi / 180;
     y *= std::numbers::pi / 180;
     east_ = {-std::sin(x), std::cos(x), 0};
     north_ = {-std::sin(y) * std::cos(x), -std::sin(y) * std::sin(x), std::cos(y)};
   }
 
-  /// Relative to the position: on the sphere in the gnomonic projection, NaN beyond its horizon.
-  Node project(Index point) const {
-    const Point& p = mesh_.points_[point];
-    if (mesh_.space_.metric().sphere_radius == 0) {
-      return {point, {p[0] - centre[0], p[1] - centre[1]}};
+  bool found() const { return least_cost_.second < HUGE_VAL; }
+
+  void try_cells(const Patch& patch) {
+    constexpr int middle = 12;
+    const auto spacing = [&](int step) {
+      double least = 0;
+      for (const MeshPoint& other : {patch[middle - step], patch[middle + step]}) {
+        const double length = straight_length(space_, patch[middle].place, other.place);
+        if (other.index >= 0 && length > 0 && (least == 0 || length < least)) least = length;
+      }
+      return least;
+    };
+    // A cell far larger than its neighbours joins the edges of a grid that does not close.
+    const double reach = 4 * (spacing(1) + spacing(5));
+    const auto is_near = [&](const MeshPoint& point) {
+      return point.index >= 0 && straight_length(space_, centre_, point.place) <= reach;
+    };
+    for (int n = 0; n < 20; ++n) {
+      if (n % 5 == 4) continue;
+      const std::array cell{patch[n], patch[n + 1], patch[n + 5], patch[n + 6]};
+      if (!std::ranges::all_of(cell, is_near)) continue;
+      try_cell({project(cell[0]), project(cell[1]), project(cell[2]), project(cell[3])});
     }
-    const double height = dot(p, centre) / dot(centre, centre);
-    return {point, Offset(dot(p, east_), dot(p, north_)) / (height > 0 ? height : NAN)};
+  }
+
+  void try_triangles(std::span<const MeshPoint> points) {
+    std::vector<Node> nodes;
+    for (const MeshPoint& point : points) {
+      if (point.index >= 0) nodes.push_back(project(point));
+    }
+    for (std::size_t c = 2; c < nodes.size(); ++c) {
+      for (std::size_t b = 1; b < c; ++b) {
+        for (std::size_t a = 0; a < b; ++a) try_triangle(nodes[a], nodes[b], nodes[c]);
+      }
+    }
+  }
+
+ private:
+  /// Relative to the position: on the sphere in the gnomonic projection, NaN beyond its horizon.
+  Node project(const MeshPoint& point) const {
+    const Point& p = point.place;
+    if (space_.metric().sphere_radius == 0) {
+      const Point way = displacement(space_, centre_, p);
+      return {point.index, {way[0], way[1]}};
+    }
+    const double height = dot(p, centre_) / dot(centre_, centre_);
+    return {point.index, Offset(dot(p, east_), dot(p, north_)) / (height > 0 ? height : NAN)};
   }
 
   void try_triangle(const Node& a, const Node& b, const Node& c) {
@@ -83,87 +125,132 @@ class Mesh::Search {
     }
   }
 
-  Point centre;
-  Corners best{};
-
- private:
   void consider(const std::array<Node, 4>& nodes, std::array<double, 4> weights) {
     double total = 0;
     double cost = 0;
+    bool outside = false;
     for (int n = 0; n < 4; ++n) {
       if (!(weights[n] >= -margin)) return;
+      outside = outside || weights[n] < -1e-12;
       if (weights[n] < 1e-12) weights[n] = 0;
       total += weights[n];
       cost += weights[n] * std::norm(nodes[n].at);
     }
-    if (cost / total >= least_cost_) return;
-    least_cost_ = cost / total;
-    for (int n = 0; n < 4; ++n) best[n] = {nodes[n].point, weights[n] / total};
+    if (std::pair(outside, cost / total) >= least_cost_) return;
+    least_cost_ = {outside, cost / total};
+    for (int n = 0; n < 4; ++n) best_[n] = {nodes[n].point, weights[n] / total};
   }
 
-  const Mesh& mesh_;
+  Point centre_;
+  const Space& space_;
+  Corners& best_;
   Point east_{};
   Point north_{};
-  double least_cost_ = HUGE_VAL;
+  /// A cell that holds the position only within the margin comes after all that do hold it.
+  std::pair<bool, double> least_cost_{true, HUGE_VAL};
 };
 
-Mesh::Mesh(bool spherical, Index nx, const std::vector<double>& x, const std::vector<double>& y)
-    : space_(Geometry{.spherical = spherical}),
-      nx_(nx),
-      ny_(std::ssize(x) / nx),
-      points_(embed(space_, x, y)),
-      index_(space_, points_) {}
+Mesh::Mesh(const Communicator& ranks, const Grid& grid, const Geometry& geometry)
+    : Mesh(ranks, grid, Space(geometry), owned_points(grid, Space(geometry))) {}
 
-double Mesh::distance(Index from, Index to) const { return length(points_[from], points_[to]); }
-
-Mesh::Corners Mesh::locate(double x, double y) const {
-  if (!std::isfinite(x + y)) return {};
-  Search search(*this, x, y);
-  if (nx_ > 1 && ny_ > 1) {
-    for (const Index point : index_.nearest(search.centre, 4)) {
-      search_cells(search, point);
-      if (std::ranges::max(search.best, {}, &Corner::weight).weight > 0) break;
-    }
-  } else {
-    search_triangles(search, index_.nearest(search.centre, neighbours));
-  }
-  return search.best;
-}
-
-void Mesh::search_cells(Search& search, Index nearest) const {
-  const Index i0 = nearest % nx_;
-  const Index j0 = nearest / nx_;
-  const auto at = [&](Index i, Index j) { return (i + 2 * nx_) % nx_ + nx_ * j; };
-  const auto spacing = [&](Index before, Index after) {
-    const auto [low, high] = std::minmax({distance(nearest, before), distance(nearest, after)});
-    return low > 0 ? low : high;
-  };
-  // A cell far larger than its neighbours joins the edges of a grid that does not close.
-  const double reach =
-      4 * (spacing(at(i0 - 1, j0), at(i0 + 1, j0)) +
-           spacing(at(i0, std::max<Index>(j0 - 1, 0)), at(i0, std::min(j0 + 1, ny_ - 1))));
-  const auto is_near = [&](Index point) { return length(points_[point], search.centre) <= reach; };
-  for (Index j = std::max<Index>(j0 - 2, 0); j < std::min(j0 + 2, ny_ - 1); ++j) {
-    for (Index i = i0 - 2; i < i0 + 2; ++i) {
-      const std::array cell{at(i, j), at(i + 1, j), at(i, j + 1), at(i + 1, j + 1)};
-      if (!std::ranges::all_of(cell, is_near)) continue;
-      search.try_cell({search.project(cell[0]), search.project(cell[1]), search.project(cell[2]),
-                       search.project(cell[3])});
-    }
+Mesh::Mesh(const Communicator& ranks, const Grid& grid, const Space& space,
+           const std::vector<MeshPoint>& own)
+    : ranks_(ranks), space_(space), nx_(grid.nx), ny_(grid.ny), nearest_(ranks, space, own) {
+  if (!curvilinear()) return;
+  kept_ = share(nx_ * ny_, ranks.size(), ranks.rank());
+  std::vector<int> keepers(own.size());
+  for (std::size_t n = 0; n < own.size(); ++n) keepers[n] = keeper(own[n].index);
+  kept_points_.resize(kept_.size());
+  for (const MeshPoint& point : Exchange(ranks, keepers).forward(own)) {
+    kept_points_[point.index - kept_.begin] = point;
   }
 }
 
-void Mesh::search_triangles(Search& search, const std::vector<Index>& nearest) const {
+std::vector<Mesh::Corners> Mesh::locate(std::span<const double> x,
+                                        std::span<const double> y) const {
+  const Box& bounds = nearest_.bounds();
+  const double diagonal = straight_length(Space(Geometry{}), bounds.low, bounds.high);
+  const bool spherical = space_.metric().sphere_radius > 0;
+  std::vector<Corners> corners(x.size());
+  const Index most = ranks_.reduced(std::ssize(x), Reduction::maximum);
+  for (Index first = 0; first < most; first += batch_size) {
+    std::vector<Search> searches;
+    std::vector<Point> centres;
+    for (Index o = first; o < std::min(first + batch_size, std::ssize(x)); ++o) {
+      if (!std::isfinite(x[o] + y[o]) || (spherical && std::abs(y[o]) > 90.001)) continue;
+      const Point centre = space_.embed(x[o], y[o]);
+      if (space_.gap(bounds, {centre, centre}) > diagonal) continue;
+      searches.emplace_back(space_, x[o], y[o], corners[o]);
+      centres.push_back(centre);
+    }
+    if (curvilinear()) {
+      search_cells(searches, centres);
+    } else {
+      search_triangles(searches, centres);
+    }
+  }
+  return corners;
+}
+
+std::vector<Mesh::Patch> Mesh::patches_around(const std::vector<Index>& points) const {
+  const bool rows_wrap = std::isfinite(space_.metric().periods[1]);
+  std::vector<Patch> patches(points.size());
+  std::vector<MeshPoint*> slots;
+  std::vector<Index> wanted;
+  std::vector<int> keepers;
+  for (std::size_t p = 0; p < points.size(); ++p) {
+    for (int n = 0; n < std::ssize(patches[p]); ++n) {
+      const Index i = points[p] % nx_ + n % 5 - 2;
+      const Index j = points[p] / nx_ + n / 5 - 2;
+      if (!rows_wrap && (j < 0 || j >= ny_)) continue;
+      slots.push_back(&patches[p][n]);
+      wanted.push_back((i + nx_) % nx_ + nx_ * ((j + ny_) % ny_));
+      keepers.push_back(keeper(wanted.back()));
+    }
+  }
+  const Exchange exchange(ranks_, keepers);
+  std::vector<MeshPoint> answers;
+  answers.reserve(exchange.received());
+  for (const Index point : exchange.forward(wanted)) {
+    answers.push_back(kept_points_[point - kept_.begin]);
+  }
+  answers = exchange.reverse(answers);
+  for (std::size_t n = 0; n < slots.size(); ++n) *slots[n] = answers[n];
+  return patches;
+}
+
+void Mesh::search_cells(std::vector<Search>& searches, const std::vector<Point>& centres) const {
+  constexpr Index attempts = 4;
+  const std::vector<MeshPoint> nearest = nearest_.find(centres, attempts);
+  for (Index attempt = 0; attempt < attempts; ++attempt) {
+    std::vector<Search*> open;
+    std::vector<Index> points;
+    for (std::size_t s = 0; s < searches.size(); ++s) {
+      const Index point = nearest[s * attempts + attempt].index;
+      if (searches[s].found() || point < 0) continue;
+      open.push_back(&searches[s]);
+      points.push_back(point);
+    }
+    const std::vector<Patch> patches = patches_around(points);
+    for (std::size_t s = 0; s < open.size(); ++s) open[s]->try_cells(patches[s]);
+  }
+}
+
+void Mesh::search_triangles(std::vector<Search>& searches,
+                            const std::vector<Point>& centres) const {
+  const std::vector<MeshPoint> nearest = nearest_.find(centres, neighbours);
+  std::vector<Point> firsts(centres.size());
+  for (std::size_t s = 0; s < firsts.size(); ++s) firsts[s] = nearest[s * neighbours].place;
   // In a hole, the nearest point is further away than that point's own neighbours are from it.
-  const Point& first = points_[nearest[0]];
-  if (length(first, search.centre) > distance(nearest[0], index_.nearest(first, 7).back())) return;
-  std::vector<Search::Node> nodes(nearest.size());
-  std::ranges::transform(nearest, nodes.begin(),
-                         [&](Index point) { return search.project(point); });
-  for (std::size_t c = 2; c < nodes.size(); ++c) {
-    for (std::size_t b = 1; b < c; ++b) {
-      for (std::size_t a = 0; a < b; ++a) search.try_triangle(nodes[a], nodes[b], nodes[c]);
-    }
+  constexpr Index ring = 7;
+  const std::vector<MeshPoint> rings = nearest_.find(firsts, ring);
+  for (std::size_t s = 0; s < searches.size(); ++s) {
+    const double away = straight_length(space_, firsts[s], centres[s]);
+    const auto is_further = [&](const MeshPoint& point) {
+      return point.index >= 0 && straight_length(space_, firsts[s], point.place) >= away;
+    };
+    if (std::ranges::none_of(std::span(rings).subspan(s * ring, ring), is_further)) continue;
+    searches[s].try_triangles(std::span(nearest).subspan(s * neighbours, neighbours));
   }
 }
 

@@ -61,27 +61,12 @@ Stencils interpolate(const Ruler& along_x, const Ruler& along_y, const Ruler& al
   return stencils;
 }
 
-/// Every rank gets the coordinates of all horizontal points.
-Mesh whole_mesh(const Communicator& communicator, const Grid& grid, bool spherical) {
-  std::vector<double> x(grid.nx * grid.ny, -std::numeric_limits<double>::infinity());
-  std::vector<double> y = x;
-  for (Index point = 0; point < grid.points(); ++point) {
-    x[grid.global_point(point)] = grid.x_of(point);
-    y[grid.global_point(point)] = grid.y_of(point);
-  }
-  communicator.reduce(x, Reduction::maximum);
-  communicator.reduce(y, Reduction::maximum);
-  for (std::size_t point = 0; point < x.size(); ++point) {
-    if (std::isinf(x[point])) x[point] = y[point] = 0;  // no rank owns it
-  }
-  return {spherical, grid.nx, x, y};
-}
-
 Stencils interpolate(const Mesh& mesh, const Ruler& along_z, const ObservationSet& set) {
+  const std::vector<Mesh::Corners> corners = mesh.locate(set.x, set.y);
   Stencils stencils;
   for (Index o = 0; o < std::ssize(set.values); ++o) {
     if (const auto z = along_z.locate(coordinate(set.z, o))) {
-      for (const auto& [point, weight] : mesh.locate(set.x[o], set.y[o])) {
+      for (const auto& [point, weight] : corners[o]) {
         stencils.add(point, z->low, weight * (1 - z->fraction));
         stencils.add(point, z->high, weight * z->fraction);
       }
@@ -159,8 +144,7 @@ Stencils make_stencils(const Communicator& communicator, const Layout& layout,
   });
   const Geometry& geometry = layout.geometry();
   if (!grid.rectilinear) {
-    return interpolate(whole_mesh(communicator, grid, geometry.spherical), vertical_ruler(field),
-                       set);
+    return interpolate(Mesh(communicator, grid, geometry), vertical_ruler(field), set);
   }
   const Ruler x(whole_axis(communicator, grid.x, grid.nx),
                 geometry.spherical ? 360 : geometry.period_x, edge_margin,

@@ -3,6 +3,7 @@ import netCDF4
 import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
+from scipy.ndimage import map_coordinates
 
 CONFIG = """
 [ensemble]
@@ -20,9 +21,9 @@ ACCEPTED, OFF_GRID = 0, 2
 
 @pytest.fixture
 def interpolate(tmp_path, covey):
-    """Returns each observation's status and value, which 1 and 3 ranks must agree on."""
+    """Returns each observation's status and value, which 1 and 5 ranks must agree on."""
 
-    def run(coordinates, field, x, y, units=""):
+    def run(coordinates, field, x, y, units="", settings=()):
         with netCDF4.Dataset(tmp_path / "members.nc", "w") as file:
             dimensions = ("j", "i")[-field.ndim:]
             for name, size in zip(("member", *dimensions), (3, *field.shape)):
@@ -36,8 +37,8 @@ def interpolate(tmp_path, covey):
                    header="x,y,value,error", comments="")
         (tmp_path / "a.toml").write_text(CONFIG)
         results = []
-        for ranks in (1, 3):
-            covey("analyse", "a.toml", ranks=ranks)
+        for ranks in (1, 5):
+            covey("analyse", "a.toml", *(f"--set={item}" for item in settings), ranks=ranks)
             with netCDF4.Dataset(tmp_path / "out/diagnostics/feedback.nc") as file:
                 file.set_auto_mask(False)
                 results.append([file[n][:] for n in ("status", "forecast_mean", "analysis_mean")])
@@ -68,6 +69,51 @@ def test_an_unstructured_grid_matches_delaunay_and_has_holes(interpolate):
     status, value = interpolate({"x": x, "y": y}, field, *at.T)
     np.testing.assert_array_equal(status, [ACCEPTED] * 200 + [OFF_GRID] * 2)
     np.testing.assert_allclose(value[:200], LinearNDInterpolator((x, y), field)(at[:200]),
+                               atol=1e-10)
+
+
+def test_a_regular_lattice_in_any_order_has_no_ties_that_depend_on_the_ranks(interpolate):
+    rng = np.random.default_rng(1)
+    x, y = rng.permutation(np.mgrid[0:12, 0:12].reshape(2, -1).astype(float), axis=1)
+    field = rng.normal(size=x.size)
+    at = np.hstack([[x, y], rng.integers(0, 45, (2, 9000)) / 4])
+    status, value = interpolate({"x": x, "y": y}, field, *at)
+    np.testing.assert_array_equal(status, ACCEPTED)
+    np.testing.assert_allclose(value[:x.size], field, atol=1e-12)
+
+
+def test_ranks_may_outnumber_the_points(interpolate):
+    x, y = np.array([0.0, 1, 0]), np.array([0.0, 0, 1])
+    at = np.array([0.25, 0.75, 1e300])
+    status, value = interpolate({"x": x, "y": y}, 2 * x - y, at, at)
+    assert list(status) == [ACCEPTED, OFF_GRID, OFF_GRID] and value[0] == pytest.approx(0.25)
+
+
+PERIODS = ["grid.period_x=12", "grid.period_y=9"]
+
+
+def test_cells_of_a_curvilinear_grid_span_cartesian_periods(interpolate):
+    rng = np.random.default_rng(1)
+    j, i = np.mgrid[0:9, 0:12]
+    field = rng.normal(size=i.shape)
+    at_i, at_j = rng.uniform(-20, 20, (2, 400))
+    shear = 12 / 9
+    status, value = interpolate({"x": i + shear * j, "y": j - 3.5}, field, at_i + shear * at_j,
+                                at_j - 3.5, settings=PERIODS)
+    np.testing.assert_array_equal(status, ACCEPTED)
+    bilinear = map_coordinates(field, [at_j, at_i], order=1, mode="grid-wrap")
+    np.testing.assert_allclose(value, bilinear, atol=1e-10)
+
+
+def test_triangles_span_cartesian_periods(interpolate):
+    rng = np.random.default_rng(1)
+    points = np.mgrid[0:12, 0:9].reshape(2, -1).T + rng.uniform(-0.3, 0.3, (108, 2))
+    field = rng.normal(size=108)
+    at = rng.uniform(-5, 14, (400, 2))
+    status, value = interpolate(dict(zip("xy", points.T)), field, *at.T, settings=PERIODS)
+    np.testing.assert_array_equal(status, ACCEPTED)
+    tiled = np.vstack([points + (12 * i, 9 * j) for i in (-1, 0, 1) for j in (-1, 0, 1)])
+    np.testing.assert_allclose(value, LinearNDInterpolator(tiled, np.tile(field, 9))(at),
                                atol=1e-10)
 
 
