@@ -27,21 +27,27 @@ void describe(const Context& context, const MemberFiles& files, const Geometry& 
   }
 }
 
-/// This rank's members and statistics.
+/// This rank's members, their forecast mean, one member in transit, and the m × m solve.
 double state_bytes(const MemberFiles& files) {
   double rows = 0;
   for (const ModelVariable& model : files.variables()) {
     const Part part = files.part(model);
     rows += double(part.x.size()) * double(part.y.size()) * double(model.size(2));
   }
-  return rows * (files.members() + 5) * sizeof(double);
+  const double members = files.members();
+  return (rows * (members + 2) + 4 * members * members) * sizeof(double);
 }
 
-/// This rank's share of the observations and their equivalents, before any exchange.
-double observation_bytes(const std::vector<ObservationSet>& sets, int members) {
+/// An observation with its stencil and its equivalents.
+double bytes_of_observation(const MemberFiles& files) {
+  return (files.members() + 48.0) * sizeof(double);
+}
+
+/// This rank's share of the observations, before any exchange.
+double observation_bytes(const std::vector<ObservationSet>& sets, const MemberFiles& files) {
   double count = 0;
   for (const ObservationSet& set : sets) count += double(set.values.size());
-  return count * (members + 16) * sizeof(double);
+  return count * bytes_of_observation(files);
 }
 
 std::vector<std::string> input_paths(const MemberFiles& files, const Config& config) {
@@ -53,10 +59,14 @@ std::vector<std::string> input_paths(const MemberFiles& files, const Config& con
 }
 
 std::vector<ObservationSet> read_sets(const Context& context, const Config& config,
-                                      const MemberFiles& files) {
-  ObservationContext state{.spherical = files.geometry().spherical, .log = context.log};
+                                      const MemberFiles& files, double spare_bytes) {
+  ObservationContext state{.spherical = files.geometry().spherical,
+                           .log = context.log,
+                           .spare_bytes = spare_bytes,
+                           .bytes_of_observation = bytes_of_observation(files)};
   for (const ModelVariable& model : files.variables()) {
     state.units[model.variable.name] = model.units;
+    if (model.size(2) > 1) state.verticals[model.variable.name] = model.vertical;
   }
   return read_observations(config, context.world, state);
 }
@@ -65,10 +75,16 @@ std::vector<ObservationSet> read_sets(const Context& context, const Config& conf
 
 void analyse_files(const Context& context, const Config& config, bool dry_run) {
   const Communicator& world = context.world;
+  Stopwatch watch;
+  const auto record_seconds = [&](Summary& summary, const char* key) {
+    const double seconds = world.reduced(watch.lap(), Reduction::maximum);
+    summary.emplace_back(key, seconds);
+    return seconds;
+  };
   const MemberFiles files(world, config, context.log);
   const Geometry geometry = files.geometry();
   describe(context, files, geometry);
-  require_memory(world, state_bytes(files));
+  const double spare_bytes = require_memory(world, state_bytes(files));
 
   std::vector<std::string> names = files.names();
   names.insert(names.end(), {feedback_name, statistics_name});
@@ -80,8 +96,8 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   const TaskGroups groups(world.handle(), settings);
   Cycle cycle(groups, files.fields(), geometry, settings, builtin_filters(), context.log);
 
-  std::vector<ObservationSet> sets = read_sets(context, config, files);
-  const double bytes = state_bytes(files) + observation_bytes(sets, files.members());
+  std::vector<ObservationSet> sets = read_sets(context, config, files, spare_bytes);
+  const double bytes = state_bytes(files) + observation_bytes(sets, files);
   require_memory(world, bytes);
   if (dry_run) {
     for (const ObservationSet& set : sets) {
@@ -97,21 +113,21 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   Summary summary{{"members", Index{files.members()}}, {"ranks", Index{world.size()}}};
   summary.emplace_back("cells.partly_filled", files.read(cycle.layout(), cycle.ensemble()));
   const bool with_statistics = config.flag("output.statistics");
-  const auto forecast_mean = with_statistics ? row_means(cycle.ensemble()) : std::vector<double>{};
+  auto forecast_mean = with_statistics ? row_means(cycle.ensemble()) : std::vector<double>{};
+  record_seconds(summary, "seconds.read");
 
-  world.barrier();
-  const Stopwatch watch;
+  watch.lap();
   cycle.observe(std::move(sets));
   const Index used = cycle.analyse(0);
-  const double seconds = world.reduced(watch.seconds(), Reduction::maximum);
+  const double seconds = record_seconds(summary, "seconds.analysis");
 
   cycle.observe_analysis();
   say(context, score(world, cycle.observed(), summary));
   if (used == 0) say(context, "no observation was assimilated", Severity::warning);
   summary.emplace_back("cells.clipped", files.write(cycle.layout(), cycle.ensemble(), output));
-  if (with_statistics) write_statistics(cycle, forecast_mean, files, config, output);
   if (config.flag("output.feedback")) write_feedback(cycle, config, output);
-  summary.emplace_back("seconds.analysis", seconds);
+  if (with_statistics) write_statistics(cycle, std::move(forecast_mean), files, config, output);
+  record_seconds(summary, "seconds.write");
   summary.emplace_back("seconds.total", context.clock.seconds());
   output.publish(summary);
   say(context, fmt::format("analysed in {:.3f} s, {:.3f} s with files; results in {}", seconds,

@@ -1,9 +1,9 @@
 #include "drivers/offline/diagnostic_files.hpp"
 
-#include <numeric>
 #include <set>
 
 #include "drivers/offline/scores.hpp"
+#include "framework/parallel/threads.hpp"
 
 namespace covey {
 namespace {
@@ -28,16 +28,43 @@ NetcdfVariable define(NetcdfFile& file, const std::string& name, const std::stri
   return variable;
 }
 
-std::vector<double> row_spreads(const Ensemble& ensemble, const std::vector<double>& means) {
-  std::vector<double> spreads(ensemble.rows(), 0.0);
+/// Statistics take this many rows at a time, which stay in the cache.
+constexpr Index tile_rows = 1024;
+using Tile = std::array<double, tile_rows>;
+
+/// The mean over the members of `term(value, row in the tile)`, with `degrees` of freedom.
+template <class Term>
+Tile average(const Ensemble& ensemble, Range rows, int degrees, const Term& term) {
+  Tile sums{};
   for (int k = 0; k < ensemble.members(); ++k) {
-    const std::span<const double> member = ensemble.member(k);
-    for (Index row = 0; row < ensemble.rows(); ++row) {
-      spreads[row] += (member[row] - means[row]) * (member[row] - means[row]);
-    }
+    const double* values = ensemble.member(k).data() + rows.begin;
+#pragma omp simd
+    for (Index r = 0; r < rows.size(); ++r) sums[r] += term(values[r], r);
   }
-  for (double& spread : spreads) spread = std::sqrt(spread / (ensemble.members() - 1));
-  return spreads;
+  for (double& sum : sums) sum /= degrees;
+  return sums;
+}
+
+Tile means_of(const Ensemble& ensemble, Range rows) {
+  return average(ensemble, rows, ensemble.members(), [](double value, Index) { return value; });
+}
+
+/// Leaves the mean in member 0 and the spread in member 1, and turns a mean into the increment.
+void reduce_to_statistics(Cycle& cycle, std::vector<double>& forecast_mean) {
+  Ensemble& ensemble = cycle.ensemble();
+  const Layout& layout = cycle.layout();
+  parallel_for(ensemble.rows(), tile_rows, cycle.groups().threads(), [&](Range rows, int) {
+    const Tile means = means_of(ensemble, rows);
+    const Tile variances =
+        average(ensemble, rows, ensemble.members() - 1,
+                [&](double value, Index r) { return (value - means[r]) * (value - means[r]); });
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      const bool active = layout.active(row);
+      ensemble.member(0)[row] = active ? means[row - rows.begin] : NAN;
+      ensemble.member(1)[row] = active ? std::sqrt(variances[row - rows.begin]) : NAN;
+      forecast_mean[row] = ensemble.member(0)[row] - forecast_mean[row];
+    }
+  });
 }
 
 constexpr std::array<std::pair<const char*, const char*>, 3> statistics{
@@ -159,26 +186,19 @@ void define_feedback(const Cycle& cycle, Index total, NetcdfFile& file) {
 }  // namespace
 
 std::vector<double> row_means(const Ensemble& ensemble) {
-  std::vector<double> means(ensemble.rows(), 0.0);
-  for (int k = 0; k < ensemble.members(); ++k) {
-    const std::span<const double> member = ensemble.member(k);
-    for (Index row = 0; row < ensemble.rows(); ++row) means[row] += member[row];
+  std::vector<double> means(ensemble.rows());
+  for (Index first = 0; first < ensemble.rows(); first += tile_rows) {
+    const Range rows{first, std::min(first + tile_rows, ensemble.rows())};
+    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), means.begin() + first);
   }
-  for (double& mean : means) mean /= ensemble.members();
   return means;
 }
 
-void write_statistics(const Cycle& cycle, const std::vector<double>& forecast_mean,
-                      const MemberFiles& files, const Config& config,
-                      const OutputDirectory& output) {
-  std::vector<double> mean = row_means(cycle.ensemble());
-  std::vector<double> spread = row_spreads(cycle.ensemble(), mean);
-  std::vector<double> increment(mean.size());
-  for (Index row = 0; row < std::ssize(mean); ++row) {
-    if (!cycle.layout().active(row)) mean[row] = spread[row] = NAN;
-    increment[row] = mean[row] - forecast_mean[row];
-  }
-  const std::array<std::span<const double>, 3> values{mean, spread, increment};
+void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const MemberFiles& files,
+                      const Config& config, const OutputDirectory& output) {
+  reduce_to_statistics(cycle, forecast_mean);
+  const std::array<std::span<const double>, 3> values{cycle.ensemble().member(0),
+                                                      cycle.ensemble().member(1), forecast_mean};
   output.take_turns(1, [&](int /*file*/, bool first) {
     NetcdfFile file = open_in_turn(output.staged(statistics_name), first, config);
     if (first) define_statistics(files, file);

@@ -12,9 +12,9 @@ inline constexpr const char* statistics_name = "diagnostics/statistics.nc";
 std::vector<double> row_means(const Ensemble& ensemble);
 
 /// Collective. Each variable's analysis mean, spread and mean increment, on its own grid.
-void write_statistics(const Cycle& cycle, const std::vector<double>& forecast_mean,
-                      const MemberFiles& files, const Config& config,
-                      const OutputDirectory& output);
+/// They are computed in the ensemble's memory, so the members are lost.
+void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const MemberFiles& files,
+                      const Config& config, const OutputDirectory& output);
 
 /// Collective. Each observation with its status and its equivalents before and after.
 void write_feedback(const Cycle& cycle, const Config& config, const OutputDirectory& output);

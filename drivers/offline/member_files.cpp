@@ -40,6 +40,29 @@ void copy_for_update(const std::string& from, const std::string& to) {
   if (failure) throw Error(to + ": cannot be written: " + failure.message());
 }
 
+/// Adds 1 to `lacking` where a stored number is missing.
+void count_missing(const NetcdfFile& file, const ModelVariable& model,
+                   std::span<const double> stored, std::span<int> lacking) {
+  for (std::size_t at = 0; at < stored.size(); ++at) {
+    if (model.encoding.ordinary(stored[at])) continue;
+    if (model.encoding.missing(stored[at])) {
+      ++lacking[at];
+    } else if (std::isinf(stored[at])) {
+      file.fail(model.variable.name + " holds an infinity; expected finite or fill values");
+    }
+  }
+}
+
+/// Whether the values of some rows, from `first_row`, can go into a file as they are.
+bool need_no_encoding(const Encoding& encoding, const Layout& layout, Index first_row,
+                      std::span<const double> values) {
+  if (!encoding.verbatim()) return false;
+  for (Index at = 0; at < std::ssize(values); ++at) {
+    if (!encoding.ordinary(values[at]) && layout.active(first_row + at)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 Range rows_of(const Layout& layout, std::size_t field) {
@@ -175,15 +198,9 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
     for (int f = 0; f < files; ++f) {
       const NetcdfFile file(paths_[f]);
       for_each_slab(f, layout, [&](const ModelVariable& model, int within, int member, Range rows) {
-        const std::span<double> values = ensemble.member(member);
-        model.read(file, part(model), within, values.subspan(rows.begin, rows.size()));
-        for (Index row = rows.begin; row < rows.end; ++row) {
-          if (model.encoding.missing(values[row])) {
-            ++lacking[row];
-          } else if (std::isinf(values[row])) {
-            file.fail(model.variable.name + " holds an infinity; expected finite or fill values");
-          }
-        }
+        const auto values = ensemble.member(member).subspan(rows.begin, rows.size());
+        model.read(file, part(model), within, values);
+        count_missing(file, model, values, std::span(lacking).subspan(rows.begin));
       });
     }
   });
@@ -211,9 +228,11 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   }
   for (int f = 0; f < files; ++f) {
     for_each_slab(f, layout, [&](const ModelVariable& model, int, int member, Range rows) {
+      if (model.encoding.verbatim()) return;
+      const Encoding encoding = model.encoding;
       const std::span<double> values = ensemble.member(member);
       for (Index row = rows.begin; row < rows.end; ++row) {
-        if (layout.active(row)) values[row] = model.encoding.decode(values[row]);
+        if (layout.active(row)) values[row] = encoding.decode(values[row]);
       }
     });
   }
@@ -233,6 +252,9 @@ Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
     if (first) file.stamp(config_);
     for_each_slab(f, layout, [&](const ModelVariable& model, int within, int member, Range rows) {
       const auto values = ensemble.member(member).subspan(rows.begin, rows.size());
+      if (need_no_encoding(model.encoding, layout, rows.begin, values)) {
+        return model.write(file, model.variable, part(model), within, values);
+      }
       stored.assign(values.begin(), values.end());
       for (Index at = 0; at < rows.size(); ++at) {
         if (!layout.active(rows.begin + at)) continue;

@@ -40,6 +40,14 @@ Encoding::Encoding(const NetcdfFile& file, const NetcdfVariable& variable)
   for (const double fill : file.number_attribute(variable, "missing_value")) {
     fills_.push_back(storage_ == Storage::f32 ? float(fill) : fill);
   }
+  std::erase_if(fills_, [](double fill) { return std::isnan(fill); });
+  const bool single = storage_ == Storage::f32;
+  largest_ordinary_ = fills_.size() > avoided_.size() ? -1 : single ? FLT_MAX : DBL_MAX;
+  for (std::size_t n = 0; n < std::min(fills_.size(), avoided_.size()); ++n) {
+    if (std::isinf(fills_[n])) continue;
+    avoided_[n] = fills_[n];
+    if (single) margin_[n] = std::abs(fills_[n]) * FLT_EPSILON + FLT_MIN;
+  }
   const std::vector<double> scale = file.number_attribute(variable, "scale_factor");
   const std::vector<double> offset = file.number_attribute(variable, "add_offset");
   if (!scale.empty()) scale_ = scale[0];
@@ -56,9 +64,8 @@ Encoding::Encoding(const NetcdfFile& file, const NetcdfVariable& variable)
   }
 }
 
-Encoding::Stored Encoding::encode(double value) const {
+Encoding::Stored Encoding::encode_slowly(double exact) const {
   const bool whole = storage_ < Storage::f32;
-  const double exact = packed_ ? (value - offset_) / scale_ : value;
   const double wanted = whole ? std::round(exact) : exact;
   double number = std::clamp(wanted, lowest_, highest_);
   const bool clipped = number != wanted;

@@ -374,6 +374,7 @@ ModelVariable::ModelVariable(const NetcdfFile& file, const std::string& name, co
       units(file.text_attribute(variable, "units")),
       start(variable.dimensions.size(), 0) {
   Locator(*this, file, config).locate();
+  vertical = coordinates[2] ? vertical_of(file, *coordinates[2]) : Vertical{"level", "index"};
 }
 
 std::string ModelVariable::description() const {
@@ -436,6 +437,16 @@ bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable) {
   const Role role = role_of(file, variable);
   return role.geographic || role.axis == time_axis || is_axis(variable) ||
          (role.axis >= 0 && variable.dimensions.size() == 1);
+}
+
+Vertical vertical_of(const NetcdfFile& file, const NetcdfVariable& coordinate) {
+  Vertical vertical{file.text_attribute(coordinate, "standard_name"),
+                    file.text_attribute(coordinate, "units"),
+                    file.text_attribute(coordinate, "positive")};
+  if (vertical.name.empty()) vertical.name = coordinate.name;
+  const bool parametric = !file.text_attribute(coordinate, "formula_terms").empty();
+  if (parametric && vertical.units.empty()) vertical.units = "1";
+  return vertical;
 }
 
 std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable) {

@@ -5,6 +5,7 @@
 #include "covey/field.hpp"
 #include "framework/base/range.hpp"
 #include "framework/io/encoding.hpp"
+#include "framework/io/vertical.hpp"
 
 namespace covey {
 
@@ -28,6 +29,8 @@ struct ModelVariable {
   std::array<int, 3> axes{-1, -1, -1};
   /// For x, y and z. An axis without one is located by its index from 0.
   std::array<std::optional<NetcdfVariable>, 3> coordinates;
+  /// What z measures, if there are levels.
+  Vertical vertical;
   int member_axis = -1;
   /// Where the slab starts on each dimension that is none of the above.
   std::vector<Index> start;
@@ -54,6 +57,8 @@ struct ModelVariable {
 
 /// Whether a variable's name or attributes mark it as a coordinate in space or time.
 bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable);
+
+Vertical vertical_of(const NetcdfFile& file, const NetcdfVariable& coordinate);
 
 /// "x", "y", "z" or "time" by a variable's attributes or name, or else nothing.
 std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable);

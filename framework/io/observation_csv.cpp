@@ -17,6 +17,7 @@ constexpr std::size_t nowhere = std::string_view::npos;
 
 /// The header is looked for in this many lines.
 constexpr int header_reach = 1000;
+constexpr std::size_t longest_line = 1000000;
 
 /// Cells without their blanks and quotes. A run of spaces is one separator. False if a quote is
 /// left open.
@@ -93,24 +94,28 @@ class CsvReader {
     find_header();
     check_header();
     ObservationTable table;
-    for (const Column& column : header_.columns) table.note_present(column.quantity);
+    for (const auto& [quantity, position] : header_.columns) {
+      table.note_present(quantity);
+      if (quantity.key == "z") table.vertical.name = header_.names[position];
+    }
 
     // A rank reads the lines that start in its share of the bytes after the header's last.
     const std::string_view body =
         text_.substr(header_.line.data() + header_.line.size() - text_.data());
     const Range bytes = share(Index(body.size()), source_.parts, source_.part);
+    source_.announce(double(std::ranges::count(body.substr(bytes.begin, bytes.size()), '\n') - 1));
     std::string_view rest = body.substr(std::max<Index>(bytes.begin - 1, 0));
     take_line(rest);
     Cells cells;
     while (rest.data() < body.data() + bytes.end) {
-      const std::string_view line = take_line(rest);
+      const std::string_view line = next_line(rest);
       if (is_remark(line)) continue;
       if (!split(line, header_.separator, cells)) {
         fail(line, "a quote is not closed; expected each row on one line");
       }
       if (std::ranges::all_of(cells, means_missing)) continue;
       check_width(line, cells);
-      table.add(record(cells), source_.window);
+      table.add(record(cells), source_);
     }
     return table;
   }
@@ -118,6 +123,12 @@ class CsvReader {
  private:
   [[noreturn]] void fail(std::string_view where, std::string_view reason) const {
     throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, where), reason));
+  }
+
+  std::string_view next_line(std::string_view& rest) const {
+    const std::string_view line = take_line(rest);
+    if (line.size() <= longest_line) return line;
+    fail(line, fmt::format("a line of {} bytes; expected at most {}", line.size(), longest_line));
   }
 
   /// The columns that could hold a quantity. Usual names give way to the configuration's.
@@ -161,7 +172,7 @@ class CsvReader {
     bool found = false;
     std::string_view rest = text_;
     for (int number = 0; number < header_reach && !rest.empty(); ++number) {
-      const std::string_view line = take_line(rest);
+      const std::string_view line = next_line(rest);
       const bool commented = line.starts_with('#');
       Header candidate = as_header(line.substr(commented ? 1 : 0));
       if (candidate.complete || (!found && candidate.columns.size() > header_.columns.size())) {

@@ -84,34 +84,56 @@ TimeWindow time_window(const Config& config, const std::string& prefix) {
   return window;
 }
 
-/// Makes the values that `is_bad` picks missing, and counts them.
+/// Rejects for a reason the values that `is_bad` picks, unless they are missing or rejected.
 template <class Test>
-Index discard(Records& records, Test is_bad) {
-  Index count = 0;
+void screen(Records& records, ObservationStatus reason, Test is_bad) {
   for (ObservationRecord& record : records) {
-    if (std::isnan(record.value) || !is_bad(record)) continue;
-    record.value = missing;
-    ++count;
+    const bool open = record.status == ObservationStatus::accepted && std::isfinite(record.value);
+    if (open && is_bad(record)) record.status = reason;
   }
-  return count;
 }
 
-Index discard_flagged(const ObservationSource& source, Records& records) {
-  if (!source.has("good_flags")) return 0;
+void screen_flags(const ObservationSource& source, Records& records) {
+  if (!source.has("good_flags")) return;
   const std::vector<double> good = source.config.numbers(source.key("good_flags"));
-  return discard(records,
-                 [&](const auto& record) { return std::ranges::count(good, record.flag) == 0; });
+  screen(records, ObservationStatus::flagged,
+         [&](const auto& record) { return std::ranges::count(good, record.flag) == 0; });
 }
 
-Index discard_out_of_range(const ObservationSource& source, Records& records) {
-  if (!source.has("valid_range")) return 0;
+void screen_range(const ObservationSource& source, Records& records) {
+  if (!source.has("valid_range")) return;
   const std::vector<double> range = source.config.numbers(source.key("valid_range"));
   if (range.size() != 2 || range[0] > range[1]) {
     source.config.reject(source.key("valid_range"), "expected [lowest, highest]");
   }
-  return discard(records, [&](const auto& record) {
-    return record.value < range[0] || record.value > range[1];
-  });
+  screen(records, ObservationStatus::out_of_range,
+         [&](const auto& record) { return record.value < range[0] || record.value > range[1]; });
+}
+
+/// Returns the factor that was applied.
+double convert_vertical(const ObservationSource& source, const Vertical& wanted,
+                        ObservationTable& table) {
+  if (!table.has_z) return 1;
+  const Config& config = source.config;
+  const std::string units_key = source.key("z_units");
+  Vertical given = table.vertical;
+  if (source.has("z_positive")) given.positive = config.text(source.key("z_positive"));
+  if (config.has(units_key)) {
+    given.units = config.text(units_key);
+    if (wanted.units.empty() && given.physical()) {
+      config.reject(units_key, "the variable has no levels with units to convert them to");
+    }
+  }
+  try {
+    const double factor = vertical_factor(given, wanted);
+    for (ObservationRecord& record : table.records) record.z *= factor;
+    return factor;
+  } catch (const InputError& error) {
+    config.reject(config.has(units_key) ? units_key : source.key("file"),
+                  fmt::format("{}; expected the model's kind of vertical coordinate, which {} can "
+                              "state",
+                              error.what(), units_key));
+  }
 }
 
 void convert_units(const ObservationSource& source, const std::string& wanted,
@@ -149,6 +171,7 @@ void fill(const ObservationTable& table, Index first_id, ObservationSet& set) {
   for (const ObservationRecord& record : table.records) {
     set.values.push_back(record.value);
     set.errors.push_back(std::isfinite(record.value) ? record.error : 1);
+    set.screening.push_back(record.status);
     set.x.push_back(record.x);
     if (table.has_y) set.y.push_back(record.y);
     if (table.has_z) set.z.push_back(record.z);
@@ -171,15 +194,21 @@ ObservationSet read_set(const ObservationSource& source, const Communicator& ran
   }
 
   ObservationTable table;
-  Index flagged = 0;
-  Index out_of_range = 0;
+  double z_factor = 1;
   ranks.together([&] {
+    const std::string& field = std::get<Interpolation>(set.observe).field;
     table = read_table(source);
-    flagged = discard_flagged(source, table.records);
-    out_of_range = discard_out_of_range(source, table.records);
+    screen_flags(source, table.records);
+    screen_range(source, table.records);
     complete_errors(source, table.records);
-    convert_units(source, context.units.at(std::get<Interpolation>(set.observe).field), table);
+    convert_units(source, context.units.at(field), table);
+    const auto levels = context.verticals.find(field);
+    z_factor = convert_vertical(
+        source, levels == context.verticals.end() ? Vertical{} : levels->second, table);
   });
+  if (z_factor != 1) {
+    tell(Severity::information, fmt::format("z is multiplied by {:g} to be the model's", z_factor));
+  }
   const auto total = [&](Index count) { return ranks.reduced(count, Reduction::sum); };
   const auto report = [&](Index count, std::string_view what) {
     if (count > 0) tell(Severity::information, fmt::format("{} {}", count, what));
@@ -191,8 +220,6 @@ ObservationSet read_set(const ObservationSource& source, const Communicator& ran
          outside == 0 ? "no observations" : "no observations in the time window");
   }
   report(outside, "outside the time window");
-  report(total(flagged), "flagged by the provider, and taken as missing");
-  report(total(out_of_range), "outside the valid range, and taken as missing");
   if (source.has("superobservation_cell")) {
     merge_into_superobservations(source, ranks, table);
     report(total(Index(table.records.size())), fmt::format("superobservations from {}", in_window));
@@ -207,6 +234,7 @@ ObservationSet read_set(const ObservationSource& source, const Communicator& ran
 std::vector<ObservationSet> read_observations(const Config& config, const Communicator& ranks,
                                               const ObservationContext& context) {
   std::vector<ObservationSet> sets;
+  Room room{context.spare_bytes, context.bytes_of_observation};
   for (int number = 1; number <= config.count("observations"); ++number) {
     const std::string prefix = fmt::format("observations.{}.", number);
     const ObservationSource source{.config = config,
@@ -215,12 +243,14 @@ std::vector<ObservationSet> read_observations(const Config& config, const Commun
                                    .spherical = context.spherical,
                                    .part = ranks.rank(),
                                    .parts = ranks.size(),
-                                   .window = time_window(config, prefix)};
+                                   .window = time_window(config, prefix),
+                                   .room = room};
     ObservationSet set = read_set(source, ranks, context);
     if (std::ranges::count(sets, set.name, &ObservationSet::name) > 0) {
       if (source.has("name")) config.reject(prefix + "name", "another set has this name");
       set.name += fmt::format("_{}", number);
     }
+    room.bytes -= room.each * double(set.values.size());
     sets.push_back(std::move(set));
   }
   return sets;

@@ -24,6 +24,9 @@ using Variables = std::vector<NetcdfVariable>;
 
 /// Observations are read this many at a time, so that those outside the window take no memory.
 constexpr Index batch_size = Index{1} << 20;
+constexpr double most_elements = 1e11;
+/// Of a contiguous ragged array. Every rank holds their lengths.
+constexpr double most_rows = 1e8;
 
 /// For each dimension, the index on it of each observation of a batch. −1: it has none.
 using Positions = std::map<std::string, std::vector<Index>>;
@@ -101,6 +104,7 @@ class NetcdfReader {
     for (const Quantity& quantity : source.quantities()) {
       if (quantity.key == "value") observed_ = find_observed(quantity);
     }
+    require_at_most(most_elements, observed_);
     for (const NetcdfDimension& dimension : observed_.dimensions) known_.insert(dimension.name);
     while (find_link()) known_.insert(links_.back().instances);
   }
@@ -112,9 +116,11 @@ class NetcdfReader {
       const auto variable = quantity.key == "value" ? observed_ : find_companion(quantity);
       if (!variable) continue;
       table.note_present(quantity);
+      if (quantity.key == "z") table.vertical = vertical_of(file_, *variable);
       columns.emplace_back(quantity, *variable);
     }
     const Range mine = share(observed_.size(), source_.parts, source_.part);
+    source_.announce(double(mine.size()));
     for (Index first = mine.begin; first < mine.end; first += batch_size) {
       const Range batch{first, std::min(first + batch_size, mine.end)};
       const Positions positions = locate(batch);
@@ -131,13 +137,21 @@ class NetcdfReader {
                           "above 0",
                           first + i, observed_.name, records[i].error));
         }
-        table.add(records[i], source_.window);
+        table.add(records[i], source_);
       }
     }
     return table;
   }
 
  private:
+  void require_at_most(double most, const NetcdfVariable& variable) const {
+    double size = 1;
+    for (const NetcdfDimension& dimension : variable.dimensions) size *= double(dimension.size);
+    if (size <= most) return;
+    file_.fail(
+        fmt::format("{} has {:.0f} elements; expected at most {:.0f}", variable.name, size, most));
+  }
+
   template <class Test>
   Variables those(Test test) const {
     Variables found = variables_;
@@ -247,6 +261,7 @@ class NetcdfReader {
   }
 
   std::vector<double> row_ends(const NetcdfVariable& counts) const {
+    require_at_most(most_rows, counts);
     std::vector<double> ends = file_.read(counts);
     const Encoding encoding(file_, counts);
     for (double& count : ends) {

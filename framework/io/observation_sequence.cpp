@@ -19,6 +19,13 @@ constexpr double dart_missing = -888888;
 constexpr double days_from_1601_to_1970 = 134774;
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
 
+/// The code for height has no direction: ocean models use it for depth.
+Vertical vertical_of_code(double code) {
+  if (code == 2) return {"pressure", "Pa"};
+  if (code == 3) return {"z", "m"};
+  return {code == 1 ? "level" : "z", "1"};
+}
+
 class SequenceReader {
  public:
   SequenceReader(std::string_view text, const ObservationSource& source)
@@ -28,6 +35,7 @@ class SequenceReader {
   ObservationTable read() {
     read_header();
     const Range mine = share(count_, source_.parts, source_.part);
+    if (only_type_) source_.announce(double(mine.size()));
     ObservationTable table{.has_y = source_.spherical};
     std::optional<double> vertical;
     for (Index number = 0; number < count_; ++number) {
@@ -41,13 +49,14 @@ class SequenceReader {
         fail("expected an error variance above 0");
       }
       vertical = entry.vertical;
-      if (mine.contains(number)) table.add(entry.record, source_.window);
+      if (mine.contains(number)) table.add(entry.record, source_);
     }
     if (!peek().empty()) {
       next_line("");
       fail(fmt::format("expected the end of the file after num_obs = {} observations", count_));
     }
     table.has_z = vertical.value_or(0) > 0;
+    table.vertical = vertical_of_code(vertical.value_or(0));
     return table;
   }
 
@@ -137,7 +146,8 @@ class SequenceReader {
       codes.push_back(number("the number of a type"));
       types.emplace_back(word("the name of a type"));
     }
-    type_ = codes[types.size() == 1 && !source_.has("type") ? 0 : choose("type", types)];
+    only_type_ = types.size() == 1;
+    type_ = codes[only_type_ && !source_.has("type") ? 0 : choose("type", types)];
   }
 
   void read_header() {
@@ -221,6 +231,7 @@ class SequenceReader {
   std::string_view words_;
   const ObservationSource& source_;
   double type_ = 0;
+  bool only_type_ = false;
   Index count_ = 0;
   Index copies_ = 0;
   Index flags_ = 0;

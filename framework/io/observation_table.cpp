@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
+#include "framework/parallel/memory.hpp"
 
 namespace covey {
 
@@ -37,13 +37,26 @@ std::string ObservationSource::remedy(const Quantity& quantity) const {
   return fmt::format("{}, or give one for the set with {}error", naming, prefix);
 }
 
-void ObservationTable::add(ObservationRecord record, const TimeWindow& window) {
+void ObservationSource::require_room(double count) const {
+  if (count * room.each <= room.bytes) return;
+  throw InputError(fmt::format(
+      "{}: {:.0f} observations on one rank need {} of memory, and it has {} left; use more nodes, "
+      "or a shorter time window",
+      path, count, spell_bytes(count * room.each), spell_bytes(room.bytes)));
+}
+
+void ObservationSource::announce(double count) const {
+  if (!window.bounded()) require_room(count);
+}
+
+void ObservationTable::add(ObservationRecord record, const ObservationSource& source) {
+  const TimeWindow& window = source.window;
   if (record.time < window.start || record.time >= window.end) {
     ++outside_window;
     return;
   }
-  const bool bounded = std::isfinite(window.start) || std::isfinite(window.end);
-  if (bounded && std::isnan(record.time)) record.value = missing;
+  source.require_room(double(records.size() + 1));
+  if (window.bounded() && std::isnan(record.time)) record.value = missing;
   records.push_back(record);
 }
 

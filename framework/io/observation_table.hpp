@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "covey/config.hpp"
+#include "covey/observations.hpp"
+#include "framework/io/vertical.hpp"
 
 namespace covey {
 
@@ -20,6 +23,7 @@ struct ObservationRecord {
   double error = missing;
   double time = missing;
   double flag = missing;
+  ObservationStatus status = ObservationStatus::accepted;
 };
 
 /// A part of a record: its key under `columns`, and the names that files usually give it.
@@ -33,6 +37,14 @@ struct Quantity {
 struct TimeWindow {
   double start = -std::numeric_limits<double>::infinity();
   double end = std::numeric_limits<double>::infinity();
+
+  bool bounded() const { return std::isfinite(start) || std::isfinite(end); }
+};
+
+/// The memory that a rank has left for observations, and what each of them takes, in bytes.
+struct Room {
+  double bytes = std::numeric_limits<double>::infinity();
+  double each = 0;
 };
 
 /// One `[[observations]]` table, and the share of its file that one rank reads.
@@ -45,6 +57,7 @@ struct ObservationSource {
   int part = 0;
   int parts = 1;
   TimeWindow window;
+  Room room;
 
   std::string key(std::string_view name) const { return prefix + std::string(name); }
   bool has(std::string_view name) const { return config.has(key(name)); }
@@ -54,6 +67,10 @@ struct ObservationSource {
   bool needs(const Quantity& quantity) const;
   /// The file's name for the quantity, if the configuration gives one.
   std::string mapped_name(const Quantity& quantity) const;
+  /// Throws InputError if this many observations do not fit into the rank's room.
+  void require_room(double count) const;
+  /// The same before reading, when a time window may yet leave any number of them out.
+  void announce(double count) const;
   /// What to do about a quantity that the file lacks.
   std::string remedy(const Quantity& quantity) const;
 };
@@ -66,9 +83,10 @@ struct ObservationTable {
   bool has_y = false;
   bool has_z = false;
   std::string units;
+  Vertical vertical;
 
   /// Only counts a record outside the window. One without the time that it needs is missing.
-  void add(ObservationRecord record, const TimeWindow& window);
+  void add(ObservationRecord record, const ObservationSource& source);
   void note_present(const Quantity& quantity) {
     has_y = has_y || quantity.member == &ObservationRecord::y;
     has_z = has_z || quantity.member == &ObservationRecord::z;

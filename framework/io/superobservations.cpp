@@ -31,9 +31,9 @@ class Lattice {
   }
 
   bool holds(const ObservationRecord& record) const {
-    return std::isfinite(record.value) && std::isfinite(record.x) &&
-           (!has_y_ || std::isfinite(record.y)) && (!has_z_ || std::isfinite(record.z)) &&
-           (!spherical_ || std::abs(record.y) <= 90);
+    return record.status == ObservationStatus::accepted && std::isfinite(record.value) &&
+           std::isfinite(record.x) && (!has_y_ || std::isfinite(record.y)) &&
+           (!has_z_ || std::isfinite(record.z)) && (!spherical_ || std::abs(record.y) <= 90);
   }
 
   /// On the sphere, the longitude in 0..360.

@@ -7,7 +7,7 @@ namespace covey {
 
 /// Collective. Replaces the observations in each `superobservation_cell` by their mean, weighted
 /// by 1/variance, with the error of a mean of independent values. It takes the place of the cell's
-/// first in the file's order. Records with a missing part stay as they are.
+/// first in the file's order. Records that are rejected or incomplete stay as they are.
 void merge_into_superobservations(const ObservationSource& source, const Communicator& ranks,
                                   ObservationTable& table);
 

@@ -33,8 +33,10 @@ void whiten(ObservedSet& observed, Index o, Index members) {
   };
   ObservationStatus& status = observed.status[o];
   const bool accepted = status == ObservationStatus::accepted;
-  if (!finite(set.values) || !finite(set.errors) || !finite(set.x) || !finite(set.y) ||
-      !finite(set.z) || (accepted && !std::isfinite(mean))) {
+  if (!set.screening.empty() && set.screening[o] != ObservationStatus::accepted) {
+    status = set.screening[o];
+  } else if (!finite(set.values) || !finite(set.errors) || !finite(set.x) || !finite(set.y) ||
+             !finite(set.z) || (accepted && !std::isfinite(mean))) {
     status = ObservationStatus::not_finite;
   }
   observed.check_innovation(o);
@@ -65,6 +67,7 @@ ObservedSet Observer::take_share(ObservationSet set) const {
   if (set.errors.size() == 1) set.errors = std::vector(given, set.errors[0]);
   for (auto* numbers : {&set.values, &set.errors, &set.x, &set.y, &set.z}) keep(*numbers, range);
   keep(set.ids, range);
+  keep(set.screening, range);
   if (auto* selection = std::get_if<Selection>(&set.observe)) keep(selection->indices, range);
   return {.given = range, .set = std::move(set), .width = width_};
 }

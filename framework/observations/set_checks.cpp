@@ -22,6 +22,7 @@ void check_set(const ObservationSet& set, const Layout& layout, int rank) {
           "errors above zero");
   require(fits(set.x) && fits(set.y) && fits(set.z) && fits(set.ids),
           "coordinates and ids for each value, or none");
+  require(fits(set.screening), "a screening result for each value, or none");
   require(std::ranges::none_of(set.ids, [](Index id) { return id < 0; }), "ids from 0");
   require(set.radius >= 0 && std::isfinite(set.radius), "a radius that is not negative");
   if (const auto* selection = std::get_if<Selection>(&set.observe)) {

@@ -21,17 +21,19 @@ double node_memory() {
 
 }  // namespace
 
-void require_memory(const Communicator& ranks, double bytes) {
+double require_memory(const Communicator& ranks, double bytes) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(ranks.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  const double on_node = Communicator(node).reduced(bytes, Reduction::sum);
+  const Communicator neighbours(node);
   MPI_Comm_free(&node);
+  const double on_node = neighbours.reduced(bytes, Reduction::sum);
+  const double available = node_memory();
   ranks.together([&] {
-    const double available = node_memory();
     if (on_node <= available) return;
     throw InputError(fmt::format("this needs {} of memory on a node that has {}; use more nodes",
                                  spell_bytes(on_node), spell_bytes(available)));
   });
+  return (available - on_node) / neighbours.size();
 }
 
 std::string spell_bytes(double bytes) {

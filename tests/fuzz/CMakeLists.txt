@@ -12,12 +12,13 @@ if(COVEY_CLANG)
       COMMAND ${COVEY_CLANG} -std=c++20 -g -fsanitize=fuzzer,address,undefined
               -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
               -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/framework/include
+              "-I$<JOIN:${MPI_CXX_INCLUDE_DIRS},;-I>" -DOMPI_SKIP_MPICXX
               ${CMAKE_CURRENT_SOURCE_DIR}/${format}.cpp ${readers} $<TARGET_FILE:covey>
               $<TARGET_FILE:fmt::fmt> -Wl,-rpath,$<TARGET_FILE_DIR:covey> -o ${format}_fuzzer
       COMMAND ${CMAKE_COMMAND} -E make_directory ${format}_corpus
       COMMAND ./${format}_fuzzer -max_total_time=20 -timeout=5 -verbosity=0 -print_funcs=0
               -print_final_stats=1
               ${format}_corpus ${CMAKE_CURRENT_SOURCE_DIR}/seeds/${format}
-      DEPENDS covey VERBATIM USES_TERMINAL)
+      DEPENDS covey COMMAND_EXPAND_LISTS VERBATIM USES_TERMINAL)
   endforeach()
 endif()

@@ -107,6 +107,7 @@ def test_csv_as_people_save_it_gives_the_clean_rows(analyse, kind):
     ("id,x,y,value,error\nA,1,2,3,4\n" * 2, {}, 'obs:3: x = "x": expected a number'),
     ("1,2,3,4\n", {}, "obs:1: no header"),
     ("", {}, "obs: is empty"),
+    pytest.param(CLEAN + "," * 1_000_001, {}, "obs:5: a line of 1000001 bytes", id="long line"),
     (b"PK\3\4\0\0", {}, "is not text"),
     (None, {"ranks": 2}, "run.toml:6: observations.1.file"),
     (CLEAN, {"variable": "sts"}, "expected one of air, sst"),
@@ -131,13 +132,59 @@ def test_errors_scale_with_the_units(analyse):
     assert_rows(analyse("x,y,value,error\n1,2,50,0.9\n", units="degF"), value=[283.15], error=[0.5])
 
 
-def test_missing_flagged_and_out_of_range_values_are_rejected(analyse):
+def test_missing_flagged_and_out_of_range_values_are_counted_by_reason(analyse, tmp_path):
     rows = ["280,1,1", ",1,1", "NaN,1,1", "n/a,-9,1", "inf,1,1", "280,,1", "280,1,4", "280,1,",
             "350,1,2", "300,1,2"]
     feedback = analyse("x,y,value,error,qc\n" + "".join(f"1,2,{row}\n" for row in rows),
-                       good_flags=[1, 2], valid_range=[270, 300])
-    assert_rows(feedback, used=[1] + [0] * 8 + [1])
-    assert "2 flagged" in feedback["log"] and "2 outside the valid range" in feedback["log"]
+                       good_flags=[1, 2], valid_range=[270, 300], ranks=3)
+    assert_rows(feedback, used=[1] + [0] * 8 + [1], status=[0, 1, 1, 1, 1, 1, 5, 5, 6, 0])
+    assert list(feedback["value"][6:9]) == [280, 280, 350]
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["observations"] == {"used": 2, "rejected": 8}
+    assert summary["sets"][0]["rejected"] == {"missing": 5, "off_grid": 0, "masked": 0,
+                                              "outlier": 0, "flagged": 2, "out_of_range": 1}
+
+
+def test_an_innovation_beyond_the_limit_is_an_outlier(analyse):
+    assert_rows(analyse("x,y,value,error\n0,0,281,1\n0,0,295,1\n", innovation_limit=4),
+                status=[0, 4])
+
+
+def test_rejected_values_stay_out_of_superobservations(analyse):
+    feedback = analyse("x,y,value,error,qc\n1,1,999,1,4\n1,1,280,1,1\n1,1,282,1,1\n", good_flags=1,
+                       superobservation_cell=10)
+    assert_rows(feedback, value=[999, 281], status=[5, 0])
+
+
+def describe_levels(folder, **attributes):
+    with netCDF4.Dataset(folder / "members.nc", "a") as file:
+        file["level"].setncatts(attributes)
+
+
+@pytest.mark.parametrize("levels, column, z, keys", [
+    ({"units": "Pa"}, "pressure", 500, {"z_units": "hPa"}),
+    ({"units": "Pa"}, "z", 500, {"z_units": "mb"}),
+    ({"units": "Pa", "positive": "down"}, "pressure", 5e4, {}),
+    ({"units": "m", "positive": "up"}, "depth", -5e4, {}),
+    ({"units": "cm", "standard_name": "depth"}, "Height", -0.5, {"z_units": "km"}),
+    ({"units": "m", "positive": "down"}, "z", -5e4, {"z_positive": "up"}),
+    ({"units": "m", "positive": "down"}, "pressure", 5e4, {"z_units": "m"}),
+    ({}, "depth", 5e4, {})])
+def test_z_takes_the_units_and_direction_of_the_model(analyse, tmp_path, levels, column, z, keys):
+    describe_levels(tmp_path, **levels)
+    feedback = analyse(f"x,y,{column},value,error\n0,0,{z},280,1\n", variable="air", **keys)
+    assert_rows(feedback, z=[5e4], used=[1])
+
+
+@pytest.mark.parametrize("levels, column, keys, message", [
+    ({"units": "m"}, "pressure", {}, "pressure is a pressure, and the model's level [m] is a len"),
+    ({"units": "hPa"}, "z", {"z_units": "m"}, "z [m] is a length"),
+    ({"formula_terms": "sigma: level"}, "depth", {}, "neither a length nor a pressure"),
+    ({}, "z", {"z_units": "hPa"}, "no levels with units")])
+def test_another_kind_of_z_is_refused(analyse, tmp_path, levels, column, keys, message):
+    describe_levels(tmp_path, **levels)
+    content = f"x,y,{column},value,error\n0,0,5,280,1\n"
+    assert message in analyse(content, status=2, variable="air", **keys)
 
 
 @pytest.mark.parametrize("content, keys", [
@@ -241,7 +288,29 @@ def test_gridded_product_is_unpacked_and_masked(analyse, tmp_path):
     feedback = analyse(columns={"value": "analysed", "error": "spread"}, good_flags=5, ranks=2,
                        **MARCH)
     assert_rows(feedback, x=[10, 10, 200, 200], y=[-5, 15, -5, 15], used=[1, 0, 1, 0],
-                value=[279, np.nan, 281, np.nan], error=[0.25, 1, 0.25, 1])
+                value=[279, np.nan, 281, 282], error=[0.25, 1, 0.25, 0.25])
+
+
+def test_profiles_and_a_trajectory_are_converted_to_the_models_levels(analyse, tmp_path):
+    describe_levels(tmp_path, units="cm", positive="down")
+    up = {"units": "m", "positive": "up"}
+    write_netcdf(tmp_path / "obs", SIZES, **STATIONS, alt=("three", [-100.0, -200, -900], up),
+                 temp=("station three", np.full((2, 3), 7.0), {**DATA, "coordinates": "e n alt"}))
+    assert_rows(analyse(variable="air", error=1), x=LON.repeat(3), z=[1e4, 2e4, 9e4] * 2, used=1)
+    write_netcdf(tmp_path / "obs", SIZES, **GEOMETRIES["point"], z=("obs", -100 * CELSIUS, up))
+    assert_rows(analyse(variable="air", error=1), x=LON[STATION], z=1e4 * CELSIUS, used=1)
+
+
+@pytest.mark.parametrize("size, message", [
+    (300_000, "obs: 45000000000 observations on one rank need 17.0 TiB of memory"),
+    (2_000_000_000, "expected at most 100000000000")])
+def test_observations_beyond_memory_or_limits_are_refused_at_once(analyse, tmp_path, size, message):
+    with netCDF4.Dataset(tmp_path / "obs", "w") as file:
+        for name in "lon", "lat":
+            file.createDimension(name, size)
+            file.createVariable(name, "f4", (name,), chunksizes=(100,))
+        file.createVariable("sst", "f4", ("lat", "lon"), chunksizes=(1, 100))
+    assert message in analyse(status=2, error=1, ranks=2)
 
 
 def obs_sequence(entries):
@@ -265,7 +334,7 @@ SEQUENCE = obs_sequence([(68, 280.5, 0, 1, 4, ""), (4, 9, 0, 1, 1, "gpsroref 1\n
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_obs_sequence_gives_one_type(analyse, ranks):
     feedback = analyse(SEQUENCE, ranks, variable="air", type="TEMPERATURE", good_flags=0, **MARCH)
-    assert_rows(feedback, x=[1, 3, 4, 6], y=-30, z=5e4, value=[280.5, np.nan, np.nan, 279],
+    assert_rows(feedback, x=[1, 3, 4, 6], y=-30, z=5e4, value=[280.5, np.nan, 281, 279],
                 error=[2, 1, 1, 0.5], used=[1, 0, 0, 1])
 
 
@@ -278,6 +347,13 @@ def test_obs_sequence_gives_one_type(analyse, ranks):
 ], ids=["type", "truncated", "variance", "vertical"])
 def test_bad_obs_sequence_is_refused_with_its_cause(analyse, content, kind, message):
     assert message in analyse(content, status=2, variable="air", type=kind)
+
+
+def test_obs_sequence_pressures_are_in_pascals(analyse, tmp_path):
+    describe_levels(tmp_path, units="hPa")
+    assert_rows(analyse(SEQUENCE, variable="air", type="GPSRO"), z=[500])
+    describe_levels(tmp_path, units="m")
+    assert "is a pressure" in analyse(status=2, variable="air", type="GPSRO")
 
 
 def test_obs_sequence_on_a_line(analyse, tmp_path):

@@ -27,6 +27,18 @@ struct Selection {
 /// `member`; fills one value for each observation that this rank gave.
 using ObservationCallback = std::function<void(int member, std::span<double> observed)>;
 
+/// Whether an observation passed, or why not.
+enum class ObservationStatus : unsigned char {
+  accepted,
+  not_finite,
+  off_grid,
+  masked,
+  outlier,
+  /// By its provider.
+  flagged,
+  out_of_range
+};
+
 /// Observations of one kind at one time. The ranks of a task group each give a share, which may be
 /// empty and need not lie in their subdomain. Every group gives the same.
 struct ObservationSet {
@@ -55,9 +67,9 @@ struct ObservationSet {
   /// For a full error covariance: the correlation between the errors of the observations with two
   /// ids. It is called on any rank and thread, for any pair.
   std::function<double(Index, Index)> correlation;
+  /// The outcome of an earlier quality control: one for each observation, or none. Any but
+  /// `accepted` rejects the observation for that reason.
+  std::vector<ObservationStatus> screening;
 };
-
-/// Whether an observation passed, or why not.
-enum class ObservationStatus : unsigned char { accepted, not_finite, off_grid, masked, outlier };
 
 }  // namespace covey
