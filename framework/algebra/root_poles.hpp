@@ -1,6 +1,6 @@
 #pragma once
 
-#include <array>
+#include <span>
 
 namespace covey {
 
@@ -9,9 +9,9 @@ struct Pole {
   double shift;
   double weight;
 };
-using RootPoles = std::array<Pole, 22>;
 
-/// For x in [1, largest], with `largest` up to 1e4: Hale, Higham and Trefethen (2008), method 3.
-RootPoles root_poles(double largest);
+/// The fewest that serve for x in [1, largest], with `largest` up to 1e11; an even number of them.
+/// Hale, Higham and Trefethen (2008), method 3.
+std::span<const Pole> root_poles(double largest);
 
 }  // namespace covey

@@ -22,10 +22,7 @@ bool lanczos_is_cheaper(double m, double p, double values, double bound) {
   const double rank = std::min(m, p);
   const double steps = std::min(2 * rank + 2, 8 + 2.5 * std::sqrt(bound));
   const double by_lanczos = values * steps * (3 * p * m + 16 * m + 200);
-  const double by_matrix = 0.7 * p * m * (rank + 10) +
-                           (8 + std::ilogb(bound)) * rank * rank * rank + (values + 30) * m * m +
-                           20000;
-  return by_lanczos < by_matrix;
+  return by_lanczos < Solver::cost(m, p, values);
 }
 
 }  // namespace
@@ -169,7 +166,7 @@ void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ens
   }
 }
 
-void BatchAnalysis::solve_column(const Work& work, Index lane) {
+void BatchAnalysis::weigh_rows(const Work& work, Index lane) {
   const Step& step = work.step;
   const std::vector<Lanes>& weights = work.tapering.weights();
   rows_.reshape(std::ranges::count_if(weights, [&](const Lanes& w) { return w[lane] > 0; }),
@@ -190,40 +187,64 @@ void BatchAnalysis::solve_column(const Work& work, Index lane) {
       decorrelate(set, ids, step.members, rows_, filled - std::ssize(ids));
     }
   }
-  solver_.solve_rows(step, rows_);
+}
+
+template <bool Gather>
+void BatchAnalysis::move_columns(const Work& work, Ensemble& ensemble) {
+  constexpr Index levels = 8;
+  constexpr Index ahead = 4;
+  const Index m = work.step.members;
+  const Index depth = std::ssize(pending_);
+  const Index span = padded(depth);
+  const bool strip = std::ssize(work.points) == lanes && std::ranges::is_sorted(work.points) &&
+                     work.points.back() - work.points.front() == lanes - 1;
+  // Levels often lie a power of two apart and share cache sets, so only a few are open at a time.
+  for (Index top = 0; top < depth; top += levels) {
+    const Index count = std::min(levels, depth - top);
+    const Index* slices = &work.pass.slices[top];
+    const Index spacing = count > 1 ? slices[1] - slices[0] : 0;
+    bool regular = strip;
+    for (Index s = 0; s < count; ++s) {
+      regular &= pending_[top + s] == (1U << lanes) - 1 && slices[s] == slices[0] + s * spacing;
+    }
+    for (Index k = 0; k < m; ++k) {
+      double* member = ensemble.member(k).data();
+      double* packed = &columns_(0, k * span + top);
+      for (Index s = 0; k + ahead < m && s < count; ++s) {
+        const double* later = member + ahead * ensemble.stride() + slices[s];
+        __builtin_prefetch(later + work.points.front());
+        __builtin_prefetch(later + work.points.back());
+      }
+      if (regular) {
+        double* stored = member + slices[0] + work.points[0];
+        Gather ? transpose(stored, spacing, count, lanes, packed, columns_.stride())
+               : transpose(packed, columns_.stride(), lanes, count, stored, spacing);
+        continue;
+      }
+      for (Index s = 0; s < count; ++s) {
+        for_each_lane(pending_[top + s], [&](Index lane) {
+          double& stored = member[slices[s] + work.points[lane]];
+          double& value = packed[lane * columns_.stride() + s];
+          (Gather ? value : stored) = Gather ? stored : value;
+        });
+      }
+    }
+  }
 }
 
 void BatchAnalysis::run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble,
                                    Profile& profile) {
-  const Index m = work.step.members;
   const Index depth = std::ssize(pending_);
-  const Index span = padded(depth);
-  // Lane after lane, the columns' values lie side by side in each member's row.
-  columns_.reshape(m, lanes * span);
-  const auto for_each_value = [&](auto visit) {
-    for (Index k = 0; k < m; ++k) {
-      double* row = &columns_(k, 0);
-      for (Index s = 0; s < depth; ++s) {
-        double* slice = ensemble.member(k).data() + work.pass.slices[s];
-        if (k + 1 < m) {
-          __builtin_prefetch(slice + ensemble.stride() + work.points.front());
-          __builtin_prefetch(slice + ensemble.stride() + work.points.back());
-        }
-        for_each_lane(pending_[s],
-                      [&](Index lane) { visit(slice[work.points[lane]], row[lane * span + s]); });
-      }
-    }
-  };
+  columns_.reshape(lanes, work.step.members * padded(depth));
   Stopwatch clock;
-  for_each_value([](double stored, double& packed) { packed = stored; });
+  move_columns<true>(work, ensemble);
+  profile.seconds[int(Phase::transform)] += clock.lap();
   for_each_lane(chosen, [&](Index lane) {
-    profile.seconds[int(Phase::transform)] += clock.lap();
-    solve_column(work, lane);
-    profile.seconds[int(Phase::solve)] += clock.lap();
-    double* column = &columns_(0, lane * span);
-    solver_.transform(column, columns_.stride(), depth, column, columns_.stride(), scratch_);
+    weigh_rows(work, lane);
+    solver_.analyse(work.step, rows_, &columns_(lane, 0), padded(depth), depth);
   });
-  for_each_value([](double& stored, double packed) { stored = packed; });
+  profile.seconds[int(Phase::solve)] += clock.lap();
+  move_columns<false>(work, ensemble);
   profile.seconds[int(Phase::transform)] += clock.lap();
 }
 

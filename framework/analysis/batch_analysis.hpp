@@ -9,8 +9,8 @@
 namespace covey {
 
 /// One thread's analysis of one pass of a batch. Each column takes the cheaper of two exact routes,
-/// judged from its own sizes and spectral bound alone: Lanczos for each value, or a transform
-/// matrix for all of them.
+/// judged from its own sizes and spectral bound alone: Lanczos for each value, or one
+/// solve for all of them.
 class BatchAnalysis {
  public:
   explicit BatchAnalysis(Solver& solver) : solver_(solver) {}
@@ -38,7 +38,11 @@ class BatchAnalysis {
   /// Transforms `values_`, and returns the lanes that have failed.
   LaneSet solve_values(const Work& work, Lanes& increment);
   void run_by_value(const Work& work, LaneSet chosen, Ensemble& ensemble);
-  void solve_column(const Work& work, Index lane);
+  /// Fills `rows_` with a column's whitened rows.
+  void weigh_rows(const Work& work, Index lane);
+  /// Moves the pending values from the ensemble into `columns_`, or back.
+  template <bool Gather>
+  void move_columns(const Work& work, Ensemble& ensemble);
   void run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble, Profile& profile);
 
   Solver& solver_;
@@ -47,7 +51,9 @@ class BatchAnalysis {
   std::vector<LaneSet> pending_;
   std::vector<Lanes> weights_, values_, anomalies_, rotated_;
   std::vector<Index> ids_;
-  Matrix rows_, columns_, scratch_;
+  /// A row for each lane, with its values member after member.
+  Matrix columns_;
+  Matrix rows_, scratch_;
 };
 
 }  // namespace covey

@@ -14,29 +14,89 @@ void times_matrix(const double* vector, Index stride, const Matrix& matrix, doub
             matrix.stride(), result, 0});
 }
 
-}  // namespace
-
-void reduce_rows(const Matrix& rows, Index members, Matrix& sums) {
-  sums.reshape(rows.columns(), members);
-  multiply({rows.columns(), rows.rows(), members, Left{rows.data(), 1, rows.stride()}, rows.data(),
-            rows.stride(), sums.data(), sums.stride(), true});
-  mirror_lower(sums);
+double scale_of(const Step& step) {
+  return step.options.prior * step.options.prior / double(step.members - 1);
 }
+
+/// Of applying a root to some values one by one, and of making it a matrix first.
+double direct_cost(double m, double p, double count) {
+  return 8 * std::ceil(count / 8) * (SymmetricRoot::column_cost(m, p) + 10 * m);
+}
+double matrix_cost(double m, double p, double count) {
+  return direct_cost(m, p, m) + (count + 10) * m * (m + 5);
+}
+
+}  // namespace
 
 Solver::Solver(std::unique_ptr<Filter> filter)
     : filter_(std::move(filter)), traits_(filter_->traits()) {}
 
-void Solver::solve_rows(const Step& step, const Matrix& rows) {
-  const bool few = 4 * rows.rows() < 3 * step.members;
-  if (few && step.options.fast && traits_.symmetric && solve_in_observation_space(step, rows)) {
-    return finish(step);
+double Solver::cost(double members, double observations, double count) {
+  return SymmetricRoot::setup_cost(members, observations) +
+         std::min(direct_cost(members, observations, count),
+                  matrix_cost(members, observations, count));
+}
+
+void Solver::analyse(const Step& step, const Matrix& rows, double* values, Index stride,
+                     Index count) {
+  if (step.options.fast && traits_.symmetric &&
+      root_.from_rows(rows, step.members, scale_of(step))) {
+    const auto m = double(step.members);
+    const auto p = double(rows.rows());
+    if (direct_cost(m, p, double(count)) < matrix_cost(m, p, double(count))) {
+      return apply_root(step, values, stride, padded(count));
+    }
+    take_root_as_weights(step);
+  } else {
+    reduce_rows(rows, step.members, sums_);
+    solve_with_filter(step, sums_, rows.rows(), {});
   }
-  reduce_rows(rows, step.members, sums_);
-  solve_sums(step, sums_, rows.rows());
+  finish(step);
+  transform(values, stride, count, values, stride, first_);
 }
 
 void Solver::solve_sums(const Step& step, const Matrix& sums, Index observations,
                         const Matrix& state_gram) {
+  if (step.options.fast && traits_.symmetric && root_.from_sums(sums, scale_of(step))) {
+    take_root_as_weights(step);
+  } else {
+    solve_with_filter(step, sums, observations, state_gram);
+  }
+  finish(step);
+}
+
+void Solver::take_root_as_weights(const Step& step) {
+  weights_.transform.set_identity(step.members);
+  root_.apply(weights_.transform, increments_);
+  weights_.mean.resize(step.members);
+  for (Index k = 0; k < step.members; ++k)
+    weights_.mean[k] = increments_(0, k) / step.options.prior;
+}
+
+void Solver::apply_root(const Step& step, double* values, Index stride, Index count) {
+  const AnalysisOptions& options = step.options;
+  const Index m = step.members;
+  first_.reshape(m, count);
+  means_.reshape(1, count);
+  centre_columns(values, stride, first_, means_.data());
+  if (options.relax_perturbations != 0) second_ = first_;
+  root_.apply(first_, increments_);
+  combine(means_, 1, means_, options.state_prior / options.prior, increments_, 0);
+  if (const double share = options.relax_perturbations; share != 0) {
+    combine(first_, 1 - share, first_, share, second_, 0);
+  }
+  if (step.rotation.rows() > 0) {
+    multiply_transposed(step.rotation, first_, second_);
+    std::swap(first_, second_);
+  }
+  const double factor = options.state_prior * options.posterior;
+  for (Index k = 0; k < m; ++k) {
+    combine(values + k * stride, factor, &first_(k, 0), 1, means_.data(), count);
+  }
+}
+
+void Solver::solve_with_filter(const Step& step, const Matrix& sums, Index observations,
+                               const Matrix& state_gram) {
   const Index m = step.members;
   const double prior = step.options.prior;
   gram_.reshape(m, m);
@@ -54,52 +114,10 @@ void Solver::solve_sums(const Step& step, const Matrix& sums, Index observations
               perturbations_.stride());
     combine(perturbations_, prior, perturbations_, 0, perturbations_, 0);
   }
-  if (!step.options.fast || !traits_.symmetric || !solve_symmetric(m)) {
-    weights_.mean.resize(m);
-    weights_.transform.reshape(m, m);
-    filter_->solve({gram_, innovation_, observations, perturbations_, state_gram, step.random},
-                   weights_);
-  }
-  finish(step);
-}
-
-// T = (I + SᵀS / (m − 1))^-1/2 and w = T² Sᵀd / (m − 1).
-bool Solver::solve_symmetric(Index members) {
-  const double scale = 1.0 / double(members - 1);
-  combine(first_, scale, gram_, 0, gram_, 0);
-  if (!inverse_root_.solve(first_, weights_.transform)) return false;
-  second_.reshape(2, members);
-  times_matrix(innovation_.data(), 1, weights_.transform, &second_(0, 0));
-  times_matrix(&second_(0, 0), 1, weights_.transform, &second_(1, 0));
-  weights_.mean.resize(members);
-  for (Index k = 0; k < members; ++k) weights_.mean[k] = scale * second_(1, k);
-  return true;
-}
-
-// With U = S / √(m − 1) and Z = (I + U Uᵀ)^-1/2, both p × p: T = I − FᵀF for
-// F = (I + Z)^-1/2 Z U, and w = (Z U)ᵀ Z d / √(m − 1).
-bool Solver::solve_in_observation_space(const Step& step, const Matrix& rows) {
-  const Index m = step.members;
-  const Index p = rows.rows();
-  const double scale = step.options.prior / std::sqrt(double(m - 1));
-  first_.reshape(m, p);
-  transpose(rows.data(), rows.stride(), p, m, first_.data(), first_.stride());
-  multiply_symmetric(first_, first_, gram_);
-  combine(gram_, scale * scale, gram_, 0, gram_, 0);
-  if (!inverse_root_.solve(gram_, second_)) return false;
-  multiply(second_, rows, first_);  // Z [S d]
-  third_.reshape(1, m + 1);
-  times_matrix(&first_(0, m), first_.stride(), first_, third_.data());
   weights_.mean.resize(m);
-  for (Index k = 0; k < m; ++k) weights_.mean[k] = scale / std::sqrt(double(m - 1)) * third_(0, k);
-
-  inverse_root_.solve(second_, gram_);
-  third_.reshape(p, m);
-  multiply({p, p, m, Left{gram_.data(), gram_.stride(), 1}, first_.data(), first_.stride(),
-            third_.data(), third_.stride()});
-  multiply_symmetric(third_, third_, weights_.transform);
-  combine(weights_.transform, -scale * scale, weights_.transform, 0, weights_.transform, 1);
-  return true;
+  weights_.transform.reshape(m, m);
+  filter_->solve({gram_, innovation_, observations, perturbations_, state_gram, step.random},
+                 weights_);
 }
 
 void Solver::finish(const Step& step) {
@@ -134,12 +152,7 @@ void Solver::finish(const Step& step) {
 
 void Solver::transform(const double* from, Index stride, Index count, double* to, Index to_stride,
                        Matrix& scratch) const {
-  const Index m = combination_.rows();
-  scratch.reshape(m, count);
-  for (Index k = 1; k < m; ++k) combine(&scratch(k - 1, 0), 1, from + k * stride, -1, from, count);
-  std::copy_n(from, count, &scratch(m - 1, 0));
-  multiply({m, m, count, Left{combination_.data(), 1, combination_.stride()}, scratch.data(),
-            scratch.stride(), to, to_stride});
+  combine_members(combination_, from, stride, count, to, to_stride, scratch);
 }
 
 }  // namespace covey

@@ -1,13 +1,10 @@
 #pragma once
 
 #include "covey/filter.hpp"
-#include "framework/algebra/inverse_root.hpp"
+#include "framework/algebra/symmetric_root.hpp"
 #include "framework/analysis/step.hpp"
 
 namespace covey {
-
-/// Of p rows [S d E]: the m columns SᵀS, dᵀS and EᵀS, one below the other.
-void reduce_rows(const Matrix& rows, Index members, Matrix& sums);
 
 /// One thread's way from observations to the matrix that makes the analysis: the filter's weights
 /// with inflation, relaxation and rotation folded in. It allocates only when a problem is larger
@@ -20,9 +17,12 @@ class Solver {
   /// Null unless the filter is serial.
   const SerialFilter* serial() const { return dynamic_cast<const SerialFilter*>(filter_.get()); }
 
-  /// From whitened rows, in the smaller of ensemble and observation space.
-  void solve_rows(const Step& step, const Matrix& rows);
-  /// From the result of `reduce_rows`.
+  /// Analyses one column's values, laid out as for `transform`, in place with its whitened rows.
+  void analyse(const Step& step, const Matrix& rows, double* values, Index stride, Index count);
+  /// Rough count of the multiply-adds of `analyse` for a symmetric filter.
+  static double cost(double members, double observations, double count);
+
+  /// Finds the weights from the result of `reduce_rows`.
   void solve_sums(const Step& step, const Matrix& sums, Index observations,
                   const Matrix& state_gram = {});
   /// From weights that were found elsewhere.
@@ -38,14 +38,16 @@ class Solver {
                  Matrix& scratch) const;
 
  private:
-  bool solve_symmetric(Index members);
-  bool solve_in_observation_space(const Step& step, const Matrix& rows);
+  void take_root_as_weights(const Step& step);
+  void apply_root(const Step& step, double* values, Index stride, Index count);
+  void solve_with_filter(const Step& step, const Matrix& sums, Index observations,
+                         const Matrix& state_gram);
   void finish(const Step& step);
 
   std::unique_ptr<Filter> filter_;
   FilterTraits traits_;
-  InverseRoot inverse_root_;
-  Matrix sums_, gram_, perturbations_, first_, second_, third_;
+  SymmetricRoot root_;
+  Matrix sums_, gram_, perturbations_, first_, second_, means_, increments_;
   std::vector<double> innovation_;
   Weights weights_;
   /// Column j makes member j from the rows x₁ − x₀, ..., xₘ₋₁ − x₀, x₀. That spares forming the

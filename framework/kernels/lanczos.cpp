@@ -105,10 +105,8 @@ HWY_INLINE Index tridiagonalize(Lanczos::Workspace& w, Index most_steps, unsigne
 }
 
 /// coefficients[j] = Σ weight × element j of (T + shift)⁻¹ e₁, for the tridiagonal T.
-template <std::size_t Count>
-HWY_INLINE void sum_resolvents(Lanczos::Workspace& w, Index steps,
-                               const std::array<Pole, Count>& poles) {
-  constexpr Index count = Count;
+HWY_INLINE void sum_resolvents(Lanczos::Workspace& w, Index steps, std::span<const Pole> poles) {
+  const Index count = std::ssize(poles);
   std::fill_n(&w.pivots[steps * count], count, Lanes{});
   for (Index j = steps - 1; j >= 0; --j) {
     const Pack coupling = load(w.off_diagonal[j]) * load(w.off_diagonal[j]);
@@ -139,7 +137,8 @@ HWY_INLINE Pack combine_basis(const Lanczos::Workspace& w, Index steps, Index k)
   return sum;
 }
 
-unsigned solve_lanes(Lanczos::Workspace& w, const RootPoles& poles, Lanes* x, Lanes& increment) {
+unsigned solve_lanes(Lanczos::Workspace& w, std::span<const Pole> poles, Lanes* x,
+                     Lanes& increment) {
   Pack squared = all(0);
   for (Index k = 0; k < w.members; ++k) squared = squared + load(x[k]) * load(x[k]);
   const Pack norm = root(squared);
@@ -176,7 +175,7 @@ void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights, Index 
   w.innovation.resize(members);
   w.observed.resize(std::max(w.observed.size(), weights.size()));
   w.basis.resize((most_steps + 1) * members);
-  w.pivots.resize((most_steps + 1) * RootPoles().size());
+  w.pivots.resize((most_steps + 1) * root_poles(spectral_limit).size());
   for (auto* steps : {&w.diagonal, &w.off_diagonal, &w.coefficients}) steps->resize(most_steps);
   for (Index o = 0; o < rows.rows(); ++o) {
     const double innovation = rows(o, members);
@@ -188,7 +187,7 @@ void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights, Index 
 }
 
 unsigned Lanczos::solve(std::span<Lanes> anomalies, Lanes& increment) {
-  static const RootPoles poles = root_poles(spectral_limit);
+  const std::span<const Pole> poles = root_poles(spectral_limit);
   return HWY_DYNAMIC_DISPATCH(solve_lanes)(work_, poles, anomalies.data(), increment);
 }
 

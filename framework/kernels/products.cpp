@@ -72,6 +72,33 @@ void multiply_panels(const Product& p) {
   }
 }
 
+/// Panel by panel, with the next panel on its way from memory while this one is multiplied.
+void combine_panels(const Matrix& weights, const double* from, Index stride, Index count,
+                    double* to, Index to_stride, Matrix& scratch) {
+  const Tag d;
+  const Index m = weights.rows();
+  constexpr Index panel = 24;
+  scratch.reshape(m, panel);
+  for (Index j = 0; j < count; j += panel) {
+    const Index size = std::min(panel, count - j);
+    for (Index v = 0; v < size; v += width) {
+      const auto first = hn::LoadU(d, from + j + v);
+      for (Index k = 1; k < m; ++k) {
+        hn::Store(hn::LoadU(d, from + k * stride + j + v) - first, d, &scratch(k - 1, v));
+      }
+      hn::Store(first, d, &scratch(m - 1, v));
+    }
+    for (Index k = 0; k < m; k += 8) {
+      const Index rows = std::min<Index>(8, m - k);
+      for (Index r = k; r < k + rows; ++r) {
+        for (Index v = panel; v < 2 * panel; v += 8) __builtin_prefetch(from + r * stride + j + v);
+      }
+      multiply_panels({rows, m, size, Left{weights.data() + k, 1, weights.stride()}, scratch.data(),
+                       scratch.stride(), to + k * to_stride + j, to_stride});
+    }
+  }
+}
+
 HWY_INLINE void transpose_four(const double* from, Index from_stride, double* to, Index to_stride) {
 #if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
   const hn::FixedTag<double, 4> d;
@@ -125,6 +152,7 @@ namespace covey {
 
 HWY_EXPORT(multiply_panels);
 HWY_EXPORT(transpose_block);
+HWY_EXPORT(combine_panels);
 HWY_EXPORT(mirror);
 HWY_EXPORT(target_name);
 
@@ -166,6 +194,11 @@ void multiply_transposed(const Matrix& a, const Matrix& b, Matrix& c) {
 void multiply_symmetric(const Matrix& a, const Matrix& b, Matrix& c) {
   transposed_product(a, b, c, true);
   mirror_lower(c);
+}
+
+void combine_members(const Matrix& weights, const double* from, Index stride, Index count,
+                     double* to, Index to_stride, Matrix& scratch) {
+  HWY_DYNAMIC_DISPATCH(combine_panels)(weights, from, stride, count, to, to_stride, scratch);
 }
 
 void mirror_lower(Matrix& a) { HWY_DYNAMIC_DISPATCH(mirror)(a.data(), a.columns(), a.stride()); }

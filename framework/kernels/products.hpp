@@ -41,6 +41,11 @@ void multiply(const Matrix& a, const Matrix& b, Matrix& c);
 void multiply_transposed(const Matrix& a, const Matrix& b, Matrix& c);
 /// c = aᵀ b where the result is known to be symmetric, at little over half the cost.
 void multiply_symmetric(const Matrix& a, const Matrix& b, Matrix& c);
+/// For `count` values whose member k starts at `from` + k × `stride`: member j of `to`, which may
+/// be `from`, becomes column j of `weights` times the rows x₁ − x₀, ..., xₘ₋₁ − x₀, x₀. Values up
+/// to the next multiple of 8 are written too.
+void combine_members(const Matrix& weights, const double* from, Index stride, Index count,
+                     double* to, Index to_stride, Matrix& scratch);
 /// Copies the lower triangle onto the upper.
 void mirror_lower(Matrix& a);
 

@@ -43,6 +43,20 @@ Moments centre_values(double* values, Index size, double scale) {
   return {mean, std::sqrt(variance)};
 }
 
+void centre_vectors(const double* members, Index stride, Matrix& anomalies, double* means) {
+  const Tag d;
+  const Index m = anomalies.rows();
+  for (Index j = 0; j < anomalies.columns(); j += width) {
+    const auto first = hn::LoadU(d, members + j);
+    const auto offset = [&](Index k) { return hn::LoadU(d, members + k * stride + j) - first; };
+    auto sum = hn::Zero(d);
+    for (Index k = 1; k < m; ++k) sum = sum + offset(k);
+    const auto mean = sum / hn::Set(d, double(m));
+    for (Index k = 0; k < m; ++k) hn::Store(offset(k) - mean, d, &anomalies(k, j));
+    hn::StoreU(first + mean, d, means + j);
+  }
+}
+
 void combine_values(double* to, double a, const double* x, double b, const double* y, Index size) {
   const Tag d;
   Index i = 0;
@@ -61,10 +75,15 @@ namespace covey {
 
 HWY_EXPORT(sum_of_squares);
 HWY_EXPORT(centre_values);
+HWY_EXPORT(centre_vectors);
 HWY_EXPORT(combine_values);
 
 Moments centre(std::span<double> members, double scale) {
   return HWY_DYNAMIC_DISPATCH(centre_values)(members.data(), std::ssize(members), scale);
+}
+
+void centre_columns(const double* members, Index stride, Matrix& anomalies, double* means) {
+  HWY_DYNAMIC_DISPATCH(centre_vectors)(members, stride, anomalies, means);
 }
 
 double squared_norm(std::span<const double> values) {

@@ -15,6 +15,9 @@ struct Moments {
 /// Replaces the members of one value by `scale` times their anomalies. Equal members give zeros.
 Moments centre(std::span<double> members, double scale);
 
+/// The same for each column of `anomalies.rows()` rows, `stride` apart and padded, from `members`.
+void centre_columns(const double* members, Index stride, Matrix& anomalies, double* means);
+
 double squared_norm(std::span<const double> values);
 
 /// to = a x + b y, for `size` values. `to` may be x or y.

@@ -4,8 +4,8 @@
 #include <Eigen/Eigenvalues>
 
 #include "covey/random.hpp"
-#include "framework/algebra/inverse_root.hpp"
 #include "framework/algebra/root_poles.hpp"
+#include "framework/algebra/symmetric_root.hpp"
 #include "framework/kernels/lanczos.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
@@ -86,19 +86,42 @@ TEST_P(Kernels, TapersHaveTheirPublishedValues) {
   EXPECT_NEAR(taper(Taper::exponential, 0.25), std::exp(-1), 1e-15);
 }
 
-TEST_P(Kernels, InverseRootMatchesTheEigenDecompositionAtAnyCondition) {
-  for (const Index p : {3, 21, 60}) {
+TEST_P(Kernels, SymmetricRootMatchesTheEigenDecompositionAtAnyCondition) {
+  for (const auto& [m, p] :
+       {std::pair<Index, Index>{2, 1}, {21, 3}, {21, 21}, {16, 60}, {57, 33}}) {
     for (const double scale : {0.0, 1e-6, 1e-2, 0.3, 1.0, 2.0, 1e2, 1e4, 1e6}) {
-      Matrix gram;
-      Matrix root;
-      multiply_symmetric(normals(p, 21, p), normals(p, 21, p), gram);
-      combine(gram, scale, gram, 0, gram, 0);
-      ASSERT_TRUE(InverseRoot().solve(gram, root));
+      const Matrix rows = normals(p, m + 1, p);
+      const MatrixXd transposed = plain(rows).leftCols(m).transpose() * scale;
+      const MatrixXd sums = transposed * plain(rows);
+      const MatrixXd root = inverse_root_of_one_plus(sums.leftCols(m));
+      const MatrixXd halfway = root * sums;
+      SymmetricRoot solver;
+      ASSERT_TRUE(solver.from_rows(rows, m, scale));
+      Matrix transform, weights;
+      transform.set_identity(m);
+      solver.apply(transform, weights);
       // Both methods lose as many digits as the condition number has.
-      const double rounding = 1e-14 + 1e-15 * plain(gram).norm();
-      EXPECT_LT(distance(plain(root), inverse_root_of_one_plus(plain(gram))), rounding)
-          << p << " observations, scale " << scale;
+      const double rounding = 1e-14 + 1e-15 * sums.leftCols(m).norm();
+      EXPECT_LT(distance(plain(transform), root), rounding) << m << " " << p << " " << scale;
+      for (Index k = 0; k < m; ++k) {
+        EXPECT_NEAR(weights(0, k), root.col(k).dot(halfway.col(m)), rounding);
+      }
     }
+  }
+}
+
+TEST_P(Kernels, CombiningMembersMatchesEigenInPlace) {
+  for (const Index m : {2, 9, 16}) {
+    const Matrix weights = normals(m, m, m);
+    Matrix members = normals(m, 53, -m);
+    MatrixXd rows = plain(members);
+    for (Index k = 1; k < m; ++k) rows.row(k - 1) = plain(members).row(k) - plain(members).row(0);
+    rows.row(m - 1) = plain(members).row(0);
+    const MatrixXd transposed = plain(weights).transpose();
+    Matrix scratch;
+    combine_members(weights, members.data(), members.stride(), 53, members.data(), members.stride(),
+                    scratch);
+    EXPECT_LT(distance(plain(members), transposed * rows), 1e-13);
   }
 }
 
@@ -131,12 +154,13 @@ TEST_P(Kernels, LanczosMatchesTheEigenDecompositionInEachLane) {
 }
 
 TEST(RootPoles, GiveTheInverseRootToRoundingOverTheirRange) {
-  const RootPoles poles = root_poles(Lanczos::spectral_limit);
-  for (int step = 0; step <= 400; ++step) {
-    const double x = std::pow(Lanczos::spectral_limit, step / 400.0);
-    double sum = 0;
-    for (const Pole& pole : poles) sum += pole.weight / (x + pole.shift);
-    EXPECT_NEAR(sum * std::sqrt(x), 1, 3e-15);
+  for (int step = 0; step <= 1100; ++step) {
+    const double largest = std::pow(10, step / 100.0);
+    for (const double x : {1.0, std::cbrt(largest), std::sqrt(largest), largest}) {
+      double sum = 0;
+      for (const Pole& pole : root_poles(largest)) sum += pole.weight / (x + pole.shift);
+      EXPECT_NEAR(sum * std::sqrt(x), 1, 3e-15) << largest;
+    }
   }
 }
 
