@@ -35,7 +35,9 @@ std::string twin_draft(const std::string& model) {
     config.set(key, config.value(key));
   }
   config.set("diagnostics.include", "ranks");
-  if (!config.has("inflation.forgetting")) config.set("inflation.forgetting", 0.97);
+  if (!config.has("inflation.forgetting")) {  // only the differential equations are nonlinear
+    config.set("inflation.forgetting", config.has("model.time_step") ? 0.97 : 1.0);
+  }
 
   const auto entry = [](const std::string& key, const std::string& value, const char* mark = "") {
     return fmt::format("{}{}{} = {}\n", comment(find_key(key)->meaning), mark,

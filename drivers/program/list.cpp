@@ -34,7 +34,9 @@ std::string key_table() {
 
 std::string listing(const std::string& topic) {
   std::string text;
-  if (topic.empty() || topic == "filters") text += names("filters:", builtin_filters());
+  FilterRegistry filters = builtin_filters();
+  filters.try_emplace("enoi");  // a method of the cycle, which has no filter of its own
+  if (topic.empty() || topic == "filters") text += names("filters:", filters);
   if (topic.empty() || topic == "models") text += names("models:", builtin_models());
   if (topic.empty() || topic == "keys") text += key_table();
   return text;

@@ -111,9 +111,11 @@ void add_curves(Page& page, const Scaling& scaling, const Json& phases, bool str
     }));
   }
   page.figure(scaling.figure("Time by phase", "On the slowest rank.", time, by_phase));
-  page.figure(scaling.figure(
-      "Memory and traffic of a rank", "The most of any rank.", {.label = "size (MB)"},
-      {scaling.curve("peak memory", megabytes), scaling.curve("sent in a cycle", megabytes_sent)}));
+  page.figure(scaling.figure("Memory of a rank", "The most of any rank.",
+                             {.label = "peak memory (MB)"}, {scaling.curve("", megabytes)}));
+  page.figure(scaling.figure("Traffic of a rank", "The most of any rank, summed over the phases.",
+                             {.label = "sent in a cycle (MB)"},
+                             {scaling.curve("", megabytes_sent)}));
 }
 
 }  // namespace

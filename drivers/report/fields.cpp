@@ -58,7 +58,7 @@ class Slice {
   }
 
   void add(Page& page, const Feedback& feedback, const std::vector<int>& sets) const {
-    page.heading(name_);
+    page.heading("Variable " + name_);
     if (horizontal() && model_.size(2) > 1) {
       page.paragraph(fmt::format("Level {} of {}, which the analysis changed the most: {} = {:g}.",
                                  level_ + 1, model_.size(2), label(2),
@@ -126,8 +126,8 @@ class Slice {
     Scale spread{.label = with_units("spread", model_.units), .low = 0};
     spread.hold(spread_);
     const bool marked = !map.crowded();
-    page.figure(map.draw("Forecast mean", "", forecast_, {state}, true));
-    page.figure(map.draw("Analysis mean", "", analysis_, {state}, false));
+    page.figure(map.draw("Forecast mean", "", forecast_, {state}, marked));
+    page.figure(map.draw("Analysis mean", "", analysis_, {state}, true));
     page.figure(map.draw("Increment: analysis − forecast", "", increment_,
                          {change, Palette::diverging}, marked));
     page.figure(map.draw("Analysis spread", "", spread_, {spread}, marked));

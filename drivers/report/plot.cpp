@@ -35,7 +35,7 @@ std::vector<Tick> spaced(std::vector<Tick> ticks, const Scale& scale, double len
 }
 
 std::vector<Tick> upright_ticks(const Scale& scale, double height) {
-  return spaced(scale.ticks(std::max(3, int(height / 42))), scale, height, 16);
+  return spaced(scale.ticks(std::max(6, int(height / 42))), scale, height, 16);
 }
 
 std::vector<Tick> level_ticks(const Scale& scale, double width) {
@@ -45,7 +45,7 @@ std::vector<Tick> level_ticks(const Scale& scale, double width) {
 
 /// In one line, or in two if it is longer than the axis.
 std::string upright_label(double x, double height, const std::string& label) {
-  const int most = int((height + 50) / 6.6);
+  const int most = int((height + 40) / 7.4);
   const std::size_t cut = letters(label) > most ? label.rfind(' ', most) : std::string::npos;
   const auto line = [&](double at, const std::string& text) {
     return svg_text(-height / 2, at, shortened(text, most), "middle",
@@ -83,7 +83,7 @@ Plot::Plot(Frame frame)
     : frame_(std::move(frame)),
       left_((frame_.y.label.empty() ? 10 : 40) +
             std::max(30.0, widest(upright_ticks(frame_.y, height())))) {
-  double right = 16;
+  double right = 26;
   if (frame_.colours) {
     right = 66 + std::max(40.0, widest(upright_ticks(frame_.colours->scale, height())));
   }
@@ -140,12 +140,13 @@ std::string Plot::colour_bar() const {
 Figure Plot::figure(const std::string& title, const std::string& caption) const {
   std::string legend;
   double top = 10;
-  double at = left_;
+  const double start = frame_.legend.size() > 3 ? 0 : left_;
+  double at = start;
   for (const auto& [name, sample] : frame_.legend) {
     const std::string text = shortened(name, 44);
-    const double length = 32 + 0.9 * text_width(text);
-    if (at > left_ && at + length > outer_width(frame_)) {
-      at = left_;
+    const double length = 36 + 0.92 * text_width(text);
+    if (at > start && at + length > outer_width(frame_) + 10) {
+      at = start;
       top += line_height;
     }
     legend += fmt::format(R"*(<g transform="translate({:.1f} {:.1f})">{}{}</g>)*", at + 8, top,

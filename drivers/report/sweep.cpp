@@ -13,7 +13,7 @@ namespace covey::report {
 namespace {
 
 constexpr Index most_maps = 12;
-constexpr Index best_shown = 15;
+constexpr Index best_shown = 10;
 constexpr const char* rmse_label = "analysis RMSE (state units)";
 
 /// A key that the sweep varies, other than the seed.

@@ -4,22 +4,30 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
 namespace covey {
 namespace {
 
-/// Levenshtein distance, ignoring case.
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
+/// The edits from one word to the other, ignoring case. Swapping two neighbours, which keeps all
+/// letters, counts as a little less than one.
+double edit_distance(std::string_view a, std::string_view b) {
+  const auto same = [&](std::size_t i, std::size_t j) {
+    return std::tolower(static_cast<unsigned char>(a[i])) ==
+           std::tolower(static_cast<unsigned char>(b[j]));
+  };
+  std::vector<double> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
-  for (const unsigned char letter : a) {
-    std::size_t diagonal = row[0]++;
+  std::vector<double> above = row;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    const std::vector<double> two_above = std::exchange(above, row);
+    ++row[0];
     for (std::size_t j = 0; j < b.size(); ++j) {
-      const bool same = std::tolower(letter) == std::tolower(static_cast<unsigned char>(b[j]));
-      const std::size_t best = std::min({row[j] + 1, row[j + 1] + 1, diagonal + (same ? 0 : 1)});
-      diagonal = std::exchange(row[j + 1], best);
+      row[j + 1] = std::min({row[j] + 1, above[j + 1] + 1, above[j] + (same(i, j) ? 0 : 1)});
+      const bool swapped = i > 0 && j > 0 && same(i, j - 1) && same(i - 1, j);
+      if (swapped) row[j + 1] = std::min(row[j + 1], two_above[j - 1] + 0.9);
     }
   }
   return row.back();
@@ -30,12 +38,12 @@ std::string_view last_part(std::string_view key) { return key.substr(key.rfind('
 }  // namespace
 
 std::string suggestion(std::string_view word, const std::vector<std::string>& candidates) {
-  std::size_t least = std::max<std::size_t>(2, last_part(word).size() / 3) + 1;
+  double least = std::max(2.0, std::floor(double(last_part(word).size()) / 3)) + 0.5;
   std::string best;
   for (const std::string& candidate : candidates) {
-    std::size_t distance = edit_distance(word, candidate);
+    double distance = edit_distance(word, candidate);
     const bool in_wrong_table = last_part(word) == last_part(candidate);
-    if (in_wrong_table) distance = std::min<std::size_t>(distance, 2);
+    if (in_wrong_table) distance = std::min(distance, 2.0);
     if (distance < least) {
       least = distance;
       best = candidate;

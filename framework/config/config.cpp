@@ -66,6 +66,17 @@ bool acceptable(const Config::Value& value, const Key& key) {
   return true;
 }
 
+/// For the first text of a value that is none of the key's choices.
+std::string suggested_choice(const Config::Value& value, const Key& key) {
+  const Config::Value list = widen(value, Kind::texts);
+  if (const auto* texts = std::get_if<Texts>(&list)) {
+    for (const std::string& text : *texts) {
+      if (std::ranges::count(key.choices, text) == 0) return suggestion(text, key.choices);
+    }
+  }
+  return "";
+}
+
 std::string located(const std::string& origin, const std::string& message) {
   return origin.empty() ? message : origin + ": " + message;
 }
@@ -107,10 +118,9 @@ void Config::insert(const std::string& key, Value value, const std::string& orig
   if (known == nullptr) reject_unknown(key, origin);
   Value widened = widen(value, known->kind);
   if (!acceptable(widened, *known)) {
-    const auto* text = std::get_if<std::string>(&value);
-    throw InputError(located(
-        origin, fmt::format("{} = {}: expected {}{}", key, covey::to_toml(value),
-                            expectation(*known), text ? suggestion(*text, known->choices) : "")));
+    throw InputError(
+        located(origin, fmt::format("{} = {}: expected {}{}", key, covey::to_toml(value),
+                                    expectation(*known), suggested_choice(value, *known))));
   }
   const auto resolve = [&](std::string& path) { path = std::filesystem::path(directory) / path; };
   if (known->kind == Kind::path) resolve(std::get<std::string>(widened));
