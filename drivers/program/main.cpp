@@ -3,13 +3,14 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
-#include <cstdlib>
+#include <cstdio>
 
 #include "drivers/bench/bench.hpp"
 #include "drivers/offline/analyse.hpp"
 #include "drivers/program/command.hpp"
 #include "drivers/program/draft.hpp"
 #include "drivers/program/list.hpp"
+#include "drivers/program/mpi_session.hpp"
 #include "drivers/report/report.hpp"
 #include "drivers/twin/commands.hpp"
 #include "framework/base/suggest.hpp"
@@ -162,9 +163,7 @@ int dispatch(int argc, char** argv, const Stopwatch& clock) {
 
 int main(int argc, char** argv) {
   const covey::Stopwatch clock;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);  // without mpirun, Open MPI needs no daemon
-  int provided = 0;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  const covey::MpiSession mpi(argc, argv);
   int status = 1;
   try {
     status = covey::dispatch(argc, argv, clock);
@@ -172,6 +171,5 @@ int main(int argc, char** argv) {
     std::fprintf(stderr, "covey: error: %s\n", error.what());
     MPI_Abort(MPI_COMM_WORLD, 1);
   }
-  MPI_Finalize();
   return status;
 }

@@ -1,4 +1,4 @@
-"""`covey init` for the bundled models, suggestions, and the progress bar."""
+"""`covey init` for the bundled models, suggestions, and the program on a terminal."""
 import json
 import os
 import pty
@@ -85,3 +85,18 @@ def test_a_terminal_gets_a_bar_that_is_redrawn_and_then_erased(tmp_path):
     done = [int(frame[2]) for frame in frames]
     assert len(done) >= 3 and done == sorted(set(done))
     assert [frame[1] for frame in frames] == [("#" * (30 * n // 10**6)).ljust(30) for n in done]
+
+
+def test_a_program_that_ends_leaves_the_temporary_files_of_another(covey, tmp_path, monkeypatch):
+    temporary = tmp_path / "temporary"
+    temporary.mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    (tmp_path / "a.toml").write_text("twin.cycles = 1000000\n")
+    with subprocess.Popen([os.environ["COVEY"], "run", "a.toml"], cwd=tmp_path,
+                          stdout=subprocess.PIPE) as running:
+        running.stdout.readline()
+        before = set(temporary.rglob("*"))
+        covey("list", "models")
+        after = set(temporary.rglob("*"))
+        running.kill()
+    assert before and after == before
