@@ -10,7 +10,7 @@ add_executable(covey_program program/main.cpp)
 set_target_properties(covey_program PROPERTIES OUTPUT_NAME covey)
 target_link_libraries(covey_program PRIVATE covey_commands CLI11::CLI11)
 
-target_sources(covey PRIVATE c/covey.cpp)
+target_sources(covey PRIVATE c/callbacks.cpp c/covey.cpp)
 target_include_directories(covey PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/c>)
 if(COVEY_FORTRAN)
   add_subdirectory(fortran)

@@ -6,38 +6,23 @@
 #include <utility>
 
 #include "covey/assimilation.hpp"
+#include "drivers/c/callbacks.hpp"
+#include "framework/base/suggest.hpp"
 #include "framework/parallel/communicator.hpp"
 
+using covey::check_callback;
 using covey::Index;
 
-namespace {
-
-void check(int status, std::string_view callback) {
-  if (status != 0) throw covey::Error(fmt::format("the callback {} returned {}", callback, status));
-}
-
-class CallbackModel : public covey::Model {
- public:
-  covey_model callbacks{};
-
-  std::vector<covey::Field> fields() override { return {}; }
-  void initialize(int member) override {
-    check(callbacks.initialize(member, callbacks.user), "initialize");
-  }
-  void advance(int member, Index from, Index to) override {
-    check(callbacks.advance(member, from, to, callbacks.user), "advance");
-  }
-};
-
-}  // namespace
-
 struct covey_context {
+  covey::Config config;
+  covey::FilterRegistry filters;
   std::optional<covey::Assimilation> assimilation;
   std::string message;
   std::vector<covey::ObservationSet> added;
   covey_source source = nullptr;
   void* source_user = nullptr;
-  CallbackModel model;
+  covey::CallbackModel model;
+  void* fortran_callbacks = nullptr;
 };
 
 namespace {
@@ -69,6 +54,14 @@ int with_assimilation(covey_context* context, Work work) {
   return guarded(context, [&] { work(*context->assimilation); });
 }
 
+template <class Work>
+int with_last_set(covey_context* context, Work work) {
+  return guarded(context, [&] {
+    if (context->added.empty()) throw covey::InputError("no observations have been added");
+    work(context->added.back());
+  });
+}
+
 template <class T>
 std::vector<T> copy(const T* items, Index count) {
   return items == nullptr || count < 0 ? std::vector<T>() : std::vector<T>(items, items + count);
@@ -78,7 +71,7 @@ std::string text(const char* letters) { return letters == nullptr ? "" : letters
 
 covey::Hook wrap(covey_hook hook, void* user) {
   if (hook == nullptr) return {};
-  return [hook, user](Index step, int member) { check(hook(step, member, user), "hook"); };
+  return [hook, user](Index step, int member) { check_callback(hook(step, member, user), "hook"); };
 }
 
 covey::Config read_config(const char* file, const char* options) {
@@ -88,6 +81,30 @@ covey::Config read_config(const char* file, const char* options) {
   return config;
 }
 
+/// Filters are added after the Assimilation is made, so the chosen one is looked up on first use.
+covey::FilterRegistry deferred_filters(const covey_context& context) {
+  covey::FilterRegistry filters = context.filters;
+  const std::string method = context.config.text("filter.method");
+  filters[method] = [&context, method](const covey::Config& config) {
+    std::vector<std::string> names;
+    for (const auto& [name, make] : context.filters) {
+      if (name == method) return make(config);
+      names.push_back(name);
+    }
+    config.reject("filter.method", covey::expected_one_of(method, names));
+  };
+  return filters;
+}
+
+std::vector<covey::ObservationSet> take_observations(covey_context& context, Index step) {
+  context.message.clear();
+  const int status = context.source ? context.source(&context, step, context.source_user) : 0;
+  std::vector<covey::ObservationSet> sets = std::exchange(context.added, {});
+  if (status != 0 && !context.message.empty()) throw covey::InputError(context.message);
+  check_callback(status, "source");
+  return sets;
+}
+
 /// C and Fortran programs have no logger to give, so warnings go to standard error.
 void warn(covey::Severity severity, std::string_view message) {
   if (severity != covey::Severity::information) fmt::print(stderr, "covey: {}\n", message);
@@ -95,17 +112,17 @@ void warn(covey::Severity severity, std::string_view message) {
 
 }  // namespace
 
+const char* covey_version() { return covey::version().data(); }
+
 int covey_create(MPI_Comm parent, const char* file, const char* options, covey_context** context) {
   if (context == nullptr) return COVEY_BAD_INPUT;
   covey_context* made = *context = new (std::nothrow) covey_context;
   return guarded(made, [&] {
-    covey::Config config;
-    covey::Communicator(parent).together([&] { config = read_config(file, options); });
-    made->assimilation.emplace(parent, config, covey::builtin_filters(), warn);
-    made->assimilation->set_observations([made](Index step) {
-      if (made->source != nullptr) check(made->source(made, step, made->source_user), "source");
-      return std::exchange(made->added, {});
-    });
+    covey::Communicator(parent).together([&] { made->config = read_config(file, options); });
+    made->filters = covey::builtin_filters();
+    made->assimilation.emplace(parent, made->config, deferred_filters(*made), warn);
+    made->assimilation->set_observations(
+        [made](Index step) { return take_observations(*made, step); });
   });
 }
 
@@ -134,6 +151,24 @@ int covey_group(const covey_context* context) {
 
 int covey_members(const covey_context* context) {
   return created(context) ? context->assimilation->members() : 0;
+}
+
+int covey_get_number(covey_context* context, const char* key, double* value) {
+  return guarded(context, [&] {
+    if (value == nullptr) throw covey::InputError("covey_get_number: expected room for the value");
+    *value = context->config.number(text(key));
+  });
+}
+
+int covey_add_filter(covey_context* context, const char* name, const covey_filter* filter) {
+  return guarded(context, [&] {
+    if (filter == nullptr || (filter->solve == nullptr) == (filter->gain_share == nullptr)) {
+      throw covey::InputError("covey_add_filter: expected either solve or gain_share");
+    }
+    context->filters[text(name)] = [callbacks = *filter](const covey::Config& /*config*/) {
+      return covey::make_callback_filter(callbacks);
+    };
+  });
 }
 
 int covey_set_geometry(covey_context* context, int spherical, double period_x, double period_y) {
@@ -184,7 +219,7 @@ int covey_add_observations(covey_context* context, const covey_observations* obs
         .radius = given.radius};
     if (given.observe != nullptr) {
       set.observe = [given](int member, std::span<double> observed) {
-        check(given.observe(member, std::ssize(observed), observed.data(), given.user), "observe");
+        check_callback(given.observe(member, std::ssize(observed), observed.data(), given.user), "observe");
       };
     } else if (given.indices != nullptr || given.selects != 0) {
       set.observe = covey::Selection{text(given.field), copy(given.indices, count)};
@@ -198,6 +233,26 @@ int covey_add_observations(covey_context* context, const covey_observations* obs
     }
     context->added.push_back(std::move(set));
   });
+}
+
+int covey_observations_correlate(covey_context* context, covey_correlation correlation,
+                                 void* user) {
+  return with_last_set(context, [&](covey::ObservationSet& set) {
+    if (correlation == nullptr) throw covey::InputError("the correlation is null");
+    set.correlation = [correlation, user](Index a, Index b) { return correlation(a, b, user); };
+  });
+}
+
+int covey_observations_limit(covey_context* context, double innovation_limit) {
+  return with_last_set(context, [&](auto& set) { set.innovation_limit = innovation_limit; });
+}
+
+int covey_observations_update(covey_context* context, const char* field) {
+  return with_last_set(context, [&](auto& set) { set.updates.push_back(text(field)); });
+}
+
+int covey_observations_score_only(covey_context* context) {
+  return with_last_set(context, [](auto& set) { set.assimilate = false; });
 }
 
 int covey_set_source(covey_context* context, covey_source source, void* user) {
@@ -232,4 +287,35 @@ int covey_run(covey_context* context, const covey_model* model, int64_t last_ste
     context->model.callbacks = *model;
     assimilation.run(context->model, last_step);
   });
+}
+
+int covey_on_put_state(covey_context* context, covey_visit put_state, void* user) {
+  return guarded(context,
+                 [&] { context->model.put = covey::wrap_visit(put_state, user, "put_state"); });
+}
+
+int covey_on_get_state(covey_context* context, covey_visit get_state, void* user) {
+  return guarded(context,
+                 [&] { context->model.get = covey::wrap_visit(get_state, user, "get_state"); });
+}
+
+int covey_for_each_member(covey_context* context, covey_visit visit, void* user) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    if (visit == nullptr) throw covey::InputError("covey_for_each_member: expected a callback");
+    assimilation.for_each_member(covey::wrap_visit(visit, user, "visit"));
+  });
+}
+
+// For the Fortran module alone, and so not in covey.h.
+extern "C" {
+
+/// Where the module keeps the head of its list of callbacks; null without a context.
+void** covey_callbacks_fortran(covey_context* context) {
+  return context == nullptr ? nullptr : &context->fortran_callbacks;
+}
+
+/// Fails for an argument that the module has found to be wrong.
+int covey_reject_fortran(covey_context* context, const char* cause) {
+  return guarded(context, [&] { throw covey::InputError(cause); });
+}
 }

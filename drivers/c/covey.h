@@ -41,6 +41,10 @@ typedef struct covey_field {
 typedef int (*covey_operator)(int member, int64_t count, double* observed, void* user);
 typedef int (*covey_source)(covey_context* context, int64_t step, void* user);
 typedef int (*covey_hook)(int64_t step, int member, void* user);
+typedef int (*covey_visit)(int member, void* user);
+
+/* Of the errors of the observations with two ids. Called on any rank and thread, for any pair. */
+typedef double (*covey_correlation)(int64_t id, int64_t other_id, void* user);
 
 /* The operator is `observe` if set; else selection if `indices` is set or `selects` is not 0; else
  * interpolation of `field` to x, y and z. */
@@ -70,6 +74,37 @@ typedef struct covey_model {
   void* user;
 } covey_model;
 
+/* Random numbers that are new in each cycle, and the same on all ranks and for all columns. */
+typedef struct covey_random covey_random;
+double covey_uniform(const covey_random* random, int64_t member, int64_t index);
+double covey_normal(const covey_random* random, int64_t member, int64_t index);
+
+/* The EnsembleProblem of covey/filter.hpp. Matrices are members by members, row after row. */
+typedef struct covey_problem {
+  int members;
+  int64_t observations;
+  const double* gram;
+  const double* innovation;
+  const double* perturbations; /* null unless the filter needs them */
+  const double* state_gram;    /* likewise */
+  const covey_random* random;
+} covey_problem;
+
+/* Give `solve`, or for a serial filter `gain_share`. Threads may call either at the same time.
+ * With the forecast's anomalies X, member k becomes the forecast's mean plus the sum over i of
+ * X[i] * (mean[i] + transform[i * members + k]). Both arrays arrive as zeros. */
+typedef struct covey_filter {
+  int (*solve)(const covey_problem* problem, double* mean, double* transform, void* user);
+  double (*gain_share)(double variance, void* user);
+  void* user;
+  int needs_perturbations;
+  int needs_state_gram;
+  int global_only; /* refuses localization */
+} covey_filter;
+
+/* The library's release, as "major.minor.patch". */
+const char* covey_version(void);
+
 /* Collective. `file` names a TOML file and `options` holds more lines of TOML; either may be null.
  * Sets `context` also on failure, for the message; destroy it in any case. */
 int covey_create(MPI_Comm parent, const char* file, const char* options, covey_context** context);
@@ -80,11 +115,23 @@ MPI_Comm covey_model_communicator(const covey_context* context);
 int covey_group(const covey_context* context);
 int covey_members(const covey_context* context);
 
+/* The value of a numeric key, such as one of `filter.options`. */
+int covey_get_number(covey_context* context, const char* key, double* value);
+/* Before the first step: makes a filter of your own a choice of `filter.method`. */
+int covey_add_filter(covey_context* context, const char* name, const covey_filter* filter);
+
 int covey_set_geometry(covey_context* context, int spherical, double period_x, double period_y);
 int covey_add_field(covey_context* context, const covey_field* field);
 
 /* Adds a set to the next scheduled step. Call it before covey_assimilate, or from a source. */
 int covey_add_observations(covey_context* context, const covey_observations* observations);
+/* More options of the set that was added last. Without a call of covey_observations_update, which
+ * names one field, the set changes all fields. */
+int covey_observations_correlate(covey_context* context, covey_correlation correlation, void* user);
+int covey_observations_limit(covey_context* context, double innovation_limit);
+int covey_observations_update(covey_context* context, const char* field);
+int covey_observations_score_only(covey_context* context);
+
 int covey_set_source(covey_context* context, covey_source source, void* user);
 int covey_before_analysis(covey_context* context, covey_hook hook, void* user);
 int covey_after_analysis(covey_context* context, covey_hook hook, void* user);
@@ -93,6 +140,11 @@ int covey_after_analysis(covey_context* context, covey_hook hook, void* user);
 int covey_assimilate(covey_context* context, int64_t step, int* analysed);
 /* Collective. Drives the model whose fields were added, up to a step. */
 int covey_run(covey_context* context, const covey_model* model, int64_t last_step);
+/* For covey_run: called once a member is in the arrays, and before it is taken from them. */
+int covey_on_put_state(covey_context* context, covey_visit put_state, void* user);
+int covey_on_get_state(covey_context* context, covey_visit get_state, void* user);
+/* Collective. After covey_run: calls `visit` while the arrays hold each member of this group. */
+int covey_for_each_member(covey_context* context, covey_visit visit, void* user);
 
 /* The same with Fortran's handles of communicators. */
 int covey_create_fortran(MPI_Fint parent, const char* file, const char* options,

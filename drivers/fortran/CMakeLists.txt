@@ -1,6 +1,6 @@
 enable_language(Fortran)
 find_package(MPI REQUIRED COMPONENTS Fortran)
-add_library(covey_fortran SHARED covey.F90)
+add_library(covey_fortran SHARED covey.F90 covey_c.f90 covey_callbacks.f90)
 add_library(covey::fortran ALIAS covey_fortran)
 set(modules ${CMAKE_CURRENT_BINARY_DIR}/modules)
 set_target_properties(covey_fortran PROPERTIES EXPORT_NAME fortran Fortran_MODULE_DIRECTORY ${modules}
@@ -9,6 +9,6 @@ target_include_directories(covey_fortran
   PUBLIC $<BUILD_INTERFACE:${modules}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/covey>)
 target_link_libraries(covey_fortran PUBLIC MPI::MPI_Fortran PRIVATE covey)
 target_compile_options(covey_fortran PRIVATE
-  "$<$<Fortran_COMPILER_ID:GNU>:-std=f2008;-Wall;$<$<BOOL:${COVEY_WERROR}>:-Werror>>")
+  "$<$<Fortran_COMPILER_ID:GNU>:-std=f2008;-frecursive;-Wall;$<$<BOOL:${COVEY_WERROR}>:-Werror>>")
 install(TARGETS covey_fortran EXPORT covey)
-install(FILES ${modules}/covey.mod DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/covey)
+install(DIRECTORY ${modules}/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/covey)

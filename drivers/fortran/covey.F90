@@ -1,13 +1,18 @@
-!> Covey for a Fortran model that keeps its time loop: a thin layer over covey.h.
+!> Covey for Fortran: a thin layer over covey.h. covey_callbacks.f90 declares your procedures.
 !> Indices and members count from 1. Without `status`, a failure prints its cause and stops.
 module covey
-  use, intrinsic :: iso_c_binding
   use, intrinsic :: iso_fortran_env, only: error_unit
   use mpi_f08, only: MPI_Comm, MPI_Comm_rank, MPI_Barrier
+  use covey_c
+  use covey_callbacks
   implicit none
   private
-  public :: covey_assimilation
+  public :: covey_assimilation, covey_problem, covey_release
+  public :: covey_visit, covey_advance, covey_source, covey_hook, covey_operator
+  public :: covey_correlation, covey_solve, covey_gain_share
 
+  ! Programs hold this type and a copy of its table of procedures, so neither may grow: a further
+  ! procedure is non_overridable, which keeps it out of the table.
   type :: covey_assimilation
     private
     type(c_ptr) :: context = c_null_ptr
@@ -18,89 +23,10 @@ module covey
     procedure :: member, members, set_geometry, observe, assimilate, message, finish
     procedure, private :: start_mpi, start_f08, add_any, report
     procedure, private :: add_1d, add_2d, add_3d, add_1d_float, add_2d_float, add_3d_float
+    procedure, non_overridable :: add_parameter, add_observations, set_source
+    procedure, non_overridable :: before_analysis, after_analysis, run, for_each_member
+    procedure, non_overridable :: add_filter, add_serial_filter, get_number
   end type
-
-  type, bind(c) :: c_axis
-    integer(c_int64_t) :: size = 0, first = 0, stride = 0
-    type(c_ptr) :: coordinates = c_null_ptr, indices = c_null_ptr
-  end type
-
-  type, bind(c) :: c_field
-    type(c_ptr) :: name = c_null_ptr, values = c_null_ptr
-    integer(c_int) :: single_precision = 0, dimensions = 0
-    type(c_axis) :: axes(3)
-    type(c_ptr) :: point_x = c_null_ptr, point_y = c_null_ptr, mask = c_null_ptr
-    integer(c_int) :: parameter = 0
-  end type
-
-  type, bind(c) :: c_observations
-    type(c_ptr) :: name = c_null_ptr, field = c_null_ptr
-    integer(c_int64_t) :: count = 0
-    type(c_ptr) :: values = c_null_ptr, errors = c_null_ptr
-    real(c_double) :: error = 0
-    type(c_ptr) :: x = c_null_ptr, y = c_null_ptr, z = c_null_ptr
-    type(c_ptr) :: ids = c_null_ptr, indices = c_null_ptr
-    integer(c_int) :: selects = 0
-    type(c_funptr) :: observe = c_null_funptr
-    type(c_ptr) :: user = c_null_ptr, correlations = c_null_ptr
-    integer(c_int) :: replicated = 0
-    real(c_double) :: radius = 0
-  end type
-
-  interface
-    integer(c_int) function covey_create_fortran(parent, file, options, context) bind(c)
-      import
-      integer(c_int), value :: parent
-      character(kind=c_char), intent(in) :: file(*), options(*)
-      type(c_ptr), intent(out) :: context
-    end function
-    subroutine covey_destroy(context) bind(c)
-      import
-      type(c_ptr), value :: context
-    end subroutine
-    type(c_ptr) function covey_message(context) bind(c)
-      import
-      type(c_ptr), value :: context
-    end function
-    integer(c_int) function covey_model_communicator_fortran(context) bind(c)
-      import
-      type(c_ptr), value :: context
-    end function
-    integer(c_int) function covey_group(context) bind(c)
-      import
-      type(c_ptr), value :: context
-    end function
-    integer(c_int) function covey_members(context) bind(c)
-      import
-      type(c_ptr), value :: context
-    end function
-    integer(c_int) function covey_set_geometry(context, spherical, period_x, period_y) bind(c)
-      import
-      type(c_ptr), value :: context
-      integer(c_int), value :: spherical
-      real(c_double), value :: period_x, period_y
-    end function
-    integer(c_int) function covey_add_field(context, field) bind(c)
-      import
-      type(c_ptr), value :: context
-      type(c_field), intent(in) :: field
-    end function
-    integer(c_int) function covey_add_observations(context, observations) bind(c)
-      import
-      type(c_ptr), value :: context
-      type(c_observations), intent(in) :: observations
-    end function
-    integer(c_int) function covey_assimilate(context, step, analysed) bind(c)
-      import
-      type(c_ptr), value :: context
-      integer(c_int64_t), value :: step
-      integer(c_int), intent(out) :: analysed
-    end function
-    integer(c_size_t) function strlen(text) bind(c)
-      import
-      type(c_ptr), value :: text
-    end function
-  end interface
 
 contains
 
@@ -130,10 +56,18 @@ contains
 
   subroutine finish(self)
     class(covey_assimilation), intent(inout) :: self
+    call forget_callbacks(self%context)
     call covey_destroy(self%context)
     self%context = c_null_ptr
   end subroutine
 
+  !> The library's release, as "major.minor.patch".
+  function covey_release()
+    character(:), allocatable :: covey_release
+    covey_release = fortran_text(covey_version())
+  end function
+
+  !> This rank's task group. For a model with its own time loop, that is its member.
   integer function member(self)
     class(covey_assimilation), intent(in) :: self
     member = covey_group(self%context) + 1
@@ -143,6 +77,15 @@ contains
     class(covey_assimilation), intent(in) :: self
     members = covey_members(self%context)
   end function
+
+  !> The value of a numeric key, such as one of `filter.options`.
+  subroutine get_number(self, key, number, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: key
+    real(c_double), intent(out) :: number
+    integer, intent(out), optional :: status
+    call self%report(covey_get_number(self%context, c_text(key), number), .false., status)
+  end subroutine
 
   subroutine set_geometry(self, spherical, period_x, period_y, status)
     class(covey_assimilation), intent(in) :: self
@@ -191,21 +134,42 @@ contains
 #define CORNERS c_loc(at(1, 1, 1)), c_loc(at(n(1), 1, 1)), c_loc(at(1, n(2), 1)), c_loc(at(1, 1, n(3)))
 #include "add_field.inc"
 
+  !> Adds values without a position, which all observations update. Like those of a field, each has
+  !> one owner among a group's ranks; `first` is the global index of this rank's first.
+  subroutine add_parameter(self, name, values, first, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), pointer :: values(:)
+    integer, intent(in), optional :: first
+    integer, intent(out), optional :: status
+    type(c_ptr) :: corners(0:1)
+    integer :: low, start
+    low = lbound(values, 1)
+    corners = c_null_ptr
+    if (size(values) > 0) then
+      corners = [c_loc(values(low)), c_loc(values(min(low + 1, ubound(values, 1))))]
+    end if
+    start = 1
+    if (present(first)) start = first
+    call self%add_any(name, corners, 8, shape(values), [start], status=status, parameter=.true.)
+  end subroutine
+
   !> `corners`: the addresses of the first element, and of its neighbour along each dimension.
   subroutine add_any(self, name, corners, bytes, sizes, first, x, y, z, wet, indices, point_x, &
-                     point_y, status)
+                     point_y, status, parameter)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
     type(c_ptr), intent(in) :: corners(0:)
     integer, intent(in) :: bytes, sizes(:)
     integer, intent(in), optional :: first(:), indices(:)
     real(c_double), intent(in), optional :: x(:), y(:), z(:), point_x(:), point_y(:)
-    logical, intent(in), optional :: wet(:)
+    logical, intent(in), optional :: wet(:), parameter
     integer, intent(out), optional :: status
     character(:, c_char), allocatable, target :: c_name
     real(c_double), allocatable, target :: kept(:, :)
     integer(c_int64_t), allocatable, target :: c_indices(:)
     integer(c_signed_char), allocatable, target :: c_mask(:)
+    character(:), allocatable :: wrong
     integer :: d, n(3), points
     type(c_field) :: field
 
@@ -217,34 +181,36 @@ contains
     field%values = corners(0)
     field%single_precision = merge(1, 0, bytes == 4)
     field%dimensions = size(sizes)
-    if (present(first)) call require(size(first) == size(sizes), 'first')
+    field%parameter = flag(parameter)
+    if (present(first)) then
+      if (size(first) /= size(sizes)) wrong = 'first'
+    end if
     do d = 1, size(sizes)
       field%axes(d)%size = sizes(d)
-      if (present(first)) field%axes(d)%first = first(d) - 1
+      if (present(first) .and. .not. allocated(wrong)) field%axes(d)%first = first(d) - 1
       field%axes(d)%stride = (transfer(corners(d), 0_c_intptr_t) - &
                               transfer(corners(0), 0_c_intptr_t))/bytes
     end do
     allocate (kept(max(maxval(n), points, 1), 5))
-    field%axes(1)%coordinates = keep(kept(:, 1), n(1), 'x', x)
-    field%axes(2)%coordinates = keep(kept(:, 2), n(2), 'y', y)
-    field%axes(3)%coordinates = keep(kept(:, 3), n(3), 'z', z)
-    field%point_x = keep(kept(:, 4), points, 'point_x', point_x)
-    field%point_y = keep(kept(:, 5), points, 'point_y', point_y)
-    if (present(indices)) then
-      call require(size(indices) == n(1), 'indices')
-      c_indices = [indices - 1, 0]
-      field%axes(1)%indices = c_loc(c_indices)
-    end if
+    field%axes(1)%coordinates = keep(kept(:, 1), n(1), 'x', wrong, x)
+    field%axes(2)%coordinates = keep(kept(:, 2), n(2), 'y', wrong, y)
+    field%axes(3)%coordinates = keep(kept(:, 3), n(3), 'z', wrong, z)
+    field%point_x = keep(kept(:, 4), points, 'point_x', wrong, point_x)
+    field%point_y = keep(kept(:, 5), points, 'point_y', wrong, point_y)
+    field%axes(1)%indices = keep_from_zero(c_indices, n(1), 'indices', wrong, indices)
     if (present(wet)) then
-      call require(size(wet) == product(n), 'mask')
+      if (size(wet) /= product(n)) wrong = 'mask'
       c_mask = int([merge(1, 0, wet), 0], c_signed_char)
       field%mask = c_loc(c_mask)
     end if
-    call self%report(covey_add_field(self%context, field), .false., status)
+    if (allocated(wrong)) then
+      call self%report(wrong_size(self, 'field '//trim(name), wrong), .false., status)
+    else
+      call self%report(covey_add_field(self%context, field), .false., status)
+    end if
   end subroutine
 
-  !> Adds observations of a field to the next scheduled step: interpolated to x, y and z, or
-  !> selected by their global `indices`. `errors` holds one for each value, or one for all.
+  !> The short form of add_observations, for the built-in operators.
   subroutine observe(self, field, values, errors, x, y, z, indices, ids, replicated, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: field
@@ -253,35 +219,192 @@ contains
     integer, intent(in), optional :: indices(:), ids(:)
     logical, intent(in), optional :: replicated
     integer, intent(out), optional :: status
-    character(:, c_char), allocatable, target :: c_name
-    real(c_double), allocatable, target :: kept(:, :)
+    call self%add_observations(field, values, errors, x, y, z, indices, ids, replicated, &
+                               status=status)
+  end subroutine
+
+  !> Adds a set to the next scheduled step; call it before `assimilate`, or from a source. The set
+  !> observes through your `operator` if given; else the field, selected by global `indices` or
+  !> interpolated to x, y and z. `field` is by default `name`. `errors` holds one for each value, or
+  !> one for all. Correlated errors take the function `correlation` or, for a replicated set without
+  !> ids, the matrix `correlations`. covey/observations.hpp explains the rest.
+  subroutine add_observations(self, name, values, errors, x, y, z, indices, ids, replicated, &
+                              field, operator, correlations, correlation, radius, &
+                              innovation_limit, updates, score_only, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: values(:), errors(:)
+    real(c_double), intent(in), optional :: x(:), y(:), z(:), correlations(:, :)
+    integer, intent(in), optional :: indices(:), ids(:)
+    logical, intent(in), optional :: replicated, score_only
+    character(*), intent(in), optional :: field, updates(:)
+    procedure(covey_operator), optional :: operator
+    procedure(covey_correlation), optional :: correlation
+    real(c_double), intent(in), optional :: radius, innovation_limit
+    integer, intent(out), optional :: status
+    character(:, c_char), allocatable, target :: c_name, c_observed
+    real(c_double), allocatable, target :: kept(:, :), matrix(:)
     integer(c_int64_t), allocatable, target :: c_indices(:), c_ids(:)
+    character(:), allocatable :: wrong
     type(c_observations) :: set
-    integer :: n
+    type(callback) :: observing, correlating
+    integer(c_int) :: code
+    integer :: n, f
 
     n = size(values)
-    c_name = c_text(field)
+    c_name = c_text(name)
+    c_observed = c_name
+    if (present(field)) c_observed = c_text(field)
     allocate (kept(max(n, 1), 5))
-    set%field = c_loc(c_name)
+    set%name = c_loc(c_name)
+    set%field = c_loc(c_observed)
     set%count = n
-    set%values = keep(kept(:, 1), n, 'values', values)
+    set%values = keep(kept(:, 1), n, 'values', wrong, values)
     if (size(errors) == 1) set%error = errors(1)
-    if (size(errors) /= 1) set%errors = keep(kept(:, 2), n, 'errors', errors)
-    set%x = keep(kept(:, 3), n, 'x', x)
-    set%y = keep(kept(:, 4), n, 'y', y)
-    set%z = keep(kept(:, 5), n, 'z', z)
-    if (present(indices)) then
-      call require(size(indices) == n, 'indices')
-      c_indices = [indices - 1, 0]
-      set%indices = c_loc(c_indices)
-    end if
-    if (present(ids)) then
-      call require(size(ids) == n, 'ids')
-      c_ids = [ids - 1, 0]
-      set%ids = c_loc(c_ids)
-    end if
+    if (size(errors) /= 1) set%errors = keep(kept(:, 2), n, 'errors', wrong, errors)
+    set%x = keep(kept(:, 3), n, 'x', wrong, x)
+    set%y = keep(kept(:, 4), n, 'y', wrong, y)
+    set%z = keep(kept(:, 5), n, 'z', wrong, z)
+    set%indices = keep_from_zero(c_indices, n, 'indices', wrong, indices)
+    set%ids = keep_from_zero(c_ids, n, 'ids', wrong, ids)
     set%replicated = flag(replicated)
-    call self%report(covey_add_observations(self%context, set), .false., status)
+    if (present(radius)) set%radius = radius
+    if (present(correlations)) then
+      if (any(shape(correlations) /= n)) wrong = 'correlations'
+      matrix = [correlations, 0.0_c_double]
+      set%correlations = c_loc(matrix)
+    end if
+    if (present(operator)) then
+      observing%operator => operator
+      set%observe = c_funloc(call_operator)
+      set%user = remember(self%context, observing)
+    end if
+    if (allocated(wrong)) then
+      code = wrong_size(self, 'observations '//trim(name), wrong)
+    else
+      code = covey_add_observations(self%context, set)
+    end if
+
+    if (code == 0 .and. present(correlation)) then
+      correlating%correlation => correlation
+      code = covey_correlate(self%context, c_funloc(call_correlation), &
+                             remember(self%context, correlating))
+    end if
+    if (code == 0 .and. present(innovation_limit)) then
+      code = covey_observations_limit(self%context, innovation_limit)
+    end if
+    if (code == 0 .and. flag(score_only) /= 0) code = covey_observations_score_only(self%context)
+    if (present(updates)) then
+      do f = 1, size(updates)
+        if (code == 0) code = covey_observations_update(self%context, c_text(updates(f)))
+      end do
+    end if
+    call self%report(code, .false., status)
+  end subroutine
+
+  !> `source` is called on each scheduled step, to add that step's observations.
+  subroutine set_source(self, source, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_source) :: source
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    given%source => source
+    call self%report(covey_set_source(self%context, c_funloc(call_source), &
+                                      remember(self%context, given)), .false., status)
+  end subroutine
+
+  subroutine before_analysis(self, hook, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_hook) :: hook
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    given%hook => hook
+    call self%report(covey_before_analysis(self%context, c_funloc(call_hook), &
+                                           remember(self%context, given)), .false., status)
+  end subroutine
+
+  subroutine after_analysis(self, hook, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_hook) :: hook
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    given%hook => hook
+    call self%report(covey_after_analysis(self%context, c_funloc(call_hook), &
+                                          remember(self%context, given)), .false., status)
+  end subroutine
+
+  !> Before the first step: makes a filter of your own a choice of `filter.method`.
+  subroutine add_filter(self, name, solve, needs_perturbations, needs_state_gram, global_only, &
+                        status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: name
+    procedure(covey_solve) :: solve
+    logical, intent(in), optional :: needs_perturbations, needs_state_gram, global_only
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    type(c_filter) :: filter
+    given%solve => solve
+    filter%solve = c_funloc(call_solve)
+    filter%user = remember(self%context, given)
+    filter%needs_perturbations = flag(needs_perturbations)
+    filter%needs_state_gram = flag(needs_state_gram)
+    filter%global_only = flag(global_only)
+    call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
+  end subroutine
+
+  subroutine add_serial_filter(self, name, gain_share, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: name
+    procedure(covey_gain_share) :: gain_share
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    type(c_filter) :: filter
+    given%gain_share => gain_share
+    filter%gain_share = c_funloc(call_gain_share)
+    filter%user = remember(self%context, given)
+    call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
+  end subroutine
+
+  !> Collective. Drives the model whose fields were added, up to a step. The first call starts at
+  !> step 0, and later ones go on. `put_state` is called once a member is in the arrays, and
+  !> `get_state` before it is taken from them; both stay set for later calls.
+  subroutine run(self, initialize, advance, last_step, put_state, get_state, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_visit) :: initialize
+    procedure(covey_advance) :: advance
+    integer, intent(in) :: last_step
+    procedure(covey_visit), optional :: put_state, get_state
+    integer, intent(out), optional :: status
+    type(callback), target :: given
+    type(c_model) :: model
+    integer(c_int) :: code
+    code = 0
+    if (present(put_state)) then
+      given%visit => put_state
+      code = covey_on_put_state(self%context, c_funloc(call_visit), remember(self%context, given))
+    end if
+    if (code == 0 .and. present(get_state)) then
+      given%visit => get_state
+      code = covey_on_get_state(self%context, c_funloc(call_visit), remember(self%context, given))
+    end if
+    given%visit => initialize
+    given%advance => advance
+    model%initialize = c_funloc(call_visit)
+    model%advance = c_funloc(call_advance)
+    model%user = c_loc(given)
+    if (code == 0) code = covey_run(self%context, model, int(last_step, c_int64_t))
+    call self%report(code, .true., status)
+  end subroutine
+
+  !> Collective. After `run`: calls `visit` while the arrays hold each member of this group.
+  subroutine for_each_member(self, visit, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_visit) :: visit
+    integer, intent(out), optional :: status
+    type(callback), target :: given
+    given%visit => visit
+    call self%report(covey_for_each_member(self%context, c_funloc(call_visit), c_loc(given)), &
+                     .true., status)
   end subroutine
 
   !> Collective. Call it after each time step, and refresh halos if it has `analysed`.
@@ -297,14 +420,20 @@ contains
     if (present(analysed)) analysed = done /= 0
   end subroutine
 
-  !> The cause of the last failure.
+  !> The cause of the last failure. A member that it names counts from 1, as all do here.
   function message(self)
     class(covey_assimilation), intent(in) :: self
     character(:), allocatable :: message
-    character(kind=c_char), pointer :: letters(:)
-    call c_f_pointer(covey_message(self%context), letters, [strlen(covey_message(self%context))])
-    allocate (character(size(letters)) :: message)
-    message = transfer(letters, message)
+    character(*), parameter :: word = 'member '
+    character(12) :: digits
+    integer :: after, from_zero, unread
+    message = fortran_text(covey_message(self%context))
+    after = index(message, ' on rank ')
+    if (index(message, word) /= 1 .or. after <= len(word)) return
+    read (message(len(word):after), *, iostat=unread) from_zero
+    if (unread /= 0) return
+    write (digits, '(i0)') from_zero + 1
+    message = word//trim(digits)//message(after:)
   end function
 
   subroutine report(self, code, collective, status)
@@ -323,38 +452,40 @@ contains
     stop 1
   end subroutine
 
-  subroutine require(holds, argument)
-    logical, intent(in) :: holds
-    character(*), intent(in) :: argument
-    if (holds) return
-    write (error_unit, '(3a)') 'covey: error: the argument ', argument, ' has the wrong size'
-    stop 1
-  end subroutine
+  integer(c_int) function wrong_size(self, subject, argument)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: subject, argument
+    wrong_size = covey_reject_fortran(self%context, c_text(subject//': the argument '//argument// &
+                                                           ' has the wrong size'))
+  end function
 
-  !> Copies `given` to contiguous `room`, and returns its address; null if it is absent.
-  type(c_ptr) function keep(room, count, argument, given)
+  !> Copies `given` to contiguous `room`, and returns its address; null if it is absent. Unless it
+  !> has `count` elements, `wrong` becomes the name of the `argument`.
+  type(c_ptr) function keep(room, count, argument, wrong, given)
     real(c_double), intent(out), target :: room(:)
     integer, intent(in) :: count
     character(*), intent(in) :: argument
+    character(:), allocatable, intent(inout) :: wrong
     real(c_double), intent(in), optional :: given(:)
     keep = c_null_ptr
     if (.not. present(given)) return
-    call require(size(given) == count, argument)
-    room(:count) = given
+    if (size(given) /= count) wrong = argument
+    if (size(given) == count) room(:count) = given
     keep = c_loc(room(1))
   end function
 
-  integer(c_int) function flag(given)
-    logical, intent(in), optional :: given
-    flag = 0
-    if (present(given)) flag = merge(1, 0, given)
-  end function
-
-  function c_text(given)
-    character(*), intent(in), optional :: given
-    character(:, c_char), allocatable :: c_text
-    c_text = c_null_char
-    if (present(given)) c_text = trim(given)//c_null_char
+  !> The same for indices, which C counts from 0.
+  type(c_ptr) function keep_from_zero(room, count, argument, wrong, given)
+    integer(c_int64_t), allocatable, intent(out), target :: room(:)
+    integer, intent(in) :: count
+    character(*), intent(in) :: argument
+    character(:), allocatable, intent(inout) :: wrong
+    integer, intent(in), optional :: given(:)
+    keep_from_zero = c_null_ptr
+    if (.not. present(given)) return
+    if (size(given) /= count) wrong = argument
+    room = [given - 1, 0]
+    keep_from_zero = c_loc(room)
   end function
 
 end module

@@ -1,22 +1,34 @@
 """Ensemble data assimilation. The C++ headers explain the concepts; indices count from 0."""
 import dataclasses
 import os
-from typing import Any, Callable, Iterable, Mapping, Optional, Sequence
+import warnings
+from typing import Any, Callable, Iterable, Mapping, Optional, Sequence, Union
 
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import ArrayLike, NDArray
 
-from ._covey import Coupling, DivergenceError, Error, InputError
+from ._covey import Coupling, DivergenceError, Error, InputError, Random, version
+from ._filters import Filter, Problem, SerialFilter
 
-__all__ = ["Assimilation", "DivergenceError", "Error", "InputError", "Observations", "analyse"]
+__all__ = [
+    "Assimilation", "DivergenceError", "Error", "Filter", "InputError", "Observations", "Problem",
+    "Random", "SerialFilter", "analyse",
+]
+__version__ = version
 
 Hook = Callable[[int, int], None]
+Visit = Callable[[int], None]
+Correlation = Union[ArrayLike, Callable[[int, int], float]]
+Filters = Mapping[str, Union[Filter, SerialFilter]]
 
 
 @dataclasses.dataclass(kw_only=True)
 class Observations:
-    """One set: `operator(member)` if given, else `field` at `indices`, else at x, y and z."""
+    """One set: `operator(member)` if given, else `field` at `indices`, else at x, y and z.
+
+    `correlation`, of the errors, is a function of two ids or a matrix indexed by them.
+    """
 
     values: ArrayLike
     errors: ArrayLike
@@ -28,19 +40,65 @@ class Observations:
     operator: Optional[Callable[[int], ArrayLike]] = None
     ids: Optional[ArrayLike] = None
     replicated: bool = False
+    name: str = ""
+    correlation: Optional[Correlation] = None
+    assimilate: bool = True
+    radius: float = 0
+    updates: Sequence[str] = ()
+    innovation_limit: float = 0
+
+    def _described(self) -> dict[str, Any]:
+        name = self.name or self.field
+        if self.correlation is not None and not callable(self.correlation):
+            shape = np.shape(self.correlation)
+            if len(shape) != 2 or shape[0] != shape[1]:
+                raise InputError(f"observations {name}: expected a square matrix of correlations")
+        updates = [self.updates] if isinstance(self.updates, str) else list(self.updates)
+        return {**vars(self), "name": name, "updates": updates}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (np.generic, np.ndarray)):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _warn(severity: str, message: str) -> None:
+    if severity != "information":
+        warnings.warn(message)
 
 
 class Assimilation:
-    """Couples a parallel model. `options` are dotted keys, which override the TOML `file`."""
+    """Couples a parallel model. `options` are dotted keys, which override the TOML `file`.
+
+    `filters` are further choices of `filter.method`. `log(severity, message)` takes "information",
+    "warning" and "error"; by default the last two become Python's warnings.
+    """
 
     def __init__(
-        self, parent: Any, options: Optional[Mapping[str, Any]] = None, file: Any = ""
+        self,
+        parent: Any,
+        options: Optional[Mapping[str, Any]] = None,
+        file: Any = "",
+        *,
+        filters: Optional[Filters] = None,
+        log: Callable[[str, str], None] = _warn,
     ) -> None:
-        self._coupling = Coupling(parent.py2f(), os.fspath(file), dict(options or {}))
+        self._coupling = Coupling(
+            parent.py2f(),
+            os.fspath(file),
+            {key: _plain(value) for key, value in (options or {}).items()},
+            dict(filters or {}),
+            lambda severity, text: log(("information", "warning", "error")[severity], text),
+        )
         handle, group, members = self._coupling.layout()
         self.model_communicator: Any = MPI.Intracomm(MPI.Comm.f2py(handle))
         self.group: int = group
         self.members: int = members
+
+    def option(self, key: str) -> Any:
+        """The given value of a key, such as one of `filter.options`, or else its default."""
+        return self._coupling.option(key)
 
     def set_geometry(
         self, spherical: bool = False, period_x: float = 0, period_y: float = 0
@@ -60,25 +118,34 @@ class Assimilation:
         indices: Optional[ArrayLike] = None,
         point_x: Optional[ArrayLike] = None,
         point_y: Optional[ArrayLike] = None,
+        y_indices: Optional[ArrayLike] = None,
+        parameter: bool = False,
     ) -> None:
         """Adds a view, indexed [x], [y, x] or [z, y, x], that Covey then updates in place.
 
-        `first` holds the global indices of its first element, in the same order. `mask` is
-        False on land.
+        `first` holds the global indices of its first element, in the same order. `indices` and
+        `y_indices` replace it along x and y. `mask` is False on land.
         """
         if values.dtype not in (np.float32, np.float64) or not 1 <= values.ndim <= 3:
             raise InputError(f"field {name}: expected float32 or float64 in 1 to 3 dimensions")
         if first is not None and len(first) != values.ndim:
             raise InputError(f"field {name}: expected one first index for each dimension")
+        if not values.flags.writeable or not values.flags.aligned:
+            raise InputError(f"field {name}: expected an array that is writeable and aligned")
+        for label, given in (("mask", mask), ("point_x", point_x), ("point_y", point_y)):
+            shape = () if given is None else np.shape(given)
+            if len(shape) == 2 == values.ndim and shape != values.shape:
+                raise InputError(f"field {name}: expected {label} in the shape {values.shape}")
         described = dict(
             name=name, first=[*reversed(() if first is None else first), 0, 0, 0], x=x, y=y, z=z,
-            mask=mask, indices=indices, point_x=point_x, point_y=point_y,
+            mask=mask, indices=indices, point_x=point_x, point_y=point_y, y_indices=y_indices,
+            parameter=parameter,
         )
         self._coupling.add_field(values[(None,) * (3 - values.ndim)].T, described)
 
     def set_observations(self, source: Callable[[int], Iterable[Observations]]) -> None:
         """`source(step)` gives the sets of a step."""
-        self._coupling.set_observations(lambda step: [vars(one) for one in source(step)])
+        self._coupling.set_observations(lambda step: [one._described() for one in source(step)])
 
     def set_hooks(self, before: Optional[Hook] = None, after: Optional[Hook] = None) -> None:
         """Each is called with the step and the member that the arrays hold."""
@@ -90,14 +157,23 @@ class Assimilation:
 
     def run(
         self,
-        initialize: Callable[[int], None],
+        initialize: Visit,
         advance: Callable[[int, int, int], None],
         last_step: int,
+        *,
+        put_state: Optional[Visit] = None,
+        get_state: Optional[Visit] = None,
     ) -> None:
-        """Drives the model through `initialize(member)` and `advance(member, start, end)`."""
-        self._coupling.run((initialize, advance), last_step)
+        """Drives the model through `initialize(member)` and `advance(member, start, end)`.
 
-    def for_each_member(self, visit: Callable[[int], None]) -> None:
+        `put_state(member)` is called once a member is in the arrays, and `get_state(member)` before
+        it is taken from them.
+        """
+        self._coupling.initialize, self._coupling.advance = initialize, advance
+        self._coupling.put_state, self._coupling.get_state = put_state, get_state
+        self._coupling.run(last_step)
+
+    def for_each_member(self, visit: Visit) -> None:
         """After `run`: calls `visit(member)` while the arrays hold each member of this group."""
         self._coupling.for_each_member(visit)
 
@@ -111,6 +187,8 @@ def analyse(
     *,
     state_at: Optional[ArrayLike] = None,
     observed_at: Optional[ArrayLike] = None,
+    correlation: Optional[Correlation] = None,
+    filters: Optional[Filters] = None,
 ) -> NDArray[np.float64]:
     """One serial analysis of `ensemble` (m × n), whose observed part is `observed` (m × p).
 
@@ -125,11 +203,15 @@ def analyse(
         return [*columns, None, None][:2]
 
     state = np.empty(members.shape[1])
-    coupled = Assimilation(MPI.COMM_SELF, {**(options or {}), "ensemble.members": len(members)})
+    options = {**(options or {}), "ensemble.members": len(members)}
+    coupled = Assimilation(MPI.COMM_SELF, options, filters=filters)
     x, y = x_and_y(state_at)
     coupled.add_field("state", state, point_x=x, point_y=y)
     x, y = x_and_y(observed_at)
-    given = Observations(values=values, errors=errors, x=x, y=y, operator=equivalents.__getitem__)
+    given = Observations(
+        values=values, errors=errors, x=x, y=y, operator=equivalents.__getitem__,
+        correlation=correlation,
+    )
     coupled.set_observations(lambda step: [given])
     coupled.run(lambda k: np.copyto(state, members[k]), lambda k, start, end: None, 1)
     coupled.for_each_member(lambda k: np.copyto(members[k], state))

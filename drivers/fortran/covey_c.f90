@@ -1,0 +1,196 @@
+!> covey.h in Fortran's terms, for the module covey.
+module covey_c
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  type, bind(c) :: c_axis
+    integer(c_int64_t) :: size = 0, first = 0, stride = 0
+    type(c_ptr) :: coordinates = c_null_ptr, indices = c_null_ptr
+  end type
+
+  type, bind(c) :: c_field
+    type(c_ptr) :: name = c_null_ptr, values = c_null_ptr
+    integer(c_int) :: single_precision = 0, dimensions = 0
+    type(c_axis) :: axes(3)
+    type(c_ptr) :: point_x = c_null_ptr, point_y = c_null_ptr, mask = c_null_ptr
+    integer(c_int) :: parameter = 0
+  end type
+
+  type, bind(c) :: c_observations
+    type(c_ptr) :: name = c_null_ptr, field = c_null_ptr
+    integer(c_int64_t) :: count = 0
+    type(c_ptr) :: values = c_null_ptr, errors = c_null_ptr
+    real(c_double) :: error = 0
+    type(c_ptr) :: x = c_null_ptr, y = c_null_ptr, z = c_null_ptr
+    type(c_ptr) :: ids = c_null_ptr, indices = c_null_ptr
+    integer(c_int) :: selects = 0
+    type(c_funptr) :: observe = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr, correlations = c_null_ptr
+    integer(c_int) :: replicated = 0
+    real(c_double) :: radius = 0
+  end type
+
+  type, bind(c) :: c_model
+    type(c_funptr) :: initialize, advance
+    type(c_ptr) :: user
+  end type
+
+  type, bind(c) :: c_problem
+    integer(c_int) :: members
+    integer(c_int64_t) :: observations
+    type(c_ptr) :: gram, innovation, perturbations, state_gram, random
+  end type
+
+  type, bind(c) :: c_filter
+    type(c_funptr) :: solve = c_null_funptr, gain_share = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr
+    integer(c_int) :: needs_perturbations = 0, needs_state_gram = 0, global_only = 0
+  end type
+
+  abstract interface
+    integer(c_int) function takes_callback(context, callback, user) bind(c)
+      import
+      type(c_ptr), value :: context, user
+      type(c_funptr), value :: callback
+    end function
+    real(c_double) function draws(random, member, index) bind(c)
+      import
+      type(c_ptr), value :: random
+      integer(c_int64_t), value :: member, index
+    end function
+  end interface
+
+  procedure(takes_callback), bind(c, name='covey_set_source') :: covey_set_source
+  procedure(takes_callback), bind(c, name='covey_before_analysis') :: covey_before_analysis
+  procedure(takes_callback), bind(c, name='covey_after_analysis') :: covey_after_analysis
+  procedure(takes_callback), bind(c, name='covey_on_put_state') :: covey_on_put_state
+  procedure(takes_callback), bind(c, name='covey_on_get_state') :: covey_on_get_state
+  procedure(takes_callback), bind(c, name='covey_for_each_member') :: covey_for_each_member
+  procedure(takes_callback), bind(c, name='covey_observations_correlate') :: covey_correlate
+  procedure(draws), bind(c, name='covey_uniform') :: covey_uniform
+  procedure(draws), bind(c, name='covey_normal') :: covey_normal
+
+  interface
+    integer(c_int) function covey_create_fortran(parent, file, options, context) bind(c)
+      import
+      integer(c_int), value :: parent
+      character(kind=c_char), intent(in) :: file(*), options(*)
+      type(c_ptr), intent(out) :: context
+    end function
+    subroutine covey_destroy(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end subroutine
+    type(c_ptr) function covey_message(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_model_communicator_fortran(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_group(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_members(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_set_geometry(context, spherical, period_x, period_y) bind(c)
+      import
+      type(c_ptr), value :: context
+      integer(c_int), value :: spherical
+      real(c_double), value :: period_x, period_y
+    end function
+    integer(c_int) function covey_add_field(context, field) bind(c)
+      import
+      type(c_ptr), value :: context
+      type(c_field), intent(in) :: field
+    end function
+    integer(c_int) function covey_add_observations(context, observations) bind(c)
+      import
+      type(c_ptr), value :: context
+      type(c_observations), intent(in) :: observations
+    end function
+    integer(c_int) function covey_assimilate(context, step, analysed) bind(c)
+      import
+      type(c_ptr), value :: context
+      integer(c_int64_t), value :: step
+      integer(c_int), intent(out) :: analysed
+    end function
+    type(c_ptr) function covey_version() bind(c)
+      import
+    end function
+    integer(c_int) function covey_get_number(context, key, number) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: key(*)
+      real(c_double), intent(out) :: number
+    end function
+    integer(c_int) function covey_add_filter(context, name, filter) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_filter), intent(in) :: filter
+    end function
+    integer(c_int) function covey_run(context, model, last_step) bind(c)
+      import
+      type(c_ptr), value :: context
+      type(c_model), intent(in) :: model
+      integer(c_int64_t), value :: last_step
+    end function
+    integer(c_int) function covey_observations_limit(context, limit) bind(c)
+      import
+      type(c_ptr), value :: context
+      real(c_double), value :: limit
+    end function
+    integer(c_int) function covey_observations_update(context, field) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: field(*)
+    end function
+    integer(c_int) function covey_observations_score_only(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    type(c_ptr) function covey_callbacks_fortran(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_reject_fortran(context, cause) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: cause(*)
+    end function
+    integer(c_size_t) function strlen(text) bind(c)
+      import
+      type(c_ptr), value :: text
+    end function
+  end interface
+
+contains
+
+  integer(c_int) function flag(given)
+    logical, intent(in), optional :: given
+    flag = 0
+    if (present(given)) flag = merge(1, 0, given)
+  end function
+
+  function c_text(given)
+    character(*), intent(in), optional :: given
+    character(:, c_char), allocatable :: c_text
+    c_text = c_null_char
+    if (present(given)) c_text = trim(given)//c_null_char
+  end function
+
+  function fortran_text(given) result(text)
+    type(c_ptr), intent(in) :: given
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(given, letters, [strlen(given)])
+    allocate (character(size(letters)) :: text)
+    if (size(letters) > 0) text = transfer(letters, text)
+  end function
+
+end module
