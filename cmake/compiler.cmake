@@ -1,6 +1,7 @@
 find_program(COVEY_CCACHE ccache)
 if(COVEY_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${COVEY_CCACHE})
+  # With paths relative to the sources, other checkouts share the cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${COVEY_CCACHE})
 endif()
 
 # What every target of the project compiles with, its private headers included. Contraction is off

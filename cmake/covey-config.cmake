@@ -1,5 +1,5 @@
 # Targets: covey::covey for C++ and C, and covey::fortran if it was built.
-# Both need the project to enable CXX.
+# covey::covey needs the project to enable CXX.
 include(CMakeFindDependencyMacro)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_dependency(MPI)

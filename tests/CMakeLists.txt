@@ -31,7 +31,6 @@ endforeach()
 get_property(tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT
   "COVEY=$<TARGET_FILE:covey_program>;OMP_NUM_THREADS=1;OMPI_MCA_pml=ob1;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_hwloc_base_binding_policy=none")
-set_property(TEST test_installed APPEND PROPERTY ENVIRONMENT COVEY_BUILD=${PROJECT_BINARY_DIR})
 
 # Puts the example into the compile database, and so under the compiler's warnings and the linter.
 add_library(covey_example OBJECT ../drivers/examples/cpp/ring.cpp)

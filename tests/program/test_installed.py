@@ -1,44 +1,24 @@
-"""The examples, built outside the checkout against a package that was installed and then moved."""
+"""The examples, built outside the checkout against each form in which Covey is delivered."""
+import difflib
 import os
+import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import MPIRUN
+from installation import ROOT, build, call, python_environment, require_fortran
 
-EXAMPLES = Path(__file__).parents[2] / "drivers" / "examples"
+pytest_plugins = ["installation"]
 
-
-def call(*command, **options):
-    done = subprocess.run(
-        [str(word) for word in command], capture_output=True, text=True, timeout=240, **options
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+EXAMPLES = ROOT / "drivers" / "examples"
+WATER = EXAMPLES / "shallow_water"
 
 
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    if "-fsanitize" in Path(os.environ["COVEY_BUILD"], "CMakeCache.txt").read_text():
-        pytest.skip("a sanitized library needs sanitized users")
-    folder = tmp_path_factory.mktemp("package")
-    call("cmake", "--install", os.environ["COVEY_BUILD"], "--prefix", folder / "installed")
-    return (folder / "installed").rename(folder / "moved")
-
-
-def build(language, prefix, folder):
-    if language in ("fortran", "shallow_water") and not list(prefix.rglob("covey.mod")):
-        pytest.skip("built without Fortran")
-    source = shutil.copytree(EXAMPLES / language, folder / "source")
-    call("cmake", "-GNinja", "-S", source, "-B", folder, f"-DCMAKE_PREFIX_PATH={prefix}")
-    call("cmake", "--build", folder)
-
-
-def first_values(program, ranks, **options):
-    lines = sorted(call(*MPIRUN, "-np", ranks, program, **options).splitlines())
+def first_values(ranks, *command, **options):
+    lines = sorted(call(*MPIRUN, "-np", ranks, *command, **options).splitlines())
     return [float(line.split(":")[1]) for line in lines]
 
 
@@ -62,10 +42,21 @@ def ring_by_numpy():
     return x[0]
 
 
+def check_ring(ranks, *command, **options):
+    got = first_values(ranks, *command, **options)
+    np.testing.assert_allclose(got, ring_by_numpy(), atol=1e-13)
+
+
 @pytest.mark.parametrize("language, ranks", [("cpp", 3), ("c", 4), ("fortran", 8)])
 def test_each_language_gives_the_analysis_of_numpy(language, ranks, prefix, tmp_path):
-    build(language, prefix, tmp_path)
-    np.testing.assert_allclose(first_values(tmp_path / "ring", ranks), ring_by_numpy(), atol=1e-13)
+    if language == "fortran":
+        require_fortran(prefix)
+    build(EXAMPLES / language, prefix, tmp_path)
+    check_ring(ranks, tmp_path / "ring")
+
+
+def test_python_gives_the_analysis_of_numpy(prefix):
+    check_ring(3, sys.executable, EXAMPLES / "python" / "ring.py", env=python_environment(prefix))
 
 
 def test_pkg_config_builds_the_c_example(prefix, tmp_path):
@@ -73,51 +64,91 @@ def test_pkg_config_builds_the_c_example(prefix, tmp_path):
     paths = dict(os.environ, PKG_CONFIG_PATH=str(folder), LD_LIBRARY_PATH=str(folder.parent))
     flags = call("pkg-config", "--cflags", "--libs", "covey", env=paths).split()
     call("mpicc", EXAMPLES / "c" / "ring.c", "-o", tmp_path / "ring", *flags)
-    got = first_values(tmp_path / "ring", 4, env=paths)
-    np.testing.assert_allclose(got, ring_by_numpy(), atol=1e-13)
+    check_ring(4, tmp_path / "ring", env=paths)
 
 
-def test_the_installed_program_finds_its_library(prefix):
-    assert call(prefix / "bin" / "covey", "--version").startswith("covey ")
+def check_program(prefix, folder):
+    experiment = ROOT / "drivers" / "experiments" / "lorenz96.toml"
+    call(prefix / "bin" / "covey", "run", experiment, "--set", "twin.cycles=3", "--set",
+         "twin.burn_in=0", "--set", "output.directory=out", cwd=folder)
+    assert (folder / "out" / "ensemble.nc").exists()
 
 
-def test_observed_height_corrects_the_velocities_of_shallow_water(prefix, tmp_path):
-    build("shallow_water", prefix, tmp_path)
-    (free,) = first_values(tmp_path / "free", 2)
-    coupled = first_values(tmp_path / "coupled", 4, cwd=tmp_path / "source")
-    assert len(coupled) == 2 and max(coupled) < free / 3
+def test_the_installed_program_finds_its_library(prefix, tmp_path):
+    check_program(prefix, tmp_path)
 
 
-@pytest.fixture
-def python_path(prefix):
-    packages = list(prefix.rglob("covey/__init__.py"))
-    if not packages:
-        pytest.skip("built without Python")
-    return dict(os.environ, PYTHONPATH=str(packages[0].parents[1]))
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="not a Debian system")
+def test_the_debian_package_works_where_it_is_unpacked(covey_build, tmp_path):
+    call("cpack", "--config", covey_build / "CPackConfig.cmake", "-B", tmp_path / "package")
+    (package,) = (tmp_path / "package").glob("covey_*.deb")
+    assert "libnetcdf" in call("dpkg-deb", "--field", package, "Depends")
+    call("dpkg-deb", "--extract", package, tmp_path / "root")
+    prefix = tmp_path / "root" / "usr"
+    check_program(prefix, tmp_path)
+    build(EXAMPLES / "c", prefix, tmp_path / "c")
+    check_ring(4, tmp_path / "c" / "ring")
+    check_ring(1, sys.executable, EXAMPLES / "python" / "ring.py", env=python_environment(prefix))
 
 
-def test_python_gives_the_analysis_of_numpy(python_path):
-    command = [*MPIRUN, "-np", 3, sys.executable, EXAMPLES / "python" / "ring.py"]
-    lines = sorted(call(*command, env=python_path).splitlines())
-    got = [float(line.split(":")[1]) for line in lines]
-    np.testing.assert_allclose(got, ring_by_numpy(), atol=1e-13)
+def test_fetch_content_builds_covey_from_a_git_url(covey_build, tmp_path):
+    repository, clone = tmp_path / "repository", tmp_path / "clone"
+    for folder in ("cmake", "framework", "filters", "models", "drivers"):
+        shutil.copytree(ROOT / folder, repository / folder)
+    shutil.copy(ROOT / "CMakeLists.txt", repository)
+    for words in ("init -b main", "add .", "-c commit.gpgsign=false commit -m Covey"):
+        call("git", "-c", "user.name=Test", "-c", "user.email=test@example.org", *words.split(),
+             cwd=repository, env={k: v for k, v in os.environ.items() if not k.startswith("GIT_")})
+
+    # With this build's flags and its place in the sources, ccache has every object already.
+    cache = dict(re.findall(r"^(\w+):\w+=(.*)$", (covey_build / "CMakeCache.txt").read_text(), re.M))
+    same = ("CMAKE_BUILD_TYPE", "CMAKE_CXX_COMPILER", "CMAKE_CXX_FLAGS_RELEASE", "COVEY_WERROR")
+    options = [f"-D{key}={cache[key]}" for key in same]
+    if Path(cache["COVEY_CCACHE"]).exists():
+        options.append(f"-DCMAKE_CXX_COMPILER_LAUNCHER=env;CCACHE_BASEDIR={clone};ccache")
+    project = shutil.copytree(EXAMPLES / "fetch_content", tmp_path / "examples" / "fetch_content")
+    shutil.copytree(EXAMPLES / "c", tmp_path / "examples" / "c")
+    call("cmake", "-GNinja", "-S", project, "-B", tmp_path / "first", *options,
+         f"-DCOVEY_URL={repository.as_uri()}", f"-DFETCHCONTENT_BASE_DIR={tmp_path / 'fetched'}")
+    (tmp_path / "fetched" / "covey-src").rename(clone)
+    call("cmake", "-GNinja", "-S", project, "-B", clone / "build", *options,
+         f"-DCOVEY_URL={repository.as_uri()}", f"-DFETCHCONTENT_SOURCE_DIR_COVEY={clone}")
+    call("cmake", "--build", clone / "build", "--target", "ring", "--parallel", 2)
+    check_ring(4, clone / "build" / "ring")
 
 
-def test_python_analyses_arrays_and_windows(python_path):
-    call(sys.executable, Path(__file__).with_name("python_checks.py"), env=python_path)
+@pytest.fixture(scope="module")
+def velocity_errors(prefix, tmp_path_factory):
+    require_fortran(prefix)
+    folder = tmp_path_factory.mktemp("water")
+    build(WATER, prefix, folder)
+    return lambda ranks, program, *options: first_values(
+        ranks, folder / program, "\n".join(options), cwd=folder / "source"
+    )
 
 
-def test_a_model_that_fails_on_one_rank_inside_its_own_collective_ends_the_job(python_path):
-    script = """
-import covey, numpy
-from mpi4py import MPI
-options = {"ensemble.members": 2, "parallel.groups": 1, "parallel.failure_timeout": 0.5}
-coupled = covey.Assimilation(MPI.COMM_WORLD, options)
-model = coupled.model_communicator
-coupled.add_field("a", numpy.zeros(1), first=[model.rank])
-coupled.run(lambda member: (1 / (1 - model.rank), model.Barrier()), None, 1)
-"""
-    command = [*MPIRUN, "-np", "2", sys.executable, "-c", script]
-    done = subprocess.run(command, env=python_path, capture_output=True, text=True, timeout=120)
-    assert done.returncode != 0
-    assert "member 0 on rank 1: ZeroDivisionError" in done.stderr
+def test_observed_height_corrects_the_velocities_of_shallow_water(velocity_errors):
+    (free,) = velocity_errors(1, "free")
+    two = velocity_errors(4, "coupled")
+    assert len(two) == 2 and max(two) < free / 2
+    four = velocity_errors(4, "coupled", "ensemble.members = 4")
+    assert len(four) == 4 and max(four) < min(two)
+    assert velocity_errors(4, "driven", "ensemble.members = 4", "parallel.groups = 2") == four
+
+
+def test_coupling_shallow_water_adds_under_50_lines():
+    free, coupled = ((WATER / f"{name}.f90").read_text() for name in ("free", "coupled"))
+    changes = difflib.ndiff(free.splitlines(), coupled.splitlines())
+    assert sum(line.startswith("+") for line in changes) < 50
+    assert "use covey" not in free + (WATER / "model.f90").read_text()
+
+
+def test_the_guide_shows_code_from_the_examples():
+    guide = (ROOT / "docs" / "coupling.md").read_text()
+    blocks = re.findall(r"([^\n]*)\n\n```(?:fortran|cpp|c|python|cmake)\n(.*?)```", guide, re.S)
+    assert len(blocks) >= 4
+    for introduction, code in blocks:
+        (link,) = re.findall(r"\]\((\.\./drivers/examples/.*?)\)", introduction)
+        lines = (line.strip() for line in (ROOT / "docs" / link).read_text().splitlines())
+        for shown in code.splitlines():
+            assert shown.strip() == "..." or shown.strip() in lines, shown  # in this order

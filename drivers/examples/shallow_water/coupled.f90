@@ -1,4 +1,5 @@
-! free.f90 as an ensemble about the same wrong start, which assimilates the truth's height.
+! free.f90 as an ensemble, with one member in each group, that assimilates noisy gauges of the
+! truth's height. An argument overrides covey.toml: ./coupled "ensemble.members = 8".
 program coupled
   use shallow_water
   use covey
@@ -6,14 +7,18 @@ program coupled
   type(flow), target :: state, truth
   type(covey_assimilation) :: da
   type(MPI_Comm) :: model
-  double precision, allocatable :: x(:), y(:)
+  double precision, parameter :: error = 0.005d0
+  double precision, allocatable :: x(:), y(:), heights(:)
+  integer, allocatable :: gauges(:)
+  character(1000) :: options
   integer :: step, i, j
 
   call MPI_Init()
-  call da%start(MPI_COMM_WORLD, model, file='covey.toml')
+  call get_command_argument(1, options)
+  call da%start(MPI_COMM_WORLD, model, file='covey.toml', options=options)
   call decompose(model)
-  call start(truth, 0.10d0)
-  call start(state, 0.05d0 + 0.06d0*((da%member() - 1d0)/(da%members() - 1) - 0.5d0))
+  call start(truth, 0)
+  call start(state, da%member())
 
   x = [(i, i=i0, i1)]
   y = [(j, j=j0, j1)]
@@ -21,12 +26,14 @@ program coupled
   call da%add_field('h', state%h(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
   call da%add_field('u', state%u(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
   call da%add_field('v', state%v(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
+  gauges = [((i + n*(j - 1), i=i0 + mod(i0, 2), i1, 2), j=j0 + mod(j0, 2), j1, 2)]
   do step = 1, steps
     call advance(truth)
     call advance(state)
-    if (mod(step, 20) == 0) then
-      call da%observe('h', [((truth%h(i, j), i=i0, i1, 4), j=j0, j1, 4)], errors=[0.01d0], &
-                      indices=[((i + n*(j - 1), i=i0, i1, 4), j=j0, j1, 4)])
+    if (mod(step, 10) == 0) then
+      heights = [((truth%h(i, j) + error*noise(1000 + step, i + n*j), &
+                   i=i0 + mod(i0, 2), i1, 2), j=j0 + mod(j0, 2), j1, 2)]
+      call da%observe('h', heights, errors=[error], indices=gauges, ids=gauges)
     end if
     call da%assimilate(step)
   end do

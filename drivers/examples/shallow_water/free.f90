@@ -1,4 +1,4 @@
-! The model alone, from a wrong start, beside the truth.
+! The model alone, beside a truth that starts from other eddies.
 program free
   use shallow_water
   implicit none
@@ -7,8 +7,8 @@ program free
 
   call MPI_Init()
   call decompose(MPI_COMM_WORLD)
-  call start(truth, 0.10d0)
-  call start(state, 0.05d0)
+  call start(truth, 0)
+  call start(state, 1)
   do step = 1, steps
     call advance(truth)
     call advance(state)

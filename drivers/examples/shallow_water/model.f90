@@ -2,8 +2,8 @@
 module shallow_water
   use mpi_f08
   implicit none
-  integer, parameter :: n = 32, steps = 200
-  double precision, parameter :: dt = 0.1d0, coriolis = 0.3d0, viscosity = 0.05d0
+  integer, parameter :: n = 32, steps = 400
+  double precision, parameter :: dt = 0.25d0, coriolis = 0.3d0, viscosity = 0.02d0
   double precision, parameter :: pi = acos(-1d0)
   type(MPI_Comm) :: grid
   integer :: i0, i1, j0, j1, west, east, south, north
@@ -31,18 +31,46 @@ contains
     j1 = n*(place(2) + 1)/parts(2)
   end subroutine
 
-  ! Eddies of some strength, in geostrophic balance.
-  subroutine start(state, strength)
-    type(flow), intent(out) :: state
-    double precision, intent(in) :: strength
-    double precision, parameter :: k = 2*pi/n
-    integer :: i, j
-    allocate (state%h(i0 - 1:i1 + 1, j0 - 1:j1 + 1))
-    allocate (state%u, state%v, mold=state%h)
-    do concurrent(i=i0 - 1:i1 + 1, j=j0 - 1:j1 + 1)
-      state%h(i, j) = 1 + strength*sin(k*i)*cos(k*j)
-      state%u(i, j) = strength*k/coriolis*sin(k*i)*sin(k*j)
-      state%v(i, j) = strength*k/coriolis*cos(k*i)*cos(k*j)
+  ! A standard normal number that depends on its arguments alone, and so not on the decomposition.
+  double precision function noise(stream, index)
+    use iso_fortran_env, only: int64
+    integer, intent(in) :: stream, index
+    integer(int64), parameter :: prime = 2147483647
+    integer(int64) :: bits
+    double precision :: uniform(4)
+    integer :: round
+    bits = 1000003_int64*stream + index
+    do round = 1, 4
+      bits = modulo(48271*ieor(bits, ishft(bits, -13)) + 12345, prime)
+      uniform(round) = (bits + 0.5d0)/prime
+    end do
+    noise = sqrt(-2*log(uniform(3)))*cos(2*pi*uniform(4))
+  end function
+
+  ! Random eddies in geostrophic balance. Each draw is independent of the others.
+  subroutine start(state, draw)
+    type(flow), intent(inout) :: state
+    integer, intent(in) :: draw
+    double precision :: k, l, a, b, phase(i0 - 1:i1 + 1, j0 - 1:j1 + 1)
+    integer :: wave, i, j
+    if (.not. allocated(state%h)) then
+      allocate (state%h(i0 - 1:i1 + 1, j0 - 1:j1 + 1))
+      allocate (state%u, state%v, mold=state%h)
+    end if
+    state%h(:, :) = 1
+    state%u(:, :) = 0
+    state%v(:, :) = 0
+    do wave = 1, 12
+      k = 2*pi/n*(mod(wave + 2, 5) - 2)
+      l = 2*pi/n*((wave + 2)/5)
+      a = 0.004d0/hypot(k, l)*noise(draw, 2*wave)
+      b = 0.004d0/hypot(k, l)*noise(draw, 2*wave + 1)
+      do concurrent(i=i0 - 1:i1 + 1, j=j0 - 1:j1 + 1)
+        phase(i, j) = k*i + l*j
+      end do
+      state%h(:, :) = state%h + a*cos(phase) + b*sin(phase)
+      state%u(:, :) = state%u - l/coriolis*(b*cos(phase) - a*sin(phase))
+      state%v(:, :) = state%v + k/coriolis*(b*cos(phase) - a*sin(phase))
     end do
   end subroutine
 

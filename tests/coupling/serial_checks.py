@@ -1,4 +1,4 @@
-"""Run by test_installed.py with the installed package on the path."""
+"""Run by test_coupling.py with the installed package on the path."""
 import tempfile
 from pathlib import Path
 

@@ -1,0 +1,15 @@
+# A project of its own, which tests/program/test_coupling.py builds against the installed package.
+cmake_minimum_required(VERSION 3.25)
+project(plate LANGUAGES C CXX)
+find_package(covey REQUIRED)
+add_executable(plate_c plate.c)
+target_compile_options(plate_c PRIVATE -Wall -Werror)
+target_link_libraries(plate_c PRIVATE covey::covey m)
+
+if(TARGET covey::fortran)
+  enable_language(Fortran)
+  find_package(MPI REQUIRED COMPONENTS Fortran)
+  add_executable(plate_fortran plate.f90)
+  target_compile_options(plate_fortran PRIVATE -std=f2008 -fcheck=bounds)
+  target_link_libraries(plate_fortran PRIVATE covey::fortran)
+endif()
