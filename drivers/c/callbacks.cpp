@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
 struct covey_random {
   const covey::Random& numbers;
 };
@@ -53,10 +51,6 @@ class CallbackFilter : public Filter {
     check_callback(
         callbacks_.solve(&packed, weights.mean.data(), transform_.data(), callbacks_.user),
         "solve");
-    const auto finite = [](double value) { return std::isfinite(value); };
-    if (!std::ranges::all_of(weights.mean, finite) || !std::ranges::all_of(transform_, finite)) {
-      throw DivergenceError("the filter has returned a weight that is not finite");
-    }
     for (Index i = 0; i < m; ++i) std::copy_n(&transform_[i * m], m, &weights.transform(i, 0));
   }
 

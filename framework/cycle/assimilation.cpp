@@ -7,6 +7,7 @@
 
 #include "framework/base/stop_signal.hpp"
 #include "framework/cycle/cycle.hpp"
+#include "framework/cycle/own_filters.hpp"
 #include "framework/io/observation_files.hpp"
 #include "framework/methods/innovations.hpp"
 #include "framework/methods/update.hpp"
@@ -219,6 +220,7 @@ bool Assimilation::Parts::process(Index step, std::vector<ObservationSet> sets) 
 
 Assimilation::Assimilation(MPI_Comm parent, Config config, FilterRegistry filters, Logger log) {
   TaskGroups groups(parent, config);
+  filters = guard_own_filters(std::move(filters), groups.filter().rank());
   parts_.reset(new Parts{std::move(config), std::move(filters), std::move(log), std::move(groups)});
   check_coupling_keys(parts_->config);
   if (parts_->checkpoints) catch_stop_signals();

@@ -1,6 +1,6 @@
 # A project of its own, which tests/program/test_coupling.py builds against the installed package.
 cmake_minimum_required(VERSION 3.25)
-project(plate LANGUAGES C CXX)
+project(plate LANGUAGES C)
 find_package(covey REQUIRED)
 add_executable(plate_c plate.c)
 target_compile_options(plate_c PRIVATE -Wall -Werror)

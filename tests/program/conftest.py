@@ -1,7 +1,9 @@
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
+from installation import call
 
 MPIRUN = ["mpirun", "--oversubscribe"] + (["--allow-run-as-root"] if os.geteuid() == 0 else [])
 
@@ -20,3 +22,19 @@ def covey(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def covey_build():
+    folder = Path(os.environ["COVEY"]).parents[1]
+    if "-fsanitize" in (folder / "CMakeCache.txt").read_text():
+        pytest.skip("a sanitized library needs sanitized users")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def prefix(covey_build, tmp_path_factory):
+    """An installation that has been moved."""
+    folder = tmp_path_factory.mktemp("package")
+    call("cmake", "--install", covey_build, "--prefix", folder / "installed")
+    return (folder / "installed").rename(folder / "moved")

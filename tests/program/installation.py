@@ -1,4 +1,4 @@
-"""Fixtures for tests that use Covey from outside the checkout: installed, and then moved."""
+"""For tests that use Covey from outside the checkout."""
 import os
 import shutil
 import subprocess
@@ -33,18 +33,3 @@ def python_environment(prefix):
     if not packages:
         pytest.skip("built without Python")
     return dict(os.environ, PYTHONPATH=str(packages[0].parents[1]), OPENBLAS_NUM_THREADS="1")
-
-
-@pytest.fixture(scope="session")
-def covey_build():
-    folder = Path(os.environ["COVEY"]).parents[1]
-    if "-fsanitize" in (folder / "CMakeCache.txt").read_text():
-        pytest.skip("a sanitized library needs sanitized users")
-    return folder
-
-
-@pytest.fixture(scope="session")
-def prefix(covey_build, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("package")
-    call("cmake", "--install", covey_build, "--prefix", folder / "installed")
-    return (folder / "installed").rename(folder / "moved")

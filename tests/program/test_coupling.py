@@ -12,8 +12,6 @@ import pytest
 from conftest import MPIRUN
 from installation import ROOT, build, call, python_environment, require_fortran
 
-pytest_plugins = ["installation"]
-
 PROGRAMS = ROOT / "tests" / "coupling"
 RANKS = 6
 HEAT, SALT, LAND = slice(0, 15), slice(15, 30), 8
@@ -155,7 +153,7 @@ def test_a_filter_gets_the_random_numbers_that_it_gets_in_c(outputs, language):
     ("nan", 3, 2, ["on rank 4: the field salt holds a value that is not finite"]),
     ("nan-loop", 3, 2, ["on rank 4: the field salt holds a value that is not finite"]),
     ("source", 1, None, ["the observations of step 1 on rank 3:"]),
-    ("weights", 3, None, ["a weight that is not finite"]),
+    ("weights", 3, None, ["the filter on rank 0:", "a weight that is not finite"]),
     ("misspelt", 2, None, ["filter.method", "lopsided"]),
     ("key", 2, None, ["inflation.forgetting"]),
 ])

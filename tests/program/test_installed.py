@@ -11,8 +11,6 @@ import pytest
 from conftest import MPIRUN
 from installation import ROOT, build, call, python_environment, require_fortran
 
-pytest_plugins = ["installation"]
-
 EXAMPLES = ROOT / "drivers" / "examples"
 WATER = EXAMPLES / "shallow_water"
 

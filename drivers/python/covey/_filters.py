@@ -6,7 +6,7 @@ from typing import Any, Optional
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._covey import DivergenceError, InputError, Random
+from ._covey import InputError, Random
 
 
 @dataclasses.dataclass
@@ -42,10 +42,7 @@ class Filter(abc.ABC):
         mean, transform = self.solve(problem)
         if np.shape(mean) != (m,) or np.shape(transform) != (m, m):
             raise InputError(f"the filter must return {m} means and a {m} × {m} transform")
-        weights = np.vstack([mean, transform])
-        if not np.isfinite(weights).all():
-            raise DivergenceError("the filter has returned a weight that is not finite")
-        return weights
+        return np.vstack([mean, transform])
 
 
 class SerialFilter(abc.ABC):
