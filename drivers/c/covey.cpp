@@ -306,6 +306,53 @@ int covey_for_each_member(covey_context* context, covey_visit visit, void* user)
   });
 }
 
+int covey_set_static_ensemble(covey_context* context, covey_visit fill, void* user) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    assimilation.set_static_ensemble(covey::wrap_visit(fill, user, "fill"));
+  });
+}
+
+int covey_for_each_smoothed(covey_context* context, int lag, covey_hook visit, void* user,
+                            int* found) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    if (visit == nullptr) throw covey::InputError("covey_for_each_smoothed: expected a callback");
+    const bool visited = assimilation.for_each_smoothed(lag, wrap(visit, user));
+    if (found != nullptr) *found = visited ? 1 : 0;
+  });
+}
+
+int covey_get_statistic(covey_context* context, const char* name, double* value) {
+  return with_assimilation(context, [&](const covey::Assimilation& assimilation) {
+    if (value == nullptr) throw covey::InputError("covey_get_statistic: expected room for it");
+    std::vector<std::string> names;
+    for (const auto& [known, number] : assimilation.statistics()) {
+      if (known == text(name)) {
+        *value = number;
+        return;
+      }
+      names.push_back(known);
+    }
+    throw covey::InputError(fmt::format(
+        "no statistic is named {}: {}", text(name),
+        names.empty() ? "there has been no analysis" : covey::expected_one_of(text(name), names)));
+  });
+}
+
+int covey_checkpoint(covey_context* context, const char* path) {
+  return with_assimilation(context, [&](auto& coupled) { coupled.checkpoint(text(path)); });
+}
+
+int covey_restart(covey_context* context, const char* path, int64_t* step) {
+  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
+    const Index reached = assimilation.restart(text(path));
+    if (step != nullptr) *step = reached;
+  });
+}
+
+int covey_stopped(const covey_context* context) {
+  return created(context) && context->assimilation->stopped() ? 1 : 0;
+}
+
 // For the Fortran module alone, and so not in covey.h.
 extern "C" {
 

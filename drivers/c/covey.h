@@ -100,6 +100,7 @@ typedef struct covey_filter {
   int needs_perturbations;
   int needs_state_gram;
   int global_only; /* refuses localization */
+  int not_kalman;  /* its mean follows no Kalman gain, so it refuses a hybrid covariance */
 } covey_filter;
 
 /* The library's release, as "major.minor.patch". */
@@ -135,6 +136,8 @@ int covey_observations_score_only(covey_context* context);
 int covey_set_source(covey_context* context, covey_source source, void* user);
 int covey_before_analysis(covey_context* context, covey_hook hook, void* user);
 int covey_after_analysis(covey_context* context, covey_hook hook, void* user);
+/* For `enoi` and hybrids: `fill` puts the static state with a number into the arrays. */
+int covey_set_static_ensemble(covey_context* context, covey_visit fill, void* user);
 
 /* Collective. For a model with its own time loop. `analysed` may be null. */
 int covey_assimilate(covey_context* context, int64_t step, int* analysed);
@@ -145,6 +148,20 @@ int covey_on_put_state(covey_context* context, covey_visit put_state, void* user
 int covey_on_get_state(covey_context* context, covey_visit get_state, void* user);
 /* Collective. After covey_run: calls `visit` while the arrays hold each member of this group. */
 int covey_for_each_member(covey_context* context, covey_visit visit, void* user);
+
+/* Collective. Calls `visit` while the arrays hold each member's smoothed state of `lag` analyses
+ * ago. `found`, which may be null, becomes 0 if there have not been that many. */
+int covey_for_each_smoothed(covey_context* context, int lag, covey_hook visit, void* user,
+                            int* found);
+/* A mean over the analyses so far, by "set.statistic", such as "sst.consistency". */
+int covey_get_statistic(covey_context* context, const char* name, double* value);
+
+/* Both collective. Restart after the fields are added; `step`, which may be null, becomes that of
+ * the checkpoint. */
+int covey_checkpoint(covey_context* context, const char* path);
+int covey_restart(covey_context* context, const char* path, int64_t* step);
+/* Whether a signal has made Covey write `checkpoint.file`, so that the model should stop. */
+int covey_stopped(const covey_context* context);
 
 /* The same with Fortran's handles of communicators. */
 int covey_create_fortran(MPI_Fint parent, const char* file, const char* options,

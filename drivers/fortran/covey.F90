@@ -26,6 +26,8 @@ module covey
     procedure, non_overridable :: add_parameter, add_observations, set_source
     procedure, non_overridable :: before_analysis, after_analysis, run, for_each_member
     procedure, non_overridable :: add_filter, add_serial_filter, get_number
+    procedure, non_overridable :: set_static_ensemble, for_each_smoothed, get_statistic
+    procedure, non_overridable :: checkpoint, restart, stopped
   end type
 
 contains
@@ -335,11 +337,11 @@ contains
 
   !> Before the first step: makes a filter of your own a choice of `filter.method`.
   subroutine add_filter(self, name, solve, needs_perturbations, needs_state_gram, global_only, &
-                        status)
+                        not_kalman, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
     procedure(covey_solve) :: solve
-    logical, intent(in), optional :: needs_perturbations, needs_state_gram, global_only
+    logical, intent(in), optional :: needs_perturbations, needs_state_gram, global_only, not_kalman
     integer, intent(out), optional :: status
     type(callback) :: given
     type(c_filter) :: filter
@@ -349,6 +351,7 @@ contains
     filter%needs_perturbations = flag(needs_perturbations)
     filter%needs_state_gram = flag(needs_state_gram)
     filter%global_only = flag(global_only)
+    filter%not_kalman = flag(not_kalman)
     call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
   end subroutine
 
@@ -419,6 +422,71 @@ contains
     call self%report(code, .true., status)
     if (present(analysed)) analysed = done /= 0
   end subroutine
+
+  !> For `enoi` and hybrids: `fill` puts the static state with a number, from 1 to `hybrid.members`,
+  !> into the arrays.
+  subroutine set_static_ensemble(self, fill, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_visit) :: fill
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    given%visit => fill
+    call self%report(covey_set_static_ensemble(self%context, c_funloc(call_visit), &
+                                               remember(self%context, given)), .false., status)
+  end subroutine
+
+  !> Collective. Calls `visit` while the arrays hold each member's smoothed state of `lag` analyses
+  !> ago. `found` tells whether there have been that many.
+  subroutine for_each_smoothed(self, lag, visit, found, status)
+    class(covey_assimilation), intent(in) :: self
+    integer, intent(in) :: lag
+    procedure(covey_hook) :: visit
+    logical, intent(out), optional :: found
+    integer, intent(out), optional :: status
+    type(callback), target :: given
+    integer(c_int) :: code, visited
+    given%hook => visit
+    visited = 0
+    code = covey_for_each_smoothed(self%context, lag, c_funloc(call_hook), c_loc(given), visited)
+    call self%report(code, .true., status)
+    if (present(found)) found = visited /= 0
+  end subroutine
+
+  !> A mean over the analyses so far, by 'set.statistic', such as 'sst.consistency'.
+  subroutine get_statistic(self, name, number, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(out) :: number
+    integer, intent(out), optional :: status
+    call self%report(covey_get_statistic(self%context, c_text(name), number), .false., status)
+  end subroutine
+
+  !> Collective.
+  subroutine checkpoint(self, path, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: status
+    call self%report(covey_checkpoint(self%context, c_text(path)), .true., status)
+  end subroutine
+
+  !> Collective. Call it after the fields are added. `step` becomes that of the checkpoint.
+  subroutine restart(self, path, step, status)
+    class(covey_assimilation), intent(in) :: self
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: step, status
+    integer(c_int64_t) :: reached
+    integer(c_int) :: code
+    reached = 0
+    code = covey_restart(self%context, c_text(path), reached)
+    call self%report(code, .true., status)
+    if (present(step)) step = int(reached)
+  end subroutine
+
+  !> Whether a signal has made Covey write `checkpoint.file`, so that the model should stop.
+  logical function stopped(self)
+    class(covey_assimilation), intent(in) :: self
+    stopped = covey_stopped(self%context) /= 0
+  end function
 
   !> The cause of the last failure. A member that it names counts from 1, as all do here.
   function message(self)

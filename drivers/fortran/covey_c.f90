@@ -45,6 +45,7 @@ module covey_c
     type(c_funptr) :: solve = c_null_funptr, gain_share = c_null_funptr
     type(c_ptr) :: user = c_null_ptr
     integer(c_int) :: needs_perturbations = 0, needs_state_gram = 0, global_only = 0
+    integer(c_int) :: not_kalman = 0
   end type
 
   abstract interface
@@ -67,6 +68,7 @@ module covey_c
   procedure(takes_callback), bind(c, name='covey_on_get_state') :: covey_on_get_state
   procedure(takes_callback), bind(c, name='covey_for_each_member') :: covey_for_each_member
   procedure(takes_callback), bind(c, name='covey_observations_correlate') :: covey_correlate
+  procedure(takes_callback), bind(c, name='covey_set_static_ensemble') :: covey_set_static_ensemble
   procedure(draws), bind(c, name='covey_uniform') :: covey_uniform
   procedure(draws), bind(c, name='covey_normal') :: covey_normal
 
@@ -151,6 +153,34 @@ module covey_c
       character(kind=c_char), intent(in) :: field(*)
     end function
     integer(c_int) function covey_observations_score_only(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_for_each_smoothed(context, lag, visit, user, found) bind(c)
+      import
+      type(c_ptr), value :: context, user
+      integer(c_int), value :: lag
+      type(c_funptr), value :: visit
+      integer(c_int), intent(inout) :: found
+    end function
+    integer(c_int) function covey_get_statistic(context, name, number) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(out) :: number
+    end function
+    integer(c_int) function covey_checkpoint(context, path) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function covey_restart(context, path, step) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int64_t), intent(inout) :: step
+    end function
+    integer(c_int) function covey_stopped(context) bind(c)
       import
       type(c_ptr), value :: context
     end function

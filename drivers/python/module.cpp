@@ -105,7 +105,8 @@ class PythonFilter : public Filter {
       : solve_(given.attr("_weights").cast<decltype(solve_)>()),
         traits_{.needs_perturbations = given.attr("needs_perturbations").cast<bool>(),
                 .needs_state_gram = given.attr("needs_state_gram").cast<bool>(),
-                .localizable = given.attr("localizable").cast<bool>()} {}
+                .localizable = given.attr("localizable").cast<bool>(),
+.kalman_mean = given.attr("kalman_mean").cast<bool>()} {}
 
   FilterTraits traits() const override { return traits_; }
 
@@ -234,6 +235,18 @@ PYBIND11_MODULE(_covey, module) {
            [](Coupling& c, const Hook& before, const Hook& after) {
              c.assimilation.before_analysis(before);
              c.assimilation.after_analysis(after);
+           })
+      .def("set_static_ensemble",
+           [](Coupling& c, const Visit& fill) { c.assimilation.set_static_ensemble(fill); })
+      .def("statistics", [](const Coupling& c) { return c.assimilation.statistics(); })
+      .def("stopped", [](const Coupling& c) { return c.assimilation.stopped(); })
+      .def("checkpoint",
+           [](Coupling& c, const std::string& path) { c.assimilation.checkpoint(path); })
+      .def("restart",
+           [](Coupling& c, const std::string& path) { return c.assimilation.restart(path); })
+      .def("for_each_smoothed",
+           [](Coupling& c, int lag, const Hook& visit) {
+             return c.assimilation.for_each_smoothed(lag, visit);
            })
       .def_readwrite("initialize", &Coupling::on_initialize)
       .def_readwrite("advance", &Coupling::on_advance)

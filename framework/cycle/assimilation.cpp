@@ -360,10 +360,12 @@ Index Assimilation::restart(const std::string& path) {
     p.restart_path = path;
     return p.reached;
   }
-  if (p.model == nullptr) p.require_own_groups();
   p.start();
   p.load(path);
-  if (p.model == nullptr) p.cycle->for_each_member(Access::read, nothing);
+  // With fewer groups than members, `run` is still to come and needs nothing in the arrays.
+  if (p.model == nullptr && p.groups.groups() == members()) {
+    p.cycle->for_each_member(Access::read, nothing);
+  }
   return p.reached;
 }
 

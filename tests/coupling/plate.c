@@ -2,8 +2,8 @@
  * Prints "case member index value" for the state, and "case status message" for a failure. */
 #include <covey.h>
 #include <math.h>
+#include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { nx = 5, ny = 3 };
@@ -103,10 +103,11 @@ static int source(covey_context* context, int64_t step, void* user) {
                                       .user = p};
   const covey_observations salt = {.field = "salt",
                                    .count = 2,
-                                   .values = (double[]){1, 1000},
+                                   .values = (double[]){1, is(p, "hybrid") ? 2 : 1000},
                                    .error = 2,
                                    .indices = (int64_t[]){7, 8},
                                    .replicated = 1};
+  if (is(p, "hybrid")) return covey_add_observations(context, &salt);
   if (covey_add_observations(context, &gauges) || covey_add_observations(context, &squares) ||
       (correlated && covey_observations_correlate(context, correlation, &strength)) ||
       covey_add_observations(context, &salt) || covey_observations_limit(context, 10) ||
@@ -151,6 +152,18 @@ static int show(int member, void* user) {
   return 0;
 }
 
+static int show_smoothed(int64_t step, int member, void* user) {
+  require(step == 1);
+  return show(member, user);
+}
+
+/* The static states are the initial ones, in reverse. */
+static int fill(int number, void* user) {
+  const int status = initialize(2 - number, user);
+  ((plate*)user)->in_arrays = number;
+  return status;
+}
+
 static int describe(plate* p) {
   int rank, ranks;
   MPI_Comm_rank(covey_model_communicator(p->context), &rank);
@@ -188,13 +201,16 @@ static int describe(plate* p) {
          covey_add_field(p->context, &rate) || covey_add_filter(p->context, "lopsided", &own) ||
          covey_add_filter(p->context, "half", &serial) ||
          covey_get_number(p->context, "filter.options.keep", &p->option) ||
+         covey_set_static_ensemble(p->context, fill, p) ||
          covey_before_analysis(p->context, before, p) || covey_after_analysis(p->context, after, p);
 }
 
 static int keep_time_loop(plate* p) {
   const int member = covey_group(p->context);
   int status = initialize(member, p);
-  for (int step = 1; step <= 2 && status == 0; ++step) {
+  int64_t reached = 0;
+  if (is(p, "restart")) status = covey_restart(p->context, "signalled.nc", &reached);
+  for (int64_t step = reached + 1; step <= 2 && status == 0; ++step) {
     int analysed = 0;
     require(advance(member, step - 1, step, p) == 0 && source(p->context, step, p) == 0);
     status = covey_assimilate(p->context, step, &analysed);
@@ -208,9 +224,26 @@ static int be_driven(plate* p) {
   require(!covey_set_source(p->context, source, p) &&
           !covey_on_put_state(p->context, put_state, p) &&
           !covey_on_get_state(p->context, get_state, p));
-  int status = covey_run(p->context, &model, 1);
+  if (is(p, "signal") && p->rank == 1) raise(SIGUSR1);
+  int status = is(p, "restart") ? covey_restart(p->context, "saved.nc", NULL)
+                                : covey_run(p->context, &model, 1);
+  if (status == 0 && is(p, "save")) status = covey_checkpoint(p->context, "saved.nc");
   if (status == 0) status = covey_run(p->context, &model, 2);
-  return status != 0 ? status : covey_for_each_member(p->context, show, p);
+  if (status != 0) return status;
+  require(covey_stopped(p->context) == is(p, "signal"));
+  if (is(p, "smooth")) {
+    int found = 1;
+    require(!covey_for_each_smoothed(p->context, 2, show_smoothed, p, &found) && !found);
+    require(!covey_for_each_smoothed(p->context, 1, show_smoothed, p, &found) && found);
+    return 0;
+  }
+  if (is(p, "statistic")) {
+    double mean;
+    status = covey_get_statistic(p->context, "squares.innovation.mean", &mean);
+    printf("%s %d %.17g\n", p->name, status, mean);
+    return covey_get_statistic(p->context, "squares", &mean) != COVEY_BAD_INPUT;
+  }
+  return covey_for_each_member(p->context, show, p);
 }
 
 /* The arguments are pairs of a case's name and its options. */

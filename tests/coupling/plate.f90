@@ -11,6 +11,11 @@ module plate
   real, target :: tracers(2, nx, ny)  ! salt is the second
   double precision :: option
 
+  interface
+    subroutine raise_user_signal() bind(c)
+    end subroutine
+  end interface
+
 contains
 
   logical function is(word)
@@ -88,6 +93,8 @@ contains
     squares = pack([9d0, 16d0], first == 1)
     if (is('source') .and. parent_rank == 3) then
       call da%observe('heat', [1d0], [1d0], x=x, status=status)
+    else if (is('hybrid')) then
+      call da%observe('salt', [1d0, 2d0], [2d0], indices=[8, 9], replicated=.true.)
     else if (is('serial')) then
       call da%observe('heat', [2d0 + step, 3d0], [0.5d0, 1d0], x, y, replicated=.true.)
       call da%add_observations('squares', squares, [4d0], operator=square)
@@ -144,6 +151,20 @@ contains
     if (first == 1) print line, trim(name), member - 1, 2*nx*ny, rate
   end subroutine
 
+  subroutine show_smoothed(step, member, status)
+    integer, intent(in) :: step, member
+    integer, intent(inout) :: status
+    if (step /= 1) error stop 'smoothed'
+    call show(member, status)
+  end subroutine
+
+  subroutine fill(number, status)
+    integer, intent(in) :: number
+    integer, intent(inout) :: status
+    call initialize(4 - number, status)
+    in_arrays = number
+  end subroutine
+
   subroutine describe(rank, ranks)
     integer, intent(in) :: rank, ranks
     double precision, parameter :: x(nx) = [0, 1, 2, 3, 4], y(ny) = [0, 1, 2]
@@ -162,6 +183,7 @@ contains
                        needs_state_gram=.true.)
     call da%add_serial_filter('half', half_gain)
     call da%get_number('filter.options.keep', option)
+    call da%set_static_ensemble(fill)
     call da%before_analysis(before)
     call da%after_analysis(after)
   end subroutine
@@ -172,7 +194,7 @@ contains
     integer, intent(in) :: parent
     character(*), intent(in) :: options
     integer, intent(out) :: status
-    integer :: model, rank, ranks, step
+    integer :: model, rank, ranks, step, reached
     logical :: analysed
     call da%start(parent, model, options=options, status=status)
     if (status /= 0) return
@@ -180,7 +202,9 @@ contains
     call MPI_Comm_size(model, ranks, status)
     call describe(rank, ranks)
     call initialize(da%member(), status)
-    do step = 1, 2
+    reached = 0
+    if (is('restart')) call da%restart('signalled.nc', reached)
+    do step = reached + 1, 2
       call advance(da%member(), step - 1, step, status)
       call source(step, status)
       call da%assimilate(step, analysed, status)
@@ -197,15 +221,31 @@ contains
     integer, intent(out) :: status
     type(MPI_Comm) :: model
     integer :: rank, ranks
+    logical :: found(2)
+    double precision :: mean
     call da%start(parent, model, options=options, status=status)
     if (status /= 0) return
     call MPI_Comm_rank(model, rank)
     call MPI_Comm_size(model, ranks)
     call describe(rank, ranks)
     call da%set_source(source)
+    if (is('signal') .and. parent_rank == 1) call raise_user_signal()
+    if (is('restart')) call da%restart('saved.nc')
     call da%run(initialize, advance, 1, put_state, get_state, status)
+    if (is('save')) call da%checkpoint('saved.nc')
     if (status == 0) call da%run(initialize, advance, 2, status=status)
-    if (status == 0) call da%for_each_member(show, status)
+    if (status /= 0) return
+    if (da%stopped() .neqv. is('signal')) error stop 'stopped'
+    if (is('smooth')) then
+      call da%for_each_smoothed(2, show_smoothed, found(2))
+      call da%for_each_smoothed(1, show_smoothed, found(1))
+      if (found(2) .or. .not. found(1)) error stop 'found'
+    else if (is('statistic')) then
+      call da%get_statistic('squares.innovation.mean', mean)
+      print '(2a, es25.17)', trim(name), ' 0 ', mean
+    else
+      call da%for_each_member(show, status)
+    end if
   end subroutine
 
 end module

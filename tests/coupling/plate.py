@@ -1,4 +1,5 @@
 """plate.c in Python."""
+import signal
 import sys
 import tomllib
 
@@ -49,6 +50,7 @@ class Plate:
         coupled.add_field("heat", self.heat, mask=self.at != 8, **grid)
         coupled.add_field("salt", self.salt, **grid)
         coupled.add_field("rate", self.rate, parameter=True)
+        coupled.set_static_ensemble(self.fill)
         coupled.set_hooks(self.before, self.after)
         coupled.set_observations(self.source)
 
@@ -88,6 +90,8 @@ class Plate:
         squares = covey.Observations(name="squares", values=[9, 16][:count], errors=4,
                                      operator=lambda member: self.heat[:count, 0] ** 2)
         both = dict(field="salt", values=[1, 1000], errors=2, indices=[7, 8], replicated=True)
+        if "hybrid" in self.name:
+            return [covey.Observations(**both | dict(values=[1, 2]))]
         salt = covey.Observations(**both, innovation_limit=10)
         if "serial" not in self.name:
             gauges.correlation = [[1, 0.5], [0.5, 1]]
@@ -101,23 +105,49 @@ class Plate:
         for index, value in zip(indices, [*self.heat.flat, *self.salt.flat, *self.rate]):
             print(f"{self.name} {member} {index} {value:.17g}")
 
+    def show_smoothed(self, step, member):
+        assert step == 1
+        self.show(member)
+
+    def fill(self, number):
+        self.initialize(2 - number)
+        self.in_arrays = number
+
     def keep_time_loop(self):
         self.initialize(self.coupled.group)
-        for step in (1, 2):
+        reached = self.coupled.restart("signalled.nc") if "restart" in self.name else 0
+        for step in range(reached + 1, 3):
             self.advance(self.coupled.group, step - 1, step)
             assert self.coupled.assimilate(step)
         self.show(self.coupled.group)
 
     def be_driven(self):
+        coupled = self.coupled
+        if "signal" in self.name and parent.rank == 1:
+            signal.raise_signal(signal.SIGUSR1)
+        if "restart" in self.name:
+            assert coupled.restart("saved.nc") == 1
         for last in (1, 2):
-            self.coupled.run(self.initialize, self.advance, last, put_state=self.put_state,
-                             get_state=self.get_state)
-        self.coupled.for_each_member(self.show)
+            coupled.run(self.initialize, self.advance, last, put_state=self.put_state,
+                        get_state=self.get_state)
+            if "save" in self.name and last == 1:
+                coupled.checkpoint("saved.nc")
+        assert coupled.stopped == ("signal" in self.name)
+        if "smooth" in self.name:
+            assert not coupled.for_each_smoothed(2, self.show_smoothed)
+            assert coupled.for_each_smoothed(1, self.show_smoothed)
+        elif "statistic" in self.name:
+            print(self.name, 0, coupled.statistics()["squares.innovation.mean"])
+        else:
+            coupled.for_each_member(self.show)
 
 
 def dotted(table, prefix=""):
     for key, value in table.items():
-        yield from dotted(value, f"{prefix}{key}.") if type(value) is dict else [(prefix + key, value)]
+        if isinstance(value, dict):
+            yield from dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 world = MPI.COMM_WORLD

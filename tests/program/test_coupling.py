@@ -22,6 +22,14 @@ CASES = {
     "filter": OWN,
     "random": OWN,
     "serial": "filter.method = 'half'",
+    "save": "",
+    "restart": "parallel.groups = 2",
+    "signal": "checkpoint.file = 'signalled.nc'",
+    "restart-loop": "",
+    "smooth": "smoother.lag = 2",
+    "statistic": "",
+    "hybrid": "hybrid.members = 3\nhybrid.weight = 0.5",
+    "hybrid-off": "",
     "advance": "",
     "nan": "",
     "nan-loop": "",
@@ -53,6 +61,8 @@ def half_gain(s, d, x):
 
 
 def plate_by_numpy(solve):
+    """The last analysis, the first one smoothed, and the innovations of the squares."""
+    innovations = []
     k, at = np.arange(3), np.arange(15)[:, None]
     x = np.vstack([(k + 1) * (at + 2) % 7, (k + 2) * (at + 1) % 5, k**2]).astype(float)
     x[LAND] = 0
@@ -67,17 +77,25 @@ def plate_by_numpy(solve):
         s = whiten @ (observed - observed.mean(1)[:, None])
         d = whiten @ ([2 + step, 3, 9, 16, 1] - observed.mean(1))
         anomalies = x - x.mean(1)[:, None]
+        innovations += list([9, 16] - observed.mean(1)[2:4])
 
-        def analysis(count):
-            mean, transform = solve(s[:count], d[:count], anomalies)
-            return x - anomalies + anomalies @ (transform + mean[:, None])
+        def analysis(members):
+            centre, results = members.mean(1)[:, None], []
+            for count in (5 if solve is half_gain else 4, 5):  # the last set updates salt alone
+                mean, transform = solve(s[:count], d[:count], anomalies)
+                results.append(centre + (members - centre) @ (transform + mean[:, None]))
+            results[0][SALT] = results[1][SALT]
+            return results[0]
 
-        salt = analysis(5)[SALT]
-        x = analysis(5 if solve is half_gain else 4)
-        x[SALT] = salt.astype(np.float32)
+        x = analysis(x)
+        if step == 1:
+            first = x.copy()
+        x[SALT] = x[SALT].astype(np.float32)
         x[5] *= step + k
-    x[LAND] = np.nan
-    return x
+    smoothed = analysis(first)
+    smoothed[SALT] = smoothed[SALT].astype(np.float32)
+    x[LAND] = smoothed[LAND] = np.nan
+    return x, smoothed, innovations
 
 
 @pytest.fixture(scope="module")
@@ -98,11 +116,12 @@ def outputs(prefix, tmp_path_factory):
         if language == "python":
             command = [sys.executable, "-m", "mpi4py", PROGRAMS / "plate.py"]
             environment = python_environment(prefix)
-        to_own_file = ["sh", "-c", f'exec "$@" > {language}.$$.out', "sh"]
+        to_own_file = ["sh", "-c", 'exec "$@" > $$.out', "sh"]
+        place = tmp_path_factory.mktemp(language)
         call(*MPIRUN, "-np", RANKS + 1, *to_own_file, *command, *arguments, env=environment,
-             cwd=folder)
+             cwd=place)
         known[language] = collections.defaultdict(list)
-        for file in folder.glob(f"{language}.*.out"):
+        for file in place.glob("*.out"):
             for line in file.read_text().splitlines():
                 name, number, rest = line.split(maxsplit=2)
                 known[language][name].append((int(number), rest))
@@ -131,20 +150,30 @@ each_language = pytest.mark.parametrize("language", ["c", "fortran", "python"])
     "case, solve", [("loop", etkf), ("filter", lopsided), ("serial", half_gain)]
 )
 def test_the_analysis_is_that_of_numpy(outputs, language, case, solve):
-    assert_close(state(outputs(language)[case]), plate_by_numpy(solve))
+    assert_close(state(outputs(language)[case]), plate_by_numpy(solve)[0])
 
 
 @each_language
-def test_both_ways_to_couple_and_all_languages_give_the_same_bits(outputs, language):
-    for case in ("loop", "driven"):
-        np.testing.assert_array_equal(state(outputs(language)[case]), state(outputs("c")["loop"]))
+def test_the_smoothed_state_and_the_statistics_are_those_of_numpy(outputs, language):
+    _, smoothed, innovations = plate_by_numpy(etkf)
+    assert_close(state(outputs(language)["smooth"]), smoothed)
+    means = [float(mean) for _, mean in outputs(language)["statistic"]]
+    assert_close(means, [np.mean(innovations)] * RANKS)
+
+
+@each_language
+def test_both_ways_to_couple_restarts_and_all_languages_give_the_same_bits(outputs, language):
+    for case in ("loop", "driven", "save", "restart", "restart-loop"):
+        same = state(outputs(language)[case]) == state(outputs("c")["loop"])
+        assert np.delete(same, LAND, 0).all(), case
 
 
 @pytest.mark.parametrize("language", ["fortran", "python"])
-def test_a_filter_gets_the_random_numbers_that_it_gets_in_c(outputs, language):
-    drawn = state(outputs(language)["random"])
-    assert_close(drawn, state(outputs("c")["random"]))
-    assert not np.allclose(drawn[0], state(outputs("c")["filter"])[0])
+@pytest.mark.parametrize("case, without", [("random", "filter"), ("hybrid", "hybrid-off")])
+def test_random_numbers_and_static_states_count_as_in_c(outputs, language, case, without):
+    got = state(outputs(language)[case])
+    assert_close(got, state(outputs("c")[case]))
+    assert not np.allclose(got[0], state(outputs("c")[without])[0])
 
 
 @each_language

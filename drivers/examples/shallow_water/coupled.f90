@@ -26,6 +26,7 @@ program coupled
   call da%add_field('h', state%h(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
   call da%add_field('u', state%u(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
   call da%add_field('v', state%v(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
+  call da%set_static_ensemble(climate)
   gauges = [((i + n*(j - 1), i=i0 + mod(i0, 2), i1, 2), j=j0 + mod(j0, 2), j1, 2)]
   do step = 1, steps
     call advance(truth)
@@ -40,4 +41,11 @@ program coupled
   call print_velocity_error(state, truth)
   call da%finish()
   call MPI_Finalize()
+contains
+  ! Two members span too little, so covey.toml blends in the covariance of other draws.
+  subroutine climate(number, status)
+    integer, intent(in) :: number
+    integer, intent(inout) :: status
+    call start(state, 100 + number)
+  end subroutine
 end program

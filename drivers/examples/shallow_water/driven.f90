@@ -13,6 +13,12 @@ contains
     call start(state, member)
   end subroutine
 
+  subroutine climate(number, status)
+    integer, intent(in) :: number
+    integer, intent(inout) :: status
+    call start(state, 100 + number)
+  end subroutine
+
   subroutine forecast(member, from, to, status)
     integer, intent(in) :: member, from, to
     integer, intent(inout) :: status
@@ -67,6 +73,7 @@ program driven
   call da%add_field('h', state%h(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
   call da%add_field('u', state%u(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
   call da%add_field('v', state%v(i0:i1, j0:j1), first=[i0, j0], x=x, y=y)
+  call da%set_static_ensemble(climate)
   call da%set_source(measure)
   call da%run(initialize, forecast, steps)
   call da%for_each_member(score)

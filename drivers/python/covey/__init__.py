@@ -177,6 +177,33 @@ class Assimilation:
         """After `run`: calls `visit(member)` while the arrays hold each member of this group."""
         self._coupling.for_each_member(visit)
 
+    def set_static_ensemble(self, fill: Visit) -> None:
+        """For `enoi` and hybrids: `fill(number)` puts a static state into the arrays."""
+        self._coupling.set_static_ensemble(fill)
+
+    def for_each_smoothed(self, lag: int, visit: Hook) -> bool:
+        """Calls `visit(step, member)` while the arrays hold a smoothed state of `lag` analyses ago.
+
+        Returns whether there have been that many.
+        """
+        return bool(self._coupling.for_each_smoothed(lag, visit))
+
+    def statistics(self) -> dict[str, float]:
+        """Means over the analyses so far, by "set.statistic", such as "sst.consistency"."""
+        return dict(self._coupling.statistics())
+
+    def checkpoint(self, path: Any) -> None:
+        self._coupling.checkpoint(os.fspath(path))
+
+    def restart(self, path: Any) -> int:
+        """After the fields are added: continues from a checkpoint, and returns its step."""
+        return int(self._coupling.restart(os.fspath(path)))
+
+    @property
+    def stopped(self) -> bool:
+        """Whether a signal has made Covey write `checkpoint.file`, so the model should stop."""
+        return bool(self._coupling.stopped())
+
 
 def analyse(
     ensemble: ArrayLike,

@@ -31,6 +31,7 @@ class Filter(abc.ABC):
     needs_perturbations: bool = False
     needs_state_gram: bool = False
     localizable: bool = True
+    kalman_mean: bool = True
 
     @abc.abstractmethod
     def solve(self, problem: Problem) -> tuple[ArrayLike, ArrayLike]:
