@@ -34,7 +34,7 @@ class CallbackFilter : public Filter {
     return {.needs_perturbations = callbacks_.needs_perturbations != 0,
             .needs_state_gram = callbacks_.needs_state_gram != 0,
             .localizable = callbacks_.global_only == 0,
- .kalman_mean = callbacks_.not_kalman == 0};
+            .kalman_mean = callbacks_.not_kalman == 0};
   }
 
   void solve(const EnsembleProblem& problem, Weights& weights) override {

@@ -219,7 +219,8 @@ int covey_add_observations(covey_context* context, const covey_observations* obs
         .radius = given.radius};
     if (given.observe != nullptr) {
       set.observe = [given](int member, std::span<double> observed) {
-        check_callback(given.observe(member, std::ssize(observed), observed.data(), given.user), "observe");
+        check_callback(given.observe(member, std::ssize(observed), observed.data(), given.user),
+                       "observe");
       };
     } else if (given.indices != nullptr || given.selects != 0) {
       set.observe = covey::Selection{text(given.field), copy(given.indices, count)};

@@ -20,10 +20,13 @@ module covey
   contains
     generic :: start => start_mpi, start_f08
     generic :: add_field => add_1d, add_2d, add_3d, add_1d_float, add_2d_float, add_3d_float
+    generic :: add_field => axes_1d, axes_2d, axes_3d, axes_1d_float, axes_2d_float, axes_3d_float
     procedure :: member, members, set_geometry, observe, assimilate, message, finish
     procedure, private :: start_mpi, start_f08, add_any, report
     procedure, private :: add_1d, add_2d, add_3d, add_1d_float, add_2d_float, add_3d_float
-    procedure, non_overridable :: add_parameter, add_observations, set_source
+    procedure, private, non_overridable :: axes_1d, axes_2d, axes_3d
+    procedure, private, non_overridable :: axes_1d_float, axes_2d_float, axes_3d_float
+    procedure, non_overridable :: add_observations, set_source
     procedure, non_overridable :: before_analysis, after_analysis, run, for_each_member
     procedure, non_overridable :: add_filter, add_serial_filter, get_number
     procedure, non_overridable :: set_static_ensemble, for_each_smoothed, get_statistic
@@ -105,93 +108,94 @@ contains
   ! add_field(name, values, first, x, y, z, mask, indices, point_x, point_y, status): `values` is
   ! the owned section of an array with the target attribute, and `first` the global indices of its
   ! first element. `indices` replaces first(1) for points that are not consecutive.
+  !
+  ! The dimensions are x, y and z, unless `axes` follows `values` and names them: 'zx' is a mesh
+  ! with the levels fastest. `first` and `mask` follow the array's order. This form also takes
+  ! `y_indices`, and `parameter` for values without a position.
 #define ADD_FIELD add_1d
+#define ADD_BY_AXES axes_1d
 #define KIND c_double
 #define SHAPE :
 #define CORNERS c_loc(at(1)), c_loc(at(n(1)))
 #include "add_field.inc"
 #define ADD_FIELD add_1d_float
+#define ADD_BY_AXES axes_1d_float
 #define KIND c_float
 #define SHAPE :
 #define CORNERS c_loc(at(1)), c_loc(at(n(1)))
 #include "add_field.inc"
 #define ADD_FIELD add_2d
+#define ADD_BY_AXES axes_2d
 #define KIND c_double
 #define SHAPE :, :
 #define CORNERS c_loc(at(1, 1)), c_loc(at(n(1), 1)), c_loc(at(1, n(2)))
 #include "add_field.inc"
 #define ADD_FIELD add_2d_float
+#define ADD_BY_AXES axes_2d_float
 #define KIND c_float
 #define SHAPE :, :
 #define CORNERS c_loc(at(1, 1)), c_loc(at(n(1), 1)), c_loc(at(1, n(2)))
 #include "add_field.inc"
 #define ADD_FIELD add_3d
+#define ADD_BY_AXES axes_3d
 #define KIND c_double
 #define SHAPE :, :, :
 #define CORNERS c_loc(at(1, 1, 1)), c_loc(at(n(1), 1, 1)), c_loc(at(1, n(2), 1)), c_loc(at(1, 1, n(3)))
 #include "add_field.inc"
 #define ADD_FIELD add_3d_float
+#define ADD_BY_AXES axes_3d_float
 #define KIND c_float
 #define SHAPE :, :, :
 #define CORNERS c_loc(at(1, 1, 1)), c_loc(at(n(1), 1, 1)), c_loc(at(1, n(2), 1)), c_loc(at(1, 1, n(3)))
 #include "add_field.inc"
 
-  !> Adds values without a position, which all observations update. Like those of a field, each has
-  !> one owner among a group's ranks; `first` is the global index of this rank's first.
-  subroutine add_parameter(self, name, values, first, status)
-    class(covey_assimilation), intent(in) :: self
-    character(*), intent(in) :: name
-    real(c_double), intent(in), pointer :: values(:)
-    integer, intent(in), optional :: first
-    integer, intent(out), optional :: status
-    type(c_ptr) :: corners(0:1)
-    integer :: low, start
-    low = lbound(values, 1)
-    corners = c_null_ptr
-    if (size(values) > 0) then
-      corners = [c_loc(values(low)), c_loc(values(min(low + 1, ubound(values, 1))))]
-    end if
-    start = 1
-    if (present(first)) start = first
-    call self%add_any(name, corners, 8, shape(values), [start], status=status, parameter=.true.)
-  end subroutine
-
   !> `corners`: the addresses of the first element, and of its neighbour along each dimension.
-  subroutine add_any(self, name, corners, bytes, sizes, first, x, y, z, wet, indices, point_x, &
-                     point_y, status, parameter)
+  subroutine add_any(self, name, corners, bytes, sizes, axes, first, x, y, z, wet, indices, &
+                     point_x, point_y, y_indices, parameter, status)
     class(covey_assimilation), intent(in) :: self
-    character(*), intent(in) :: name
+    character(*), intent(in) :: name, axes
     type(c_ptr), intent(in) :: corners(0:)
     integer, intent(in) :: bytes, sizes(:)
-    integer, intent(in), optional :: first(:), indices(:)
+    integer, intent(in), optional :: first(:), indices(:), y_indices(:)
     real(c_double), intent(in), optional :: x(:), y(:), z(:), point_x(:), point_y(:)
     logical, intent(in), optional :: wet(:), parameter
     integer, intent(out), optional :: status
     character(:, c_char), allocatable, target :: c_name
     real(c_double), allocatable, target :: kept(:, :)
-    integer(c_int64_t), allocatable, target :: c_indices(:)
+    integer(c_int64_t), allocatable, target :: c_indices(:), c_y_indices(:)
     integer(c_signed_char), allocatable, target :: c_mask(:)
     character(:), allocatable :: wrong
+    integer, allocatable :: order(:)
     integer :: d, n(3), points
     type(c_field) :: field
 
+    ! The axis of each dimension, followed by the axes that the array lacks.
+    allocate (order, source=[[(index('xyz', axes(d:d)), d=1, len(axes))], &
+                             pack([1, 2, 3], [(index(axes, 'xyz'(d:d)) == 0, d=1, 3)])])
+    if (len(axes) /= size(sizes) .or. size(order) /= 3) then
+      call self%report(covey_reject_fortran(self%context, c_text('field '//trim(name)// &
+                       ': expected axes that name each dimension once, by x, y or z')), &
+                       .false., status)
+      return
+    end if
     n = 1
-    n(:size(sizes)) = sizes
+    n(order(:size(sizes))) = sizes
     points = n(1)*n(2)
     c_name = c_text(name)
     field%name = c_loc(c_name)
     field%values = corners(0)
     field%single_precision = merge(1, 0, bytes == 4)
-    field%dimensions = size(sizes)
+    field%dimensions = 3
+    field%axes%size = n
     field%parameter = flag(parameter)
     if (present(first)) then
       if (size(first) /= size(sizes)) wrong = 'first'
     end if
     do d = 1, size(sizes)
-      field%axes(d)%size = sizes(d)
-      if (present(first) .and. .not. allocated(wrong)) field%axes(d)%first = first(d) - 1
-      field%axes(d)%stride = (transfer(corners(d), 0_c_intptr_t) - &
-                              transfer(corners(0), 0_c_intptr_t))/bytes
+      associate (axis => field%axes(order(d)))
+        if (present(first) .and. .not. allocated(wrong)) axis%first = first(d) - 1
+        axis%stride = (transfer(corners(d), 0_c_intptr_t) - transfer(corners(0), 0_c_intptr_t))/bytes
+      end associate
     end do
     allocate (kept(max(maxval(n), points, 1), 5))
     field%axes(1)%coordinates = keep(kept(:, 1), n(1), 'x', wrong, x)
@@ -200,9 +204,10 @@ contains
     field%point_x = keep(kept(:, 4), points, 'point_x', wrong, point_x)
     field%point_y = keep(kept(:, 5), points, 'point_y', wrong, point_y)
     field%axes(1)%indices = keep_from_zero(c_indices, n(1), 'indices', wrong, indices)
+    field%axes(2)%indices = keep_from_zero(c_y_indices, n(2), 'y_indices', wrong, y_indices)
     if (present(wet)) then
       if (size(wet) /= product(n)) wrong = 'mask'
-      c_mask = int([merge(1, 0, wet), 0], c_signed_char)
+      c_mask = int([merge(1, 0, reshape(wet, n, [.false.], order)), 0], c_signed_char)
       field%mask = c_loc(c_mask)
     end if
     if (allocated(wrong)) then

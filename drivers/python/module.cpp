@@ -106,7 +106,7 @@ class PythonFilter : public Filter {
         traits_{.needs_perturbations = given.attr("needs_perturbations").cast<bool>(),
                 .needs_state_gram = given.attr("needs_state_gram").cast<bool>(),
                 .localizable = given.attr("localizable").cast<bool>(),
-.kalman_mean = given.attr("kalman_mean").cast<bool>()} {}
+                .kalman_mean = given.attr("kalman_mean").cast<bool>()} {}
 
   FilterTraits traits() const override { return traits_; }
 
@@ -167,9 +167,9 @@ struct Coupling : Model {
            const std::map<std::string, Config::Value>& options, const py::dict& filters,
            const std::function<void(int, std::string_view)>& log)
       : config(read_config(MPI_Comm_f2c(parent), file, options)),
-        assimilation(MPI_Comm_f2c(parent), config, make_filters(filters),
-                     [log](Severity severity, std::string_view text) { log(int(severity), text); }) {
-  }
+        assimilation(
+            MPI_Comm_f2c(parent), config, make_filters(filters),
+            [log](Severity severity, std::string_view text) { log(int(severity), text); }) {}
   std::vector<Field> fields() override { return {}; }
   void initialize(int member) override { on_initialize(member); }
   void advance(int member, Index from, Index to) override { on_advance(member, from, to); }

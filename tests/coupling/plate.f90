@@ -7,7 +7,7 @@ module plate
   type(covey_assimilation) :: da
   character(100) :: name
   integer :: parent_rank, first, last, in_arrays
-  double precision, target :: heat(0:nx + 1, 0:ny + 1), rate(1)
+  double precision, target :: heat(0:ny + 1, 0:nx + 1), rate(1)
   real, target :: tracers(2, nx, ny)  ! salt is the second
   double precision :: option
 
@@ -28,10 +28,10 @@ contains
     integer, intent(inout) :: status
     integer :: i, j
     do concurrent(i=first:last, j=1:ny)
-      heat(i, j) = mod(member*(i + nx*(j - 1) + 1), 7)
+      heat(j, i) = mod(member*(i + nx*(j - 1) + 1), 7)
       tracers(2, i, j) = mod((member + 1)*(i + nx*(j - 1)), 5)
     end do
-    if (first <= 4 .and. last >= 4) heat(4, 2) = ieee_value(1d0, ieee_quiet_nan)
+    if (first <= 4 .and. last >= 4) heat(2, 4) = ieee_value(1d0, ieee_quiet_nan)
     rate = (member - 1)**2
     in_arrays = member
   end subroutine
@@ -40,7 +40,7 @@ contains
     integer, intent(in) :: member, from, to
     integer, intent(inout) :: status
     if (in_arrays /= member .or. to /= from + 1) error stop 'advance'
-    heat(first:last, 1:ny) = heat(first:last, 1:ny) + 0.25d0*tracers(2, first:last, :)
+    heat(1:ny, first:last) = heat(1:ny, first:last) + 0.25d0*transpose(tracers(2, first:last, :))
     if (is('nan') .and. member == 3 .and. first == 1) then
       tracers(2, 1, 1) = ieee_value(1.0, ieee_quiet_nan)
     end if
@@ -69,7 +69,7 @@ contains
   subroutine after(step, member, status)
     integer, intent(in) :: step, member
     integer, intent(inout) :: status
-    if (first == 1) heat(1, 2) = heat(1, 2)*(step + member - 1)
+    if (first == 1) heat(2, 1) = heat(2, 1)*(step + member - 1)
   end subroutine
 
   subroutine square(member, observed, status)
@@ -77,7 +77,7 @@ contains
     double precision, intent(out) :: observed(:)
     integer, intent(inout) :: status
     if (in_arrays /= member) error stop 'square'
-    observed = heat(1, 1:size(observed))**2
+    observed = heat(1:size(observed), 1)**2
   end subroutine
 
   double precision function correlation(id, other_id)
@@ -140,11 +140,11 @@ contains
     integer, intent(inout) :: status
     character(*), parameter :: line = '(a, 2(1x, i0), 1x, es25.17)'
     integer :: i, j
-    if (any([heat(first - 1, :), heat(last + 1, :), heat(:, 0)] /= -1)) error stop 'halo'
+    if (any([heat(:, first - 1), heat(:, last + 1), heat(0, :)] /= -1)) error stop 'halo'
     if (any(tracers(1, :, :) /= -1)) error stop 'other tracer'
     do i = first, last
       do j = 1, ny
-        print line, trim(name), member - 1, i - 1 + nx*(j - 1), heat(i, j)
+        print line, trim(name), member - 1, i - 1 + nx*(j - 1), heat(j, i)
         print line, trim(name), member - 1, i - 1 + nx*(j - 1 + ny), dble(tracers(2, i, j))
       end do
     end do
@@ -169,16 +169,26 @@ contains
     integer, intent(in) :: rank, ranks
     double precision, parameter :: x(nx) = [0, 1, 2, 3, 4], y(ny) = [0, 1, 2]
     logical :: wet(nx, ny)
+    integer :: i, status
     first = nx*rank/ranks + 1
     last = nx*(rank + 1)/ranks
     heat = -1
     tracers = -1
     wet = .true.
     wet(4, 2) = .false.
-    call da%add_field('heat', heat(first:last, 1:ny), [first, 1], x(first:last), y, &
-                      mask=wet(first:last, :))
-    call da%add_field('salt', tracers(2, first:last, :), [first, 1], x(first:last), y)
-    call da%add_parameter('rate', rate(:merge(1, 0, first == 1)))
+    call da%add_field('heat', heat(1:ny, first:last), 'yx', status=status, mask=wet)
+    if (status /= 2 .or. index(da%message(), 'mask') == 0) error stop 'a mask of another shape'
+    call da%add_field('heat', heat(1:ny, first:last), 'xx', status=status)
+    if (status /= 2 .or. index(da%message(), 'axes') == 0) error stop 'an axis twice'
+    call da%add_field('heat', heat(1:ny, first:last), 'yx', [99, first], x(first:last), y, &
+                      mask=transpose(wet(first:last, :)), y_indices=[1, 2, 3])
+    if (is('driven')) then  ! as a mesh with levels, whose values have the same global indices
+      call da%add_field('salt', tracers(2, last:first:-1, :), axes='xz', &
+                        indices=[(i, i=last, first, -1)], point_x=x(last:first:-1))
+    else
+      call da%add_field('salt', tracers(2, first:last, :), [first, 1], x(first:last), y)
+    end if
+    call da%add_field('rate', rate(:merge(1, 0, first == 1)), axes='x', parameter=.true.)
     call da%add_filter('lopsided', lopsided, needs_perturbations=is('random'), &
                        needs_state_gram=.true.)
     call da%add_serial_filter('half', half_gain)

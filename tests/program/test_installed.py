@@ -99,7 +99,8 @@ def test_fetch_content_builds_covey_from_a_git_url(covey_build, tmp_path):
              cwd=repository, env={k: v for k, v in os.environ.items() if not k.startswith("GIT_")})
 
     # With this build's flags and its place in the sources, ccache has every object already.
-    cache = dict(re.findall(r"^(\w+):\w+=(.*)$", (covey_build / "CMakeCache.txt").read_text(), re.M))
+    settings = (covey_build / "CMakeCache.txt").read_text()
+    cache = dict(re.findall(r"^(\w+):\w+=(.*)$", settings, re.M))
     same = ("CMAKE_BUILD_TYPE", "CMAKE_CXX_COMPILER", "CMAKE_CXX_FLAGS_RELEASE", "COVEY_WERROR")
     options = [f"-D{key}={cache[key]}" for key in same]
     if Path(cache["COVEY_CCACHE"]).exists():
@@ -128,7 +129,7 @@ def velocity_errors(prefix, tmp_path_factory):
 def test_observed_height_corrects_the_velocities_of_shallow_water(velocity_errors):
     (free,) = velocity_errors(1, "free")
     two = velocity_errors(4, "coupled")
-    assert len(two) == 2 and max(two) < free / 2
+    assert len(two) == 2 and max(two) < free / 4
     four = velocity_errors(4, "coupled", "ensemble.members = 4")
     assert len(four) == 4 and max(four) < min(two)
     assert velocity_errors(4, "driven", "ensemble.members = 4", "parallel.groups = 2") == four
