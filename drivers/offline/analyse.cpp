@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include "drivers/offline/diagnostic_files.hpp"
+#include "drivers/offline/method_files.hpp"
 #include "drivers/offline/scores.hpp"
 #include "framework/io/observation_files.hpp"
+#include "framework/methods/update.hpp"
 #include "framework/parallel/memory.hpp"
 
 namespace covey {
@@ -27,15 +29,15 @@ void describe(const Context& context, const MemberFiles& files, const Geometry& 
   }
 }
 
-/// This rank's members, their forecast mean, one member in transit, and the m × m solve.
-double state_bytes(const MemberFiles& files) {
+/// This rank's `states`, their forecast mean, one member in transit, and the m × m solve.
+double state_bytes(const MemberFiles& files, double states) {
   double rows = 0;
   for (const ModelVariable& model : files.variables()) {
     const Part part = files.part(model);
     rows += double(part.x.size()) * double(part.y.size()) * double(model.size(2));
   }
   const double members = files.members();
-  return (rows * (members + 2) + 4 * members * members) * sizeof(double);
+  return (rows * (states + 2) + 4 * members * members) * sizeof(double);
 }
 
 /// An observation with its stencil and its equivalents.
@@ -50,8 +52,10 @@ double observation_bytes(const std::vector<ObservationSet>& sets, const MemberFi
   return count * bytes_of_observation(files);
 }
 
-std::vector<std::string> input_paths(const MemberFiles& files, const Config& config) {
-  std::vector<std::string> paths = files.paths();
+std::vector<std::string> input_paths(const MemberFiles& files, const MethodFiles& others,
+                                     const Config& config) {
+  std::vector<std::string> paths = others.paths();
+  paths.insert(paths.end(), files.paths().begin(), files.paths().end());
   for (const std::string& key : config.keys("observations.")) {
     if (key.ends_with(".file")) paths.push_back(config.text(key));
   }
@@ -84,20 +88,21 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   const MemberFiles files(world, config, context.log);
   const Geometry geometry = files.geometry();
   describe(context, files, geometry);
-  const double spare_bytes = require_memory(world, state_bytes(files));
+  const MethodFiles others(files, config);
+  Config settings = others.with_sizes();
+  settings.set("parallel.groups", Index{1});
+  const double held = state_bytes(files, Update::states_held(settings) + others.states_held());
+  const double spare_bytes = require_memory(world, held);
 
   std::vector<std::string> names = files.names();
-  names.insert(names.end(), {feedback_name, statistics_name});
-  OutputDirectory output(world, config, names, input_paths(files, config));
+  names.insert(names.end(), {feedback_name, statistics_name, inflation_name});
+  OutputDirectory output(world, config, names, input_paths(files, others, config));
 
-  Config settings = config;
-  settings.set("ensemble.members", Index{files.members()});
-  settings.set("parallel.groups", Index{1});
   const TaskGroups groups(world.handle(), settings);
   Cycle cycle(groups, files.fields(), geometry, settings, builtin_filters(), context.log);
 
   std::vector<ObservationSet> sets = read_sets(context, config, files, spare_bytes);
-  const double bytes = state_bytes(files) + observation_bytes(sets, files);
+  const double bytes = held + observation_bytes(sets, files);
   require_memory(world, bytes);
   if (dry_run) {
     for (const ObservationSet& set : sets) {
@@ -112,17 +117,20 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   output.open();
   Summary summary{{"members", Index{files.members()}}, {"ranks", Index{world.size()}}};
   summary.emplace_back("cells.partly_filled", files.read(cycle.layout(), cycle.ensemble()));
+  others.read(cycle);
   const bool with_statistics = config.flag("output.statistics");
   auto forecast_mean = with_statistics ? row_means(cycle.ensemble()) : std::vector<double>{};
   record_seconds(summary, "seconds.read");
 
   watch.lap();
-  cycle.observe(std::move(sets));
+  others.observe(std::move(sets), cycle);
   const Index used = cycle.analyse(0);
   const double seconds = record_seconds(summary, "seconds.analysis");
 
-  cycle.observe_analysis();
-  say(context, score(world, cycle.observed(), summary));
+  cycle.review(true);
+  say(context, score(world, cycle.observed(), cycle.innovations(), summary));
+  summary.emplace_back("cells.bounded", world.reduced(cycle.update().bounded(), Reduction::sum));
+  others.write(cycle, output);
   if (used == 0) say(context, "no observation was assimilated", Severity::warning);
   summary.emplace_back("cells.clipped", files.write(cycle.layout(), cycle.ensemble(), output));
   if (config.flag("output.feedback")) write_feedback(cycle, config, output);

@@ -49,8 +49,9 @@ Tile means_of(const Ensemble& ensemble, Range rows) {
   return average(ensemble, rows, ensemble.members(), [](double value, Index) { return value; });
 }
 
-/// Leaves the mean in member 0 and the spread in member 1, and turns a mean into the increment.
-void reduce_to_statistics(Cycle& cycle, std::vector<double>& forecast_mean) {
+/// Leaves the mean in member 0 and the spread in `spread`, and turns a mean into the increment.
+void reduce_to_statistics(Cycle& cycle, std::span<double> spread,
+                          std::vector<double>& forecast_mean) {
   Ensemble& ensemble = cycle.ensemble();
   const Layout& layout = cycle.layout();
   parallel_for(ensemble.rows(), tile_rows, cycle.groups().threads(), [&](Range rows, int) {
@@ -61,7 +62,7 @@ void reduce_to_statistics(Cycle& cycle, std::vector<double>& forecast_mean) {
     for (Index row = rows.begin; row < rows.end; ++row) {
       const bool active = layout.active(row);
       ensemble.member(0)[row] = active ? means[row - rows.begin] : NAN;
-      ensemble.member(1)[row] = active ? std::sqrt(variances[row - rows.begin]) : NAN;
+      spread[row] = active ? std::sqrt(variances[row - rows.begin]) : NAN;
       forecast_mean[row] = ensemble.member(0)[row] - forecast_mean[row];
     }
   });
@@ -196,15 +197,17 @@ std::vector<double> row_means(const Ensemble& ensemble) {
 
 void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const MemberFiles& files,
                       const Config& config, const OutputDirectory& output) {
-  reduce_to_statistics(cycle, forecast_mean);
-  const std::array<std::span<const double>, 3> values{cycle.ensemble().member(0),
-                                                      cycle.ensemble().member(1), forecast_mean};
+  Ensemble& ensemble = cycle.ensemble();
+  std::vector<double> room(ensemble.members() == 1 ? ensemble.rows() : 0);
+  const std::span<double> spread = ensemble.members() == 1 ? room : ensemble.member(1);
+  reduce_to_statistics(cycle, spread, forecast_mean);
+  const std::array<std::span<const double>, 3> values{ensemble.member(0), spread, forecast_mean};
   output.take_turns(1, [&](int /*file*/, bool first) {
     NetcdfFile file = open_in_turn(output.staged(statistics_name), first, config);
     if (first) define_statistics(files, file);
     for (std::size_t v = 0; v < files.variables().size(); ++v) {
       const ModelVariable& model = files.variables()[v];
-      const Range rows = rows_of(cycle.layout(), v);
+      const Range rows = cycle.layout().rows_of(cycle.layout().fields()[v]);
       for (std::size_t s = 0; s < statistics.size(); ++s) {
         model.write(file, file.variable(model.variable.name + statistics[s].first),
                     files.part(model), 0, values[s].subspan(rows.begin, rows.size()));

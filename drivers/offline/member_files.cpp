@@ -65,17 +65,13 @@ bool need_no_encoding(const Encoding& encoding, const Layout& layout, Index firs
 
 }  // namespace
 
-Range rows_of(const Layout& layout, std::size_t field) {
-  const FieldRows& rows = layout.fields()[field];
-  return {rows.first_row, rows.first_row + rows.levels * layout.grid_of(rows).points()};
-}
-
 MemberFiles::MemberFiles(const Communicator& ranks, const Config& config, Logger log)
     : ranks_(ranks), config_(config), log_(std::move(log)) {
   ranks.together([&] {
     find_files();
-    for (const std::string& path : paths_) read_header(path);
-    if (members() < 2) {
+    name_outputs();
+    for (const std::string& path : paths_) read_header(path, *this);
+    if (members() < 2 && config.text("filter.method") != "enoi") {
       config.reject("ensemble.files",
                     "one member; expected at least 2 files, or ensemble.member_dimension");
     }
@@ -85,20 +81,31 @@ MemberFiles::MemberFiles(const Communicator& ranks, const Config& config, Logger
   });
 }
 
+MemberFiles::MemberFiles(const MemberFiles& main, std::string key)
+    : ranks_(main.ranks_), config_(main.config_), log_(main.log_), key_(std::move(key)) {
+  ranks_.together([&] {
+    find_files();
+    for (const std::string& path : paths_) read_header(path, main);
+  });
+  fields_like(main);
+}
+
 void MemberFiles::find_files() {
-  const std::vector<std::string> patterns = config_.texts("ensemble.files");
   std::set<fs::path> distinct;
-  for (const std::string& pattern : patterns) {
+  for (const std::string& pattern : config_.texts(key_)) {
     const std::vector<std::string> found = matching_files(pattern);
-    if (found.empty()) config_.reject("ensemble.files", "no file matches " + pattern);
+    if (found.empty()) config_.reject(key_, "no file matches " + pattern);
     for (const std::string& path : found) {
       if (!distinct.insert(fs::absolute(path).lexically_normal()).second) {
-        config_.reject("ensemble.files", path + " is named twice");
+        config_.reject(key_, path + " is named twice");
       }
       paths_.push_back(path);
     }
   }
-  if (paths_.empty()) config_.reject("ensemble.files", "expected at least one file");
+  if (paths_.empty()) config_.reject(key_, "expected at least one file");
+}
+
+void MemberFiles::name_outputs() {
   Index depth = 0;
   std::set<std::string> names;
   while (names.size() < paths_.size()) {
@@ -108,7 +115,7 @@ void MemberFiles::find_files() {
     names = {names_.begin(), names_.end()};
   }
   const fs::path directory = config_.text("output.directory");
-  for (const std::string& pattern : patterns) {
+  for (const std::string& pattern : config_.texts(key_)) {
     for (const std::string& old : matching_files(last_parts(pattern, depth), directory)) {
       if (names.contains(last_parts(old, depth)) || last_parts(old, 1) == "summary.json" ||
           fs::is_directory(old)) {
@@ -122,19 +129,19 @@ void MemberFiles::find_files() {
   }
 }
 
-void MemberFiles::read_header(const std::string& path) {
+void MemberFiles::read_header(const std::string& path, const MemberFiles& main) {
   const NetcdfFile file(path);
   std::vector<ModelVariable>& found = variables_.emplace_back();
   for (const std::string& name : config_.texts("ensemble.variables")) {
     const ModelVariable& variable = found.emplace_back(file, name, config_);
-    const ModelVariable& first = variables()[found.size() - 1];
+    const ModelVariable& first = main.variables()[found.size() - 1];
     if (variable.description() != first.description()) {
       file.fail(fmt::format("{} has {}; expected the grid of {}: {}", name, variable.description(),
-                            paths_[0], first.description()));
+                            main.paths_[0], first.description()));
     }
     if (variable.units != first.units) {
       file.fail(fmt::format(R"({} has the units "{}"; expected those of {}: "{}")", name,
-                            variable.units, paths_[0], first.units));
+                            variable.units, main.paths_[0], first.units));
     }
   }
   if (found.empty()) config_.reject("ensemble.variables", "expected at least one name");
@@ -165,17 +172,20 @@ Geometry MemberFiles::geometry() const {
   return geometry;
 }
 
-std::vector<Field> MemberFiles::fields() const {
+std::vector<Field> MemberFiles::fields_like(const MemberFiles& main) const {
   std::vector<Field> fields;
   ranks_.together([&] {
-    for (std::size_t f = 0; f < paths_.size(); ++f) {
+    const NetcdfFile first(main.paths_[0]);
+    for (const ModelVariable& model : main.variables()) {
+      fields.push_back(model.field(first, part(model)));
+    }
+    for (std::size_t f = &main == this ? 1 : 0; f < paths_.size(); ++f) {
       const NetcdfFile file(paths_[f]);
       for (std::size_t v = 0; v < variables().size(); ++v) {
         const Field field = variables_[f][v].field(file, part(variables()[v]));
-        if (f == 0) fields.push_back(field);
         if (same_coordinates(field, fields[v])) continue;
         file.fail(fmt::format("{} has other coordinates than in {}; expected one grid", field.name,
-                              paths_[0]));
+                              main.paths_[0]));
       }
     }
   });
@@ -186,7 +196,8 @@ template <class Visit>
 void MemberFiles::for_each_slab(int file, const Layout& layout, const Visit& visit) const {
   for (std::size_t v = 0; v < variables().size(); ++v) {
     for (int member = first_member_[file]; member < first_member_[file + 1]; ++member) {
-      visit(variables_[file][v], member - first_member_[file], member, rows_of(layout, v));
+      visit(variables_[file][v], member - first_member_[file], member,
+            layout.rows_of(layout.fields()[v]));
     }
   }
 }
@@ -208,7 +219,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   for (std::size_t v = 0; v < variables().size(); ++v) {
     std::array<Index, 2> counts{};
     auto& [partly, complete] = counts;
-    const Range rows = rows_of(layout, v);
+    const Range rows = layout.rows_of(layout.fields()[v]);
     for (Index row = rows.begin; row < rows.end; ++row) {
       if (lacking[row] > 0) layout.mask(row);
       partly += lacking[row] > 0 && lacking[row] < members();
@@ -218,7 +229,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
     partly_filled += partly;
     const std::string& name = variables()[v].variable.name;
     if (complete == 0) {
-      config_.reject("ensemble.files", "no cell of " + name + " has a value in every member");
+      config_.reject(key_, "no cell of " + name + " has a value in every member");
     }
     if (partly > 0 && ranks_.root()) {
       log_(Severity::warning,
@@ -237,6 +248,15 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
     });
   }
   return partly_filled;
+}
+
+void MemberFiles::read_beside(Layout layout, Ensemble& ensemble, double fill) const {
+  read(layout, ensemble);
+  for (Index k = 0; layout.any_masked() && k < ensemble.members(); ++k) {
+    for (Index row = 0; row < layout.rows(); ++row) {
+      if (!layout.active(row)) ensemble.member(k)[row] = fill;
+    }
+  }
 }
 
 Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,

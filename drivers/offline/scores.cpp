@@ -35,12 +35,13 @@ std::vector<double> scores_of(const Communicator& ranks, const ObservedSet& set,
 }  // namespace
 
 std::string score(const Communicator& ranks, const std::vector<ObservedSet>& sets,
-                  Summary& summary) {
+                  const Innovations& innovations, Summary& summary) {
   std::size_t width = 3;
   for (const ObservedSet& set : sets) width = std::max(width, set.set.name.size());
   std::string table =
       fmt::format("{:{}}  {:>9} {:>9} {:>12} {:>12} {:>12} {:>12}", "set", width, "accepted",
                   "rejected", "bias before", "bias after", "RMSE before", "RMSE after");
+  const auto statistics = innovations.statistics();
   Index all_used = 0;
   Index all_rejected = 0;
   for (std::size_t s = 0; s < sets.size(); ++s) {
@@ -60,7 +61,8 @@ std::string score(const Communicator& ranks, const std::vector<ObservedSet>& set
     summary.emplace_back(key + "accepted", counts[0]);
     table += fmt::format("\n{:{}}  {:9} {:9}", set.set.name, width, counts[0], rejected);
     for (int column = 0; column < 4; ++column) {
-      table += fmt::format(" {:>12}", counts[0] > 0 ? fmt::format("{:.4g}", scores[column]) : "-");
+      table += fmt::format(
+          " {:>12}", std::isfinite(scores[column]) ? fmt::format("{:.4g}", scores[column]) : "-");
     }
     if (!set.set.assimilate) table += "  (scored only)";
     for (std::size_t reason = 1; reason < counts.size(); ++reason) {
@@ -69,6 +71,9 @@ std::string score(const Communicator& ranks, const std::vector<ObservedSet>& set
     }
     for (std::size_t i = 0; i < scores.size(); ++i) {
       summary.emplace_back(key + score_names[i], scores[i]);
+    }
+    for (const auto& [name, value] : statistics.at(set.set.name)) {
+      summary.emplace_back(key + name, value);
     }
   }
   summary.emplace_back("observations.used", all_used);

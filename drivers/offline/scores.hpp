@@ -3,7 +3,7 @@
 #include <array>
 
 #include "drivers/program/summary.hpp"
-#include "framework/observations/observed_set.hpp"
+#include "framework/methods/innovations.hpp"
 #include "framework/parallel/communicator.hpp"
 
 namespace covey {
@@ -13,8 +13,9 @@ inline constexpr std::array<const char*, 7> status_names{
     "accepted", "missing", "off_grid", "masked", "outlier", "flagged", "out_of_range"};
 
 /// Collective. Adds the sets' counts, and their bias (ensemble mean − observation), RMSE and
-/// spread before and after the analysis, to `summary`. Returns them as a table to print.
+/// spread before and after the analysis, and their `innovations`, to `summary`. Returns a table to
+/// print.
 std::string score(const Communicator& ranks, const std::vector<ObservedSet>& sets,
-                  Summary& summary);
+                  const Innovations& innovations, Summary& summary);
 
 }  // namespace covey

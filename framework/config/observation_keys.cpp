@@ -22,6 +22,9 @@ std::vector<Key> observation_keys() {
        positive},
       {"observations.#.updates", Kind::texts,
        "The variables that this set may change. By default all."},
+      {"observations.#.forecast", Kind::paths,
+       "For `covey analyse`: the members at this set's own time, in the order of `ensemble.files` "
+       "(4D)."},
       {"observations.#.innovation_limit",
        Kind::number,
        "Rejects an innovation beyond this many times √(spread² + error²).",

@@ -14,10 +14,6 @@ double static_weight(const Config& config) {
   return is_enoi(config) ? 1 : config.number("hybrid.weight");
 }
 
-bool needs_statics(const Config& config) {
-  return static_weight(config) > 0 || config.number("inflation.static_noise") > 0;
-}
-
 void check_enoi(const Config& config) {
   for (const char* table : {"inflation.", "filter.", "fields."}) {
     for (const std::string& key : config.keys(table)) {
@@ -35,6 +31,10 @@ void check_enoi(const Config& config) {
 
 }  // namespace
 
+bool needs_static_ensemble(const Config& config) {
+  return static_weight(config) > 0 || config.number("inflation.static_noise") > 0;
+}
+
 Update::Update(const TaskGroups& groups, const Layout& layout, const Config& config,
                const FilterRegistry& filters, const Logger& log)
     : groups_(groups),
@@ -47,7 +47,8 @@ Update::Update(const TaskGroups& groups, const Layout& layout, const Config& con
   } else {
     analysis_.emplace(groups, layout, config, filters, log);
   }
-  if (needs_statics(config)) statics_.emplace(layout.rows(), config.integer("hybrid.members"));
+  if (needs_static_ensemble(config))
+    statics_.emplace(layout.rows(), config.integer("hybrid.members"));
   if (static_weight(config) > 0) {
     if (analysis_ && !analysis_->traits().kalman_mean) {
       config.reject("hybrid.weight", "this filter has no Kalman gain to blend a covariance into");
@@ -66,7 +67,7 @@ Update::Update(const TaskGroups& groups, const Layout& layout, const Config& con
 
 double Update::states_held(const Config& config) {
   const auto members = double(config.integer("ensemble.members"));
-  const auto statics = needs_statics(config) ? double(config.integer("hybrid.members")) : 0;
+  const auto statics = needs_static_ensemble(config) ? double(config.integer("hybrid.members")) : 0;
   const auto lag = double(config.integer("smoother.lag"));
   return members + statics + (static_weight(config) > 0 ? members + statics : 0) +
          (lag > 0 ? (lag + 1) * members : 0) +
@@ -151,12 +152,15 @@ void check_window(const Config& config, Index steps, const std::string& name) {
 }
 
 void refuse_file_keys(const Config& config) {
-  if (config.has("hybrid.files")) {
-    config.reject("hybrid.files", "only `covey analyse` reads these; elsewhere set hybrid.members");
-  }
-  if (config.has("inflation.adaptive_file")) {
-    config.reject("inflation.adaptive_file",
-                  "only `covey analyse` reads it; elsewhere a checkpoint carries the inflation");
+  for (const std::string& key : config.keys()) {
+    const auto refuse = [&](const std::string& instead) {
+      config.reject(key, "only `covey analyse` reads this; elsewhere " + instead);
+    };
+    if (key == "hybrid.files") refuse("set hybrid.members");
+    if (key == "inflation.adaptive_file") refuse("a checkpoint carries the inflation");
+    if (key.starts_with("observations.") && key.ends_with(".forecast")) {
+      refuse("set schedule.observation_interval");
+    }
   }
 }
 

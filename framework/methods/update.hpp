@@ -20,7 +20,7 @@ class Update {
   static double states_held(const Config& config);
 
   /// The values in a row of an ObservedSet.
-  Index width() const { return analysis_ ? analysis_->width() : 2; }
+  Index width() const { return analysis_ ? analysis_->width() : options_.members + 1; }
   const AnalysisOptions& options() const { return options_; }
   /// Whether the analysis spread is the filter's, times `inflation.posterior`.
   bool keeps_filter_spread() const;
@@ -64,6 +64,8 @@ class Update {
   std::vector<float> reach_;
   Index bounded_ = 0;
 };
+
+bool needs_static_ensemble(const Config& config);
 
 /// Throws InputError unless the observation times and the incremental update fit into the `steps`
 /// from one analysis to the next, which the key `name` sets.
