@@ -1,5 +1,5 @@
 # The targets compile in every build. With Clang at hand, `fuzz_csv` and `fuzz_obs_seq` instrument
-# the readers and run libFuzzer on them for 20 seconds; the corpus grows in the build folder.
+# the readers and run libFuzzer on them for two minutes; the corpus grows in the build folder.
 add_library(covey_fuzz_targets OBJECT csv.cpp obs_seq.cpp)
 target_link_libraries(covey_fuzz_targets PRIVATE covey covey_internal)
 
@@ -9,15 +9,15 @@ if(COVEY_CLANG)
   list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/framework/io/)
   foreach(format csv obs_seq)
     add_custom_target(fuzz_${format}
-      COMMAND ${COVEY_CLANG} -std=c++20 -g -fsanitize=fuzzer,address,undefined
+      COMMAND ${COVEY_CLANG} -std=c++20 -O1 -gline-tables-only -fsanitize=fuzzer,address,undefined
               -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
               -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/framework/include
               "-I$<JOIN:${MPI_CXX_INCLUDE_DIRS},;-I>" -DOMPI_SKIP_MPICXX
               ${CMAKE_CURRENT_SOURCE_DIR}/${format}.cpp ${readers} $<TARGET_FILE:covey>
               $<TARGET_FILE:fmt::fmt> -Wl,-rpath,$<TARGET_FILE_DIR:covey> -o ${format}_fuzzer
       COMMAND ${CMAKE_COMMAND} -E make_directory ${format}_corpus
-      COMMAND ./${format}_fuzzer -max_total_time=20 -timeout=5 -verbosity=0 -print_funcs=0
-              -print_final_stats=1
+      COMMAND ./${format}_fuzzer -max_total_time=120 -timeout=5 -verbosity=0 -print_funcs=0
+              -print_final_stats=1 -dict=${CMAKE_CURRENT_SOURCE_DIR}/words.dict
               ${format}_corpus ${CMAKE_CURRENT_SOURCE_DIR}/seeds/${format}
       DEPENDS covey COMMAND_EXPAND_LISTS VERBATIM USES_TERMINAL)
   endforeach()

@@ -8,8 +8,8 @@
 
 namespace covey {
 
-/// Any bytes give a table or an InputError, and the same number of records in three shares as in
-/// one. An odd length asks for times and flags too.
+/// Any bytes give an InputError or a number of records, and the same in three shares as in
+/// one. An odd length asks for times and flags too, and one in four has a Cartesian grid.
 template <class Reader>
 void read_bytes(Reader read, const std::uint8_t* data, std::size_t size) {
   static const Config plain;
@@ -18,22 +18,22 @@ void read_bytes(Reader read, const std::uint8_t* data, std::size_t size) {
   std::string storage;
   const std::string_view text = decode_text({reinterpret_cast<const char*>(data), size}, storage);
   const auto count = [&](int parts) {
-    std::size_t records = 0;
+    Index records = 0;
     for (int part = 0; part < parts; ++part) {
       const ObservationSource source{.config = size % 2 == 0 ? plain : screened,
                                      .prefix = "observations.1.",
-                                     .spherical = true,
+                                     .spherical = size % 8 < 6,
                                      .part = part,
                                      .parts = parts};
-      records += read(text, source).records.size();
+      try {
+        records += std::ssize(read(text, source).records);
+      } catch (const InputError&) {
+        return Index{-1};
+      }
     }
     return records;
   };
-  try {
-    if (count(1) != count(3)) std::abort();
-  } catch (const InputError&) {
-    return;
-  }
+  if (count(1) != count(3)) std::abort();
 }
 
 }  // namespace covey
