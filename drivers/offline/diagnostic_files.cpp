@@ -12,10 +12,7 @@ using Texts = std::vector<std::string>;
 
 NetcdfFile open_in_turn(const std::string& path, bool first, const Config& config) {
   NetcdfFile file(path, first ? NetcdfFile::Mode::create : NetcdfFile::Mode::update);
-  if (first) {
-    file.set_attribute({}, "Conventions", "CF-1.8");
-    file.stamp(config);
-  }
+  if (first) file.stamp(config);
   return file;
 }
 

@@ -87,8 +87,10 @@ Config Config::parse(std::string_view toml, const std::string& path) {
                     directory);
     });
   } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format("{}:{}: {}", path, error.source().begin.line, error.description()));
+    const bool encoding = error.description().find("utf-8") != std::string_view::npos;
+    throw InputError(fmt::format("{}:{}: {}{}", path, error.source().begin.line,
+                                 error.description(),
+                                 encoding ? "; expected TOML saved as UTF-8" : ""));
   }
   return config;
 }

@@ -170,7 +170,10 @@ std::vector<ObservationSet> Assimilation::Parts::observations(Index step) const 
   if (config.count("observations") > 0) {
     ObservationContext context{.spherical = geometry.spherical,
                                .log = groups.group() == 0 ? log : Logger()};
-    for (const Field& field : fields) context.units[field.name] = "";
+    for (const Field& field : fields) {
+      context.units[field.name] = "";
+      if (field.z.size > 1) context.verticals[field.name] = {};
+    }
     groups.filter().together([&] {  // a group's ranks fail together, so none is left waiting
       std::ranges::move(read_observations(at_step(config, step), groups.model(), context),
                         std::back_inserter(sets));

@@ -200,6 +200,7 @@ void NetcdfFile::set_attribute(const NetcdfVariable& variable, const std::string
 }
 
 void NetcdfFile::stamp(const Config& config) {
+  if (mode_ == Mode::create) set_attribute({}, "Conventions", "CF-1.9");
   set_attribute({}, "covey_format_version", std::array{1.0}, Storage::i32);
   set_attribute({}, "covey_version", version());
   set_attribute({}, "covey_configuration", config.to_toml());

@@ -43,17 +43,21 @@ bool split(std::string_view line, char separator, Cells& cells) {
   }
 }
 
-/// Comments, and the fences of a table pasted from Markdown. A row may start with "#N/A".
+/// What a spreadsheet saves for a formula without a result.
+bool starts_with_failure(std::string_view text) {
+  constexpr std::array failures{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!"};
+  return std::ranges::any_of(failures, [&](const char* word) { return text.starts_with(word); });
+}
+
+/// Comments, and the fences of a table pasted from Markdown.
 bool is_remark(std::string_view line) {
-  if (line.starts_with("```")) return true;
-  return line.starts_with('#') && !line.starts_with("#N/A") && !line.starts_with("#DIV/0!") &&
-         !line.starts_with("#VALUE!") && !line.starts_with("#REF!") && !line.starts_with("#NUM!");
+  return line.starts_with("```") || (line.starts_with('#') && !starts_with_failure(line));
 }
 
 bool means_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 10> words{"",     "na",   "n/a", "#n/a", "nan",
                                                    "null", "none", "-",   "--",   "missing"};
-  return std::ranges::find(words, lower_case(cell)) != words.end();
+  return starts_with_failure(cell) || std::ranges::find(words, lower_case(cell)) != words.end();
 }
 
 /// Whether the comma could group thousands, as in 1,234.
@@ -254,8 +258,9 @@ class CsvReader {
     }
     if (decimal_mark_ != ".") std::ranges::replace(respelled, ',', '.');
     if (const auto number = parse_number(respelled)) return *number;
-    fail(cell, fmt::format("{} = {}: expected a number such as -12.5, or an empty cell", name,
-                           excerpt(cell)));
+    fail(cell, fmt::format("{} = {}: expected a number such as -1234.5, without units or thousands "
+                           "separators, or an empty cell",
+                           name, excerpt(cell)));
   }
 
   std::string_view text_;

@@ -195,17 +195,24 @@ ObservationSet read_set(const ObservationSource& source, const Communicator& ran
 
   ObservationTable table;
   double z_factor = 1;
+  const std::string& field = std::get<Interpolation>(set.observe).field;
+  const auto levels = context.verticals.find(field);
+  const bool has_levels = levels != context.verticals.end();
   ranks.together([&] {
-    const std::string& field = std::get<Interpolation>(set.observe).field;
     table = read_table(source);
     screen_flags(source, table.records);
     screen_range(source, table.records);
     complete_errors(source, table.records);
     convert_units(source, context.units.at(field), table);
-    const auto levels = context.verticals.find(field);
-    z_factor = convert_vertical(
-        source, levels == context.verticals.end() ? Vertical{} : levels->second, table);
+    z_factor = convert_vertical(source, has_levels ? levels->second : Vertical{}, table);
   });
+  // An empty column that may not be needed, as in a feedback file, counts as none.
+  const auto filled = [&](double ObservationRecord::* coordinate) {
+    return ranks.any(std::ranges::any_of(
+        table.records, [&](const auto& record) { return !std::isnan(record.*coordinate); }));
+  };
+  if (table.has_y && !source.spherical) table.has_y = filled(&ObservationRecord::y);
+  if (table.has_z && !has_levels) table.has_z = filled(&ObservationRecord::z);
   if (z_factor != 1) {
     tell(Severity::information, fmt::format("z is multiplied by {:g} to be the model's", z_factor));
   }

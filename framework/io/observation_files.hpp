@@ -18,7 +18,7 @@ struct ObservationContext {
   /// Every field by name, with its units, or an empty string if it has none.
   std::map<std::string, std::string> units;
   Logger log;
-  /// The fields whose levels are described. The z of their observations is converted.
+  /// The fields that have levels. The z of their observations is converted.
   std::map<std::string, Vertical> verticals;
   /// The memory that this rank has for all sets together, and what one observation takes.
   double spare_bytes = 0;

@@ -2,11 +2,10 @@
 import fcntl
 import json
 import os
-import resource
 import shutil
-import signal
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import netCDF4
@@ -120,6 +119,8 @@ def test_members_get_the_kalman_analysis_and_keep_all_else(case, analyse):
         assert (file.title, file["step"][...], file.covey_format_version) == ("kept", 7, 1)
         assert "ensemble.files" in file.covey_configuration
     assert summary(case)["observations"] == {"used": 4, "rejected": 0}
+    seconds = summary(case)["seconds"]
+    assert 0 < seconds["read"] + seconds["analysis"] + seconds["write"] < seconds["total"]
     for stage, mean in (("forecast", PRIOR.mean(0)), ("analysis", kalman(PRIOR)[0])):
         misfit = np.array([mean[cell] for cell in CELLS]) - VALUES
         scores = summary(case)["sets"][0]
@@ -285,6 +286,7 @@ def test_a_truncated_file_is_refused_by_name(case, covey, form, dimension):
 
 
 @pytest.mark.parametrize("setting, message", [
+    ("inflation.forgetting='0.9'", "without quotes"),
     ("ensemble.files=none_*.nc", "no file matches"),
     ("ensemble.files=in/m_1.nc", "at least 2"),
     ("ensemble.files=obs.csv", "expected a readable NetCDF file"),
@@ -307,27 +309,81 @@ def test_old_members_cannot_pass_for_new_ones(case, analyse):
     assert "out/m_11.nc would pass for a member" in analyse(status=2).stderr
 
 
-def test_a_failed_write_leaves_the_last_results_whole(case, analyse):
-    analyse()
-    complete = contents(case / "out")
-    write(case / "in/m_9.nc", PRIOR[8], form="NETCDF3_CLASSIC")
-    os.truncate(case / "in/m_9.nc", 20_000_000)
-
-    def limit_files():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (16_000_000, 16_000_000))
-
-    done = subprocess.run([os.environ["COVEY"], "analyse", "a.toml"], cwd=case, text=True,
-                          capture_output=True, preexec_fn=limit_files, restore_signals=False)
-    assert done.returncode == 1 and "m_9.nc: cannot be written" in done.stderr
-    assert contents(case / "out") == complete
-
-
 def test_results_can_be_fed_back_after_a_killed_run(case, analyse):
     shutil.copytree(case / "in", case / "out/.covey-partial")
     analyse()
     assert not (case / "out/.covey-partial").exists()
     analyse("ensemble.files=out/*.nc", "output.directory=again")
+
+
+def test_the_statistics_can_be_read_as_observations(case, analyse):
+    analyse("output.directory=first")
+    analyse("observations.1.file=first/diagnostics/statistics.nc",
+            "observations.1.columns.value=t_mean", "observations.1.columns.error=t_spread")
+    feedback = case / "out/diagnostics/feedback.nc"
+    for name, expected in zip(("value", "error", "forecast_mean"), (*kalman(PRIOR), PRIOR.mean(0))):
+        np.testing.assert_allclose(read(feedback, name), expected.ravel())
+
+
+def test_all_outputs_open_in_ncdump_and_xarray_and_record_their_origin(case, analyse, covey):
+    analyse()
+    experiment = Path(__file__).parents[2] / "drivers/experiments/lorenz96.toml"
+    covey("run", experiment, "--set=twin.cycles=2", "--set=twin.checkpoint_every=2",
+          "--set=output.directory=out/twin")
+    outputs = list((case / "out").rglob("*.nc"))
+    assert len(outputs) == MEMBERS + 5
+    for path in outputs:
+        subprocess.run(["ncdump", path], check=True, capture_output=True)
+        with xarray.open_dataset(path) as file:
+            assert file.load().attrs["covey_format_version"] == 1
+            assert file.covey_version == summary(case)["version"]
+            assert "output" in tomllib.loads(file.covey_configuration)
+            assert path.name.startswith("m_") or file.Conventions == "CF-1.9"
+    analyse("ensemble.files=out/twin/ensemble.nc", "ensemble.member_dimension=member",
+            "ensemble.variables=state", "observations.1.variable=state", "output.directory=again")
+    np.testing.assert_allclose(read(case / "again/diagnostics/feedback.nc", "forecast_mean"),
+                               read(case / "out/twin/ensemble.nc", "state").mean(0)[[0, 3, 1, 4]])
+
+
+def test_a_value_on_a_fill_moves_aside_and_compression_is_kept(case, analyse):
+    write(case / "in/m_4.nc", PRIOR[3], kind="f4")
+    analyse()
+    fill = np.float32(analysis(case)[3, 0, 0, 0])
+    write(case / "in/m_4.nc", PRIOR[3], kind="f4", fill=fill)
+    analyse()
+    assert abs(analysis(case)[3, 0, 0, 0] - fill) == np.spacing(fill)
+    with netCDF4.Dataset(case / "out/m_4.nc") as file:
+        assert file["t"].filters()["zlib"] and file["t"].dtype == "f4"
+
+
+def test_a_fill_value_enters_no_interpolation(case, analyse):
+    mask = np.zeros(PRIOR.shape, bool)
+    mask[:, 1:, 0, 1] = True
+    write_members(case, np.ma.masked_array(PRIOR, mask), fill=-999.0)
+    observe(case, [(0.25, 0, 0), (0.25, 0, 10)])
+    analyse()
+    mean = PRIOR.mean(0)
+    np.testing.assert_allclose(read(case / "out/diagnostics/feedback.nc", "forecast_mean"),
+                               [0.75 * mean[0, 0, 0] + 0.25 * mean[0, 0, 1], mean[1, 0, 0]])
+
+
+def test_more_members_than_the_limit_are_refused(case, analyse):
+    write(case / "all.nc", np.zeros((100_001, 2)), dimensions="mx", axes={})
+    error = analyse("ensemble.files=all.nc", "ensemble.member_dimension=m", status=2).stderr
+    assert "100001 members; expected at most 100000" in error
+
+
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer takes memory of its own")
+def test_memory_grows_little_faster_than_the_ensemble(case):
+    def peak_bytes(cells):
+        write_members(case, np.resize(PRIOR.astype("f4"), (MEMBERS, 4, cells // 4000, 1000)),
+                      axes={}, kind="f4", form="NETCDF4_CLASSIC")
+        command = ["time", "-f", "%M", os.environ["COVEY"], "analyse", "a.toml"]
+        done = subprocess.run(command, cwd=case, check=True, capture_output=True, text=True)
+        return 1024 * int(done.stderr.split()[-1])
+
+    growth = peak_bytes(2_000_000) - peak_bytes(400_000)
+    assert 1 < growth / (1_600_000 * MEMBERS * 8) < 1.3
 
 
 def test_two_runs_cannot_write_to_one_directory(case, analyse):

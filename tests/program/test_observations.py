@@ -101,6 +101,7 @@ def test_csv_as_people_save_it_gives_the_clean_rows(analyse, kind):
     (CLEAN + "1,2,28", {}, "obs:5: \"1,2,28\" has 3 cells; expected 4"),
     (CLEAN + "1,2,280,5,1\n", {}, "decimal commas need quotes or semicolons"),
     (CLEAN + '1,2,"280,125",1\n', {}, "decimals or thousands"),
+    (CLEAN + '1,2,"1,280.5",1\n', {}, "thousands separators"),
     (CLEAN + '1,2,"280,1\n', {}, "obs:5: a quote is not closed"),
     ("lon,lat,value\n1,2,3\n", {}, "observations.1.error"),
     ("lon,x,lat,value,error\n", {}, 'obs:1: both "lon" and "x"'),
@@ -133,7 +134,7 @@ def test_errors_scale_with_the_units(analyse):
 
 
 def test_missing_flagged_and_out_of_range_values_are_counted_by_reason(analyse, tmp_path):
-    rows = ["280,1,1", ",1,1", "NaN,1,1", "n/a,-9,1", "inf,1,1", "280,,1", "280,1,4", "280,1,",
+    rows = ["280,1,1", ",1,1", "#DIV/0!,1,1", "n/a,-9,1", "inf,1,1", "280,,1", "280,1,4", "280,1,",
             "350,1,2", "300,1,2"]
     feedback = analyse("x,y,value,error,qc\n" + "".join(f"1,2,{row}\n" for row in rows),
                        good_flags=[1, 2], valid_range=[270, 300], ranks=3)
@@ -154,6 +155,26 @@ def test_rejected_values_stay_out_of_superobservations(analyse):
     feedback = analyse("x,y,value,error,qc\n1,1,999,1,4\n1,1,280,1,1\n1,1,282,1,1\n", good_flags=1,
                        superobservation_cell=10)
     assert_rows(feedback, value=[999, 281], status=[5, 0])
+
+
+@pytest.mark.parametrize("line", [False, True])
+def test_a_feedback_file_can_be_read_as_observations(analyse, tmp_path, line):
+    content = "x,y,value,error,qc\n10,5,280,1,1\n20,5,281,2,4\n30,5,,1,1\n40,5,279,3,1\n"
+    if line:
+        write_line(tmp_path)
+        content = content.replace(",y,", ",other,").replace("0,5,", "e-1,5,")
+    first = analyse(content, good_flags=1)
+    (tmp_path / "out/diagnostics/feedback.nc").replace(tmp_path / "obs")
+    again = analyse(columns={"flag": "status"}, good_flags=0, ranks=2)
+    assert_rows(again, used=[1, 0, 0, 1])
+    assert_same_bits(first, again)
+
+
+def write_line(folder):
+    members = np.random.default_rng(3).normal(280, 1, (4, 5))
+    write_netcdf(folder / "members.nc", {"member": 4, "x": 5}, x=("x", np.linspace(0, 1, 5), {}),
+                 sst=("member x", members, {}), air=("member x", members, {}))
+    return members
 
 
 def describe_levels(folder, **attributes):
@@ -357,9 +378,7 @@ def test_obs_sequence_pressures_are_in_pascals(analyse, tmp_path):
 
 
 def test_obs_sequence_on_a_line(analyse, tmp_path):
-    members = np.random.default_rng(3).normal(280, 1, (4, 5))
-    write_netcdf(tmp_path / "members.nc", {"member": 4, "x": 5}, x=("x", np.linspace(0, 1, 5), {}),
-                 sst=("member x", members, {}), air=("member x", members, {}))
+    members = write_line(tmp_path)
     lines = obs_sequence([(68, 280.5, 0, 1, 4, "")]).split("\n")
     at = lines.index("loc3d")
     lines[at:at + 2] = ["loc1d", " 0.25"]
