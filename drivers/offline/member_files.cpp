@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cerrno>
 #include <set>
 
 #include "framework/io/file_patterns.hpp"
@@ -35,7 +36,10 @@ bool same_coordinates(const Field& a, const Field& b) {
 
 void copy_for_update(const std::string& from, const std::string& to) {
   std::error_code failure;
+  errno = 0;
   fs::copy_file(from, to, failure);
+  // libstdc++ reports a full disk as an input/output error.
+  if (failure == std::errc::io_error && errno != 0) failure = {errno, std::generic_category()};
   if (!failure) fs::permissions(to, fs::perms::owner_write, fs::perm_options::add, failure);
   if (failure) throw Error(to + ": cannot be written: " + failure.message());
 }

@@ -163,13 +163,17 @@ int dispatch(int argc, char** argv, const Stopwatch& clock) {
 
 int main(int argc, char** argv) {
   const covey::Stopwatch clock;
-  const covey::MpiSession mpi(argc, argv);
   int status = 1;
-  try {
-    status = covey::dispatch(argc, argv, clock);
-  } catch (const std::exception& error) {  // of this rank alone, so the others cannot be told
-    std::fprintf(stderr, "covey: error: %s\n", error.what());
-    MPI_Abort(MPI_COMM_WORLD, 1);
+  {
+    const covey::MpiSession mpi(argc, argv);
+    try {
+      status = covey::dispatch(argc, argv, clock);
+    } catch (const std::exception& error) {  // of this rank alone, so the others cannot be told
+      std::fprintf(stderr, "covey: error: %s\n", error.what());
+      MPI_Abort(MPI_COMM_WORLD, 1);
+    }
   }
-  return status;
+  if (status != 1) return status;
+  std::fflush(nullptr);
+  std::_Exit(status);  // HDF5's exit handler crashes on a file that could not be written
 }

@@ -107,14 +107,20 @@ void write_diagnostics(const Experiment& experiment, const std::string& path) {
 
 void write_checkpoint(const Experiment& experiment, const std::string& path) {
   const std::string partial = path + ".partial";
-  write_ensemble(experiment, partial);
-  on_root(experiment, [&] {
-    NetcdfFile file(partial, Mode::update);
-    add_record(file, experiment, 1);
-    file.set_attribute({}, "observations_used", std::array{double(experiment.observations_used)});
-    file.close();
-    std::filesystem::rename(partial, path);
-  });
+  try {
+    write_ensemble(experiment, partial);
+    on_root(experiment, [&] {
+      NetcdfFile file(partial, Mode::update);
+      add_record(file, experiment, 1);
+      file.set_attribute({}, "observations_used", std::array{double(experiment.observations_used)});
+      file.close();
+      std::filesystem::rename(partial, path);
+    });
+  } catch (const Error&) {
+    std::error_code ignored;
+    std::filesystem::remove(partial, ignored);
+    throw;
+  }
 }
 
 void read_checkpoint(Experiment& experiment, const std::string& path) {

@@ -8,6 +8,7 @@
 
 #include "framework/base/suggest.hpp"
 #include "framework/config/keys.hpp"
+#include "framework/io/text.hpp"
 
 namespace covey {
 namespace {
@@ -66,8 +67,11 @@ bool acceptable(const Config::Value& value, const Key& key) {
   return true;
 }
 
-/// For the first text of a value that is none of the key's choices.
+/// For a number in quotes, or the first text of a value that is none of the key's choices.
 std::string suggested_choice(const Config::Value& value, const Key& key) {
+  if (const auto* text = std::get_if<std::string>(&value); text && key.choices.empty()) {
+    if (parse_number(*text) || *text == "true" || *text == "false") return ", without quotes";
+  }
   const Config::Value list = widen(value, Kind::texts);
   if (const auto* texts = std::get_if<Texts>(&list)) {
     for (const std::string& text : *texts) {

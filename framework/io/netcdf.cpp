@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
+#include <cstring>
 #include <filesystem>
 #include <utility>
 
@@ -72,7 +74,10 @@ void NetcdfFile::fail(std::string_view reason) const {
 
 void NetcdfFile::check(int status, std::string_view subject) const {
   if (status == NC_NOERR) return;
-  fail(std::string(subject) + (subject.empty() ? "" : ": ") + nc_strerror(status));
+  // The library's own words for a full disk are "HDF error".
+  const bool full = mode_ != Mode::read && (errno == ENOSPC || errno == EDQUOT || errno == EFBIG);
+  const std::string reason = full ? std::strerror(errno) : nc_strerror(status);
+  fail(std::string(subject) + (subject.empty() ? "" : ": ") + reason);
 }
 
 void NetcdfFile::set_defining(bool defining) {

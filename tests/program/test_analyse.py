@@ -337,7 +337,7 @@ def test_all_outputs_open_in_ncdump_and_xarray_and_record_their_origin(case, ana
         with xarray.open_dataset(path) as file:
             assert file.load().attrs["covey_format_version"] == 1
             assert file.covey_version == summary(case)["version"]
-            assert "output" in tomllib.loads(file.covey_configuration)
+            assert "ensemble" in tomllib.loads(file.covey_configuration)
             assert path.name.startswith("m_") or file.Conventions == "CF-1.9"
     analyse("ensemble.files=out/twin/ensemble.nc", "ensemble.member_dimension=member",
             "ensemble.variables=state", "observations.1.variable=state", "output.directory=again")

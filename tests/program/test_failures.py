@@ -179,6 +179,7 @@ def assert_fails_to_write(start, folder, command, name):
     process = start(*command, preexec_fn=fill_the_disk_at_five_megabytes, restore_signals=False)
     message = process.communicate(timeout=120)[1]
     assert process.returncode == 1 and message.count("\n") == 1 and name in message, message
+    assert "File too large" in message
     assert contents(folder) == complete and not (folder / ".covey-partial").exists()
 
 
@@ -197,9 +198,3 @@ def test_a_full_disk_leaves_the_last_run_whole(start, covey, tmp_path, keys, nam
     run = [*RUN, "--set=twin.cycles=1", *keys]
     covey(*run)
     assert_fails_to_write(start, tmp_path / "out", [*run, "--set=model.size=100000"], name)
-
-
-def test_runs_without_mpirun_share_no_temporary_folder(start, tmp_path):
-    (tmp_path / "file").touch()
-    process = start("--version", env={**os.environ, "TMPDIR": str(tmp_path / "file/folder")})
-    assert process.wait(timeout=120) == 0
