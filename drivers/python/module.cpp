@@ -138,7 +138,7 @@ class PythonSerialFilter : public SerialFilter {
 };
 
 template <class Made>
-FilterFactory copies_of(Made filter) {
+FilterFactory copies_of(const Made& filter) {
   return [filter](const Config& /*config*/) { return std::make_unique<Made>(filter); };
 }
 

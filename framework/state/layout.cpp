@@ -60,6 +60,13 @@ Index global_extent(const Axis& axis) {
   return std::ranges::max(axis.indices) + 1;
 }
 
+/// Words that differ between axes that list other points, or the same in another order.
+std::string index_checksum(const Axis& axis) {
+  std::uint64_t sum = 0;
+  for (const Index index : axis.indices) sum = 1000003 * sum + index + 1;
+  return axis.indices.empty() ? "" : fmt::format(" at indices with checksum {:x}", sum);
+}
+
 bool same_points(const Grid& a, const Grid& b) {
   const auto same = [](const Axis& u, const Axis& v) {
     return u.size == v.size && u.first == v.first && u.indices == v.indices &&
@@ -108,6 +115,7 @@ Layout::Layout(const TaskGroups& groups, const std::vector<Field>& fields, const
                            field.z.coordinates.size(), field.parameter ? ", parameter" : "");
       subdomain += fmt::format(" {} ({} × {} points up to {}, {})", field.name, field.x.size,
                                field.y.size, global_extent(field.x), global_extent(field.y));
+      subdomain += index_checksum(field.x) + index_checksum(field.y);
     }
     whole += geometry.spherical
                  ? " on the sphere"

@@ -62,6 +62,28 @@ def files_give_what_a_source_gives():
         assert (linear_run(files, lambda step: []) == linear_run({}, gauges)).all()
 
 
+def arrays_that_would_be_misread_are_refused():
+    coupled = covey.Assimilation(MPI.COMM_SELF, {"ensemble.members": np.int32(2)})
+    packed = np.zeros(3, [("flag", "i1"), ("value", "f8")])["value"]
+    for array in (packed, np.broadcast_to(0.0, 3)):
+        with pytest.raises(covey.InputError, match="writeable and aligned"):
+            coupled.add_field("a", array)
+    with pytest.raises(covey.InputError, match=r"mask in the shape \(2, 3\)"):
+        coupled.add_field("a", np.zeros((2, 3)), mask=np.ones((3, 2)))
+
+
+def warnings_go_to_the_log_or_else_to_python():
+    biased, lines = {"ensemble.members": 2, "filter.rotation": "random"}, []
+    coupled = covey.Assimilation(MPI.COMM_SELF, biased, log=lambda *line: lines.append(line))
+    coupled.add_field("a", np.zeros(1))
+    coupled.run(lambda member: None, None, 0)
+    assert [severity for severity, text in lines if "is biased" in text] == ["warning"]
+    with pytest.warns(UserWarning, match="is biased"):
+        covey.analyse(prior, prior[:, :2], values, 0.5, biased)
+
+
+arrays_that_would_be_misread_are_refused()
+warnings_go_to_the_log_or_else_to_python()
 one_call_gives_the_kalman_filter()
 a_window_ends_where_the_sequential_filter_does()
 files_give_what_a_source_gives()

@@ -3,6 +3,7 @@ import difflib
 import os
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -117,22 +118,30 @@ def test_fetch_content_builds_covey_from_a_git_url(covey_build, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def velocity_errors(prefix, tmp_path_factory):
+def water(prefix, tmp_path_factory):
     require_fortran(prefix)
     folder = tmp_path_factory.mktemp("water")
     build(WATER, prefix, folder)
-    return lambda ranks, program, *options: first_values(
-        ranks, folder / program, "\n".join(options), cwd=folder / "source"
-    )
+    return folder
 
 
-def test_observed_height_corrects_the_velocities_of_shallow_water(velocity_errors):
+def test_observed_height_corrects_the_velocities_of_shallow_water(water):
+    def velocity_errors(ranks, program, *options):
+        return first_values(ranks, water / program, "\n".join(options), cwd=water / "source")
+
     (free,) = velocity_errors(1, "free")
     two = velocity_errors(4, "coupled")
     assert len(two) == 2 and max(two) < free / 4
     four = velocity_errors(4, "coupled", "ensemble.members = 4")
     assert len(four) == 4 and max(four) < min(two)
     assert velocity_errors(4, "driven", "ensemble.members = 4", "parallel.groups = 2") == four
+
+
+def test_fortran_without_a_status_prints_one_error_and_stops(water):
+    command = [*MPIRUN, "-np", "3", water / "coupled"]
+    done = subprocess.run(command, cwd=water / "source", capture_output=True, text=True, timeout=99)
+    assert done.returncode != 0 and done.stderr.count("covey: error:") == 1
+    assert "needs one group for each member" in done.stderr
 
 
 def test_coupling_shallow_water_adds_under_50_lines():
