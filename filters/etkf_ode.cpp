@@ -57,7 +57,8 @@ class OdeEtkf : public Filter {
 }  // namespace
 
 std::unique_ptr<Filter> make_etkf_ode(const Config& config) {
-  reject_other_keys(config);
+  reject_other_keys(config, "dynamics.analysis_steps");
+  if (config.has("dynamics.analysis_steps")) return make_factorized_enkf(config);
   return std::make_unique<OdeEtkf>();
 }
 

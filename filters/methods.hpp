@@ -12,6 +12,7 @@ std::unique_ptr<Filter> make_ensrf_batch(const Config& config);
 std::unique_ptr<Filter> make_estkf(const Config& config);
 std::unique_ptr<Filter> make_etkf(const Config& config);
 std::unique_ptr<Filter> make_etkf_ode(const Config& config);
+std::unique_ptr<Filter> make_factorized_enkf(const Config& config);
 std::unique_ptr<Filter> make_netf(const Config& config);
 std::unique_ptr<Filter> make_particle(const Config& config);
 std::unique_ptr<Filter> make_seik(const Config& config);
@@ -25,6 +26,9 @@ inline void reject_other_keys(const Config& config, std::string_view own = "") {
   }
   if (own != "filter.bandwidth" && config.has("filter.bandwidth")) {
     config.reject("filter.bandwidth", "only the method particle has one; leave the key out");
+  }
+  if (own != "dynamics.analysis_steps" && config.has("dynamics.analysis_steps")) {
+    config.reject("dynamics.analysis_steps", "only etkf-ode takes steps; leave the key out");
   }
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "drivers/twin/point_values.hpp"
 #include "drivers/twin/sampling.hpp"
 #include "framework/base/suggest.hpp"
@@ -53,6 +55,10 @@ Config with_usual_values(Config config) {
   if (config.integer("twin.burn_in") >= cycles) {
     config.reject("twin.burn_in", fmt::format("expected fewer than the {} cycles", cycles));
   }
+  if (config.has("dynamics.factorize_every") &&
+      config.integer("twin.steps_per_cycle") % config.integer("dynamics.factorize_every") != 0) {
+    config.reject("dynamics.factorize_every", "expected a divisor of twin.steps_per_cycle");
+  }
   return config;
 }
 
@@ -75,7 +81,11 @@ Experiment::Experiment(const Communicator& ranks, Config complete, const Logger&
     network_.ids.push_back(point / every);
     network_.errors.push_back(errors[point]);
   }
+  for (Index row = 0; row < cycle.layout().rows(); ++row) {
+    if ((block_first() + row) % every == offset) observed_rows_.push_back(row);
+  }
   network_.name = "truth";
+  network_.assimilate = config.flag("twin.assimilate");
   network_.observe = std::move(selection);
 }
 
@@ -112,17 +122,41 @@ ObservationSet Experiment::observe_truth() const {
 void Experiment::step() {
   const Index now = cycles_done * steps_;
   truth->advance(TwinModel::truth, now, now + steps_);
-  cycle.for_each_member(Access::update,
-                        [&](int member) { model->advance(member, now, now + steps_); });
+  dynamics.forecast(now, now + steps_, [&](Index from, Index to) {
+    cycle.for_each_member(Access::update, [&](int member) { model->advance(member, from, to); });
+  });
   diagnostics.add_forecast(cycle.ensemble(), block_truth());
+  record_singular_values("singular_values_forecast");
+  if (diagnostics.wants("singular-values") && config.has("dynamics.factorize_every")) {
+    diagnostics.record().series["svd_error"].push_back(dynamics.svd_error());
+  }
   std::vector<ObservationSet> sets;
   sets.push_back(observe_truth());
   const Stopwatch watch;
   cycle.observe(std::move(sets));
   observations_used += cycle.analyse(cycles_done);
+  if (network_.assimilate) dynamics.after_analysis(now + steps_);
   analysis_seconds += watch.seconds();
   diagnostics.add_analysis(cycle.ensemble(), block_truth());
+  if (diagnostics.wants("observed")) diagnostics.add_observed(observed_rows_, block_truth());
+  record_singular_values("singular_values_analysis");
   ++cycles_done;
+}
+
+void Experiment::record_singular_values(const std::string& name) {
+  if (!diagnostics.wants("singular-values")) return;
+  std::ranges::copy(dynamics.singular_values(),
+                    std::back_inserter(diagnostics.record().spectra[name]));
+}
+
+Scores Experiment::scores() const {
+  Scores scores = diagnostics.scores();
+  if (!network_.assimilate) scores["diverged"] = 0;
+  if (const std::vector<double> rates = dynamics.growth_rates(); !rates.empty()) {
+    scores["growth.largest"] = std::ranges::max(rates);
+    scores["growth.sum"] = std::accumulate(rates.begin(), rates.end(), 0.0);
+  }
+  return scores;
 }
 
 }  // namespace covey

@@ -2,6 +2,7 @@
 
 #include "framework/cycle/cycle.hpp"
 #include "framework/diagnostics/diagnostics.hpp"
+#include "framework/dynamics/dynamics.hpp"
 #include "models/twin_model.hpp"
 
 namespace covey {
@@ -20,6 +21,8 @@ struct Experiment {
   void start();
   /// One forecast and analysis.
   void step();
+  /// Those of the diagnostics, and of the growth rates if there are any.
+  Scores scores() const;
   /// The truth in the rows of this rank's state block.
   std::span<double> block_truth() const;
   /// Global index of the block's first row.
@@ -32,6 +35,7 @@ struct Experiment {
   const std::unique_ptr<TwinModel> model;
   const std::unique_ptr<TwinModel> truth;
   Cycle cycle;
+  Dynamics dynamics{cycle, config};
   Diagnostics diagnostics;
   const Index cycles = config.integer("twin.cycles");
   Index cycles_done = 0;
@@ -40,12 +44,15 @@ struct Experiment {
 
  private:
   ObservationSet observe_truth() const;
+  void record_singular_values(const std::string& name);
 
   const Index seed_ = config.integer("seed");
   const Index steps_ = config.integer("twin.steps_per_cycle");
   const bool noisy_ = config.flag("twin.observation_noise");
   /// This rank's observations, without their values.
   ObservationSet network_;
+  /// The observed points, as rows of the state block.
+  std::vector<Index> observed_rows_;
 };
 
 }  // namespace covey

@@ -29,6 +29,16 @@ void add_record(NetcdfFile& file, const Experiment& experiment, double cycles) {
   for (const auto& [name, values] : record.series) {
     file.write(file.define_variable(name, Storage::f64, {"cycle"}), values);
   }
+  const std::vector<double> rates = experiment.dynamics.growth_rates();
+  if (!record.spectra.empty() || !rates.empty()) {
+    file.define_dimension("direction", experiment.groups.members() - 1);
+  }
+  for (const auto& [name, values] : record.spectra) {
+    file.write(file.define_variable(name, Storage::f64, {"cycle", "direction"}), values);
+  }
+  if (!rates.empty()) {
+    file.write(file.define_variable("growth_rates", Storage::f64, {"direction"}), rates);
+  }
   if (record.totals.contains("rank_of_truth")) {
     file.define_dimension("rank", experiment.groups.members() + 1);
   }
@@ -112,6 +122,10 @@ void write_checkpoint(const Experiment& experiment, const std::string& path) {
     on_root(experiment, [&] {
       NetcdfFile file(partial, Mode::update);
       add_record(file, experiment, 1);
+      if (const std::vector<double> saved = experiment.dynamics.saved(); !saved.empty()) {
+        file.define_dimension("dynamics", std::ssize(saved));
+        file.write(file.define_variable("dynamics", Storage::f64, {"dynamics"}), saved);
+      }
       file.set_attribute({}, "observations_used", std::array{double(experiment.observations_used)});
       file.close();
       std::filesystem::rename(partial, path);
@@ -138,11 +152,18 @@ void read_checkpoint(Experiment& experiment, const std::string& path) {
                                                           experiment.cycles_done, path));
     }
     Record& record = experiment.diagnostics.record();
+    std::vector<double> dynamics;
     for (const NetcdfVariable& variable : file.variables()) {
-      if (variable.dimensions.size() != 1) continue;
+      if (variable.dimensions.empty() || variable.name == "cycle") continue;
       const std::string& along = variable.dimensions[0].name;
-      if (along == "x" || variable.name == "cycle") continue;
-      (along == "cycle" ? record.series : record.totals)[variable.name] = file.read(variable);
+      if (along == "cycle") {
+        (variable.dimensions.size() == 1 ? record.series : record.spectra)[variable.name] =
+            file.read(variable);
+      } else if (along == "rank" || along == "mode") {
+        record.totals[variable.name] = file.read(variable);
+      } else if (along == "dynamics") {
+        dynamics = file.read(variable);
+      }
     }
     const Axis& x = experiment.cycle.layout().grids()[0].x;
     if (x.size > 0)
@@ -152,6 +173,7 @@ void read_checkpoint(Experiment& experiment, const std::string& path) {
     for (Index k = 0; ensemble.rows() > 0 && k < ensemble.members(); ++k) {
       file.read(state, {{k, experiment.block_first()}, {1, ensemble.rows()}}, ensemble.member(k));
     }
+    if (!dynamics.empty()) experiment.dynamics.restore(dynamics);
   });
 }
 

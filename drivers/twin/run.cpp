@@ -117,7 +117,7 @@ void run_twin(const Context& context, const Config& given) {
   }
   write_ensemble(experiment, output.staged("ensemble.nc"));
   write_diagnostics(experiment, output.staged("diagnostics.nc"));
-  const Scores scores = experiment.diagnostics.scores();
+  const Scores scores = experiment.scores();
   output.publish(summarize(context, experiment, scores));
   if (world.root()) report(context, config, scores);
 }

@@ -65,7 +65,8 @@ void sample_second_order(const Config& config, TwinModel& model, Cycle& cycle) {
   }
   std::vector<double> values;
   Matrix vectors, rotation, fixed, omega;
-  symmetric_eigen(distributed_gram(cycle.groups().model(), snapshots), values, vectors);
+  const Index first = cycle.layout().grids()[0].x.first;
+  symmetric_eigen(distributed_gram(cycle.groups().model(), snapshots, first), values, vectors);
   random_rotation(Rotation::mean_preserving, members,
                   Random(config.integer("seed"), "second-order sampling"), rotation);
   deterministic_omega(members, fixed);

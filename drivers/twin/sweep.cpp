@@ -81,7 +81,7 @@ std::string run_alone(Index run, Config config) {
     Experiment experiment(Communicator(MPI_COMM_SELF), config, [](Severity, std::string_view) {});
     experiment.start();
     while (experiment.cycles_done < experiment.cycles) experiment.step();
-    scores = experiment.diagnostics.scores();
+    scores = experiment.scores();
   } catch (const DivergenceError&) {
     scores = {{"diverged", 1}};
   }

@@ -78,6 +78,7 @@ const std::vector<Key>& all_keys() {
     add(observation_keys());
     add(file_keys());
     add(twin_keys());
+    add(dynamics_keys());
     return all;
   }();
   return keys;

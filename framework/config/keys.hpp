@@ -54,5 +54,6 @@ std::vector<Key> method_keys();
 std::vector<Key> observation_keys();
 std::vector<Key> file_keys();
 std::vector<Key> twin_keys();
+std::vector<Key> dynamics_keys();
 
 }  // namespace covey

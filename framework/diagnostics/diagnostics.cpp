@@ -6,6 +6,7 @@
 
 #include "framework/algebra/decompositions.hpp"
 #include "framework/diagnostics/gram.hpp"
+#include "framework/kernels/rows.hpp"
 #include "framework/parallel/reproducible_sum.hpp"
 
 namespace covey {
@@ -24,6 +25,7 @@ Diagnostics::Diagnostics(const Communicator& ranks, const Config& config, Index 
     : ranks_(ranks),
       included_(config.texts("diagnostics.include")),
       global_size_(double(global_size)),
+      first_(first),
       point_(config.integer("diagnostics.point") - first),
       burn_in_(burn_in) {
   if (point_ + first >= global_size) {
@@ -37,7 +39,6 @@ void Diagnostics::add_forecast(const Ensemble& ensemble, std::span<const double>
 
 void Diagnostics::add_analysis(const Ensemble& ensemble, std::span<const double> truth) {
   add_errors(ensemble, truth, "rmse_analysis", "spread_analysis");
-  const auto wants = [&](std::string_view name) { return std::ranges::count(included_, name) > 0; };
   if (wants("moments")) add_moments(ensemble);
   if (wants("coverage")) add_coverage(truth);
   if (wants("crps")) add_crps(ensemble, truth);
@@ -76,6 +77,15 @@ void Diagnostics::add_errors(const Ensemble& ensemble, std::span<const double> t
   }
   record_.series[rmse].push_back(std::sqrt(sums[0] / global_size_));
   record_.series[spread].push_back(std::sqrt(sums[1] / global_size_));
+}
+
+void Diagnostics::add_observed(std::span<const Index> rows, std::span<const double> truth) {
+  terms_.clear();
+  for (const Index row : rows) {
+    terms_.insert(terms_.end(), {(mean_[row] - truth[row]) * (mean_[row] - truth[row]), 1});
+  }
+  const std::vector<double> sums = reproducible_sums(ranks_, terms_, 2);
+  record_.series["rms_observed"].push_back(std::sqrt(sums[0] / std::max(sums[1], 1.0)));
 }
 
 void Diagnostics::add_total(const std::string& name, std::span<const double> values) {
@@ -152,7 +162,7 @@ void Diagnostics::add_spectrum(const Ensemble& ensemble) {
   }
   std::vector<double> values;
   Matrix vectors;
-  symmetric_eigen(distributed_gram(ranks_, anomalies), values, vectors);
+  symmetric_eigen(distributed_gram(ranks_, anomalies, first_), values, vectors);
   std::ranges::reverse(values);
   const double largest = values[0];
   for (double& value : values) value = value > 0 ? std::sqrt(value / largest) : 0;
@@ -167,7 +177,7 @@ void Diagnostics::add_best_fit(const Ensemble& ensemble, std::span<const double>
     for (int k = 0; k < m; ++k) columns(row, k) = ensemble.member(k)[row];
     columns(row, m) = truth[row];
   }
-  const Matrix all = distributed_gram(ranks_, columns);
+  const Matrix all = distributed_gram(ranks_, columns, first_);
   Matrix gram(m, m);
   for (int k = 0; k < m; ++k) std::copy_n(all.row(k).begin(), m, gram.row(k).begin());
   std::vector<double> values;
@@ -191,6 +201,10 @@ Scores Diagnostics::scores() const {
       std::ranges::sort(values);
       scores[name + ".median"] = quantile(values, 0.5);
       scores[name + ".siqr"] = (quantile(values, 0.75) - quantile(values, 0.25)) / 2;
+      continue;
+    }
+    if (name == "rms_observed") {  // Bergemann et al. (2009), eq. 85
+      scores[name] = std::sqrt(squared_norm(values) / double(values.size()));
       continue;
     }
     std::string key = name;

@@ -18,6 +18,8 @@ using Scores = std::map<std::string, double>;
 struct Record {
   /// One value for each cycle.
   std::map<std::string, std::vector<double>> series;
+  /// m − 1 values for each cycle.
+  std::map<std::string, std::vector<double>> spectra;
   /// Sums over the cycles after the burn-in.
   std::map<std::string, std::vector<double>> totals;
 };
@@ -35,10 +37,15 @@ class Diagnostics {
   /// Collective. Ends a cycle.
   void add_analysis(const Ensemble& ensemble, std::span<const double> truth);
 
+  /// Collective. The error of the last analysis in some of the block's rows.
+  void add_observed(std::span<const Index> rows, std::span<const double> truth);
+
+  /// Whether `diagnostics.include` names it.
+  bool wants(std::string_view name) const { return std::ranges::count(included_, name) > 0; }
   Record& record() { return record_; }
   const Record& record() const { return record_; }
   /// Time means after the burn-in; for skewness and kurtosis the median and the
-  /// semi-interquartile range. `diverged` is 1 if the RMSE is above three times the spread.
+  /// semi-interquartile range, and for `rms_observed` the root of the mean square. `diverged` is 1 if the RMSE is above three times the spread.
   Scores scores() const;
 
  private:
@@ -56,6 +63,7 @@ class Diagnostics {
   const Communicator& ranks_;
   std::vector<std::string> included_;
   double global_size_;
+  Index first_;
   /// The row of `diagnostics.point`, which may lie outside the block.
   Index point_;
   Index burn_in_;

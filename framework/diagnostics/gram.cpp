@@ -1,34 +1,28 @@
 #include "framework/diagnostics/gram.hpp"
 
 #include <cmath>
+#include <numeric>
 
-#include "framework/parallel/reproducible_sum.hpp"
+#include "framework/analysis/ordered_sums.hpp"
 
 namespace covey {
 
-Matrix distributed_gram(const Communicator& ranks, const Matrix& rows) {
+Matrix distributed_gram(const Communicator& ranks, const Matrix& rows,
+                        std::span<const Index> indices, int threads) {
+  std::vector<OrderedRow> ordered(rows.rows());
+  for (Index i = 0; i < rows.rows(); ++i) ordered[i] = {0, indices[i], rows.row(i).data()};
   const Index size = rows.columns();
-  double largest = 0;
-  for (Index row = 0; row < rows.rows(); ++row) {
-    for (const double value : rows.row(row)) {
-      largest = std::isnan(value) ? HUGE_VAL : std::max(largest, value * value);
-    }
-  }
-  largest = ranks.reduced(largest, Reduction::maximum);
-  if (!std::isfinite(largest)) throw DivergenceError("the states' products are not finite");
-
-  BinnedSums sums(std::vector<double>(size * (size + 1) / 2, largest));
-  for (Index row = 0; row < rows.rows(); ++row) {
-    for (Index i = 0, sum = 0; i < size; ++i) {
-      for (Index j = 0; j <= i; ++j) sums.add(sum++, rows(row, i) * rows(row, j));
-    }
-  }
-  const std::vector<double> lower = sums.reduce(ranks);
-  Matrix gram(size, size);
-  for (Index i = 0, sum = 0; i < size; ++i) {
-    for (Index j = 0; j <= i; ++j) gram(i, j) = gram(j, i) = lower[sum++];
+  Matrix gram = ordered_sums(ranks, std::move(ordered), size, size, {}, threads);
+  for (Index i = 0; i < size; ++i) {
+    if (!std::isfinite(gram(i, i))) throw DivergenceError("the states' products are not finite");
   }
   return gram;
+}
+
+Matrix distributed_gram(const Communicator& ranks, const Matrix& rows, Index first) {
+  std::vector<Index> indices(rows.rows());
+  std::iota(indices.begin(), indices.end(), first);
+  return distributed_gram(ranks, rows, indices);
 }
 
 }  // namespace covey

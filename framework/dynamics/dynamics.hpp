@@ -1,0 +1,74 @@
+#pragma once
+
+#include "framework/cycle/cycle.hpp"
+#include "framework/dynamics/polar_factor.hpp"
+
+namespace covey {
+
+/// What the `dynamics` table does to an ensemble between analyses: the continuous factorization,
+/// re-orthogonalization and breeding of Bergemann et al. (2009), and Lyapunov exponents by QR. It
+/// needs nothing of a model but short forecasts. With an empty table it does nothing. All but the
+/// accessors are collective over the filter communicator, and throw on all ranks or on none.
+class Dynamics {
+ public:
+  /// `cycle` must outlive this.
+  Dynamics(Cycle& cycle, const Config& config);
+
+  /// Whether the ensemble is needed after a model step.
+  bool due(Index step) const { return divides(factorize_every_, step) || rescales(step); }
+  /// Calls `advance` for the pieces of a forecast, and `after_forecast` after each.
+  void forecast(Index from, Index to, const std::function<void(Index from, Index to)>& advance);
+  /// The ensemble has reached a step. The first call only takes it as the start.
+  void after_forecast(Index step);
+  /// An analysis has changed the ensemble.
+  void after_analysis(Index step);
+
+  /// The m − 1 singular values of the anomalies, descending: those of the continuous factorization
+  /// at its last update, or else exact ones.
+  std::vector<double> singular_values() const;
+  /// The error of the continuous factorization's singular values.
+  double svd_error() const { return polar_.svd_error(); }
+  /// The mean of m − 1 rates over the resets so far, in units of `model.time_step` if that is
+  /// given, else for one step. Empty before the first reset that counts.
+  std::vector<double> growth_rates() const;
+
+  /// What a restart needs beside the ensemble, which must not have moved since the last update.
+  std::vector<double> saved() const;
+  void restore(std::span<const double> saved);
+
+ private:
+  static bool divides(Index every, Index step) { return every > 0 && step % every == 0; }
+  bool rescales(Index step) const { return divides(rescale_every_, step); }
+  /// The unmasked rows of the anomalies, times the basis: m − 1 columns.
+  Matrix anomalies() const;
+  /// Keeps the mean.
+  void set_anomalies(const Matrix& anomalies);
+  Matrix gram(const Matrix& rows) const;
+  void rescale(Matrix& anomalies, bool measure);
+  void reorthogonalize(Matrix& anomalies);
+
+  Cycle& cycle_;
+  Index modes_;
+  /// 0 for never.
+  Index factorize_every_;
+  Index rescale_every_;
+  bool by_qr_;
+  bool reorthogonalize_;
+  bool random_signs_;
+  Index seed_;
+  double amplitude_;
+  Index burn_in_;
+  double time_step_;
+  /// V_T, m × (m − 1).
+  Matrix basis_;
+
+  bool started_ = false;
+  PolarFactor polar_;
+  /// The anomalies that `polar_` belongs to.
+  Matrix previous_;
+  /// −1 before the reset that starts the first interval.
+  Index resets_ = -1;
+  std::vector<double> log_growth_;
+};
+
+}  // namespace covey
