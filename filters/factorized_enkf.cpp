@@ -1,5 +1,6 @@
 #include "filters/kalman_mean.hpp"
 #include "filters/methods.hpp"
+#include "framework/algebra/decompositions.hpp"
 #include "framework/algebra/rotation.hpp"
 #include "framework/dynamics/polar_factor.hpp"
 #include "framework/kernels/rows.hpp"
@@ -33,10 +34,12 @@ class FactorizedEnkf : public Filter {
     for (Index step = 0; step < steps_; ++step) {
       Matrix next = product(z, transposed_product(z, product(c, z)));
       combine(next, 1, z, -1 / double(steps_ * (2 * m - 2)), next, 0);
+      if (Matrix overlap = transposed_product(z, next); !cholesky(overlap)) {
+        throw DivergenceError("a step of the analysis has overshot; raise dynamics.analysis_steps");
+      }
       const Matrix both = side_by_side(z, next);
       z = product(both, polar.follow(transposed_product(both, both)));
     }
-    polar.inverse();  // throws if a step has overshot
     weights.transform = product(product(to_q, z), transposed(basis));
   }
 

@@ -122,7 +122,8 @@ void write_checkpoint(const Experiment& experiment, const std::string& path) {
     on_root(experiment, [&] {
       NetcdfFile file(partial, Mode::update);
       add_record(file, experiment, 1);
-      if (const std::vector<double> saved = experiment.dynamics.saved(); !saved.empty()) {
+      if (experiment.dynamics.started()) {
+        const std::vector<double> saved = experiment.dynamics.saved();
         file.define_dimension("dynamics", std::ssize(saved));
         file.write(file.define_variable("dynamics", Storage::f64, {"dynamics"}), saved);
       }
@@ -138,6 +139,7 @@ void write_checkpoint(const Experiment& experiment, const std::string& path) {
 }
 
 void read_checkpoint(Experiment& experiment, const std::string& path) {
+  std::vector<double> dynamics;
   experiment.groups.filter().together([&] {
     const NetcdfFile file(path);
     const std::vector<double> used = file.number_attribute({}, "observations_used");
@@ -152,7 +154,6 @@ void read_checkpoint(Experiment& experiment, const std::string& path) {
                                                           experiment.cycles_done, path));
     }
     Record& record = experiment.diagnostics.record();
-    std::vector<double> dynamics;
     for (const NetcdfVariable& variable : file.variables()) {
       if (variable.dimensions.empty() || variable.name == "cycle") continue;
       const std::string& along = variable.dimensions[0].name;
@@ -173,8 +174,9 @@ void read_checkpoint(Experiment& experiment, const std::string& path) {
     for (Index k = 0; ensemble.rows() > 0 && k < ensemble.members(); ++k) {
       file.read(state, {{k, experiment.block_first()}, {1, ensemble.rows()}}, ensemble.member(k));
     }
-    if (!dynamics.empty()) experiment.dynamics.restore(dynamics);
   });
+  experiment.dynamics.restore(
+      dynamics, experiment.cycles_done * experiment.config.integer("twin.steps_per_cycle"));
 }
 
 }  // namespace covey

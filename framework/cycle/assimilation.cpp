@@ -8,6 +8,7 @@
 #include "framework/base/stop_signal.hpp"
 #include "framework/cycle/cycle.hpp"
 #include "framework/cycle/own_filters.hpp"
+#include "framework/dynamics/dynamics.hpp"
 #include "framework/io/observation_files.hpp"
 #include "framework/methods/innovations.hpp"
 #include "framework/methods/update.hpp"
@@ -69,6 +70,7 @@ struct Assimilation::Parts {
   std::vector<Field> fields;
   Geometry geometry;
   std::optional<Cycle> cycle;
+  std::optional<Dynamics> dynamics;
   /// The model of `run`, and the step that the ensemble has reached.
   Model* model = nullptr;
   Index reached = 0;
@@ -77,6 +79,7 @@ struct Assimilation::Parts {
   bool stopped = false;
   /// The checkpoint that `run` starts from.
   std::string restart_path;
+  Stops stops{config};
   bool residuals = config.flag("diagnostics.residuals");
   bool checkpoints = config.has("checkpoint.file");
 
@@ -101,8 +104,8 @@ struct Assimilation::Parts {
 };
 
 void Assimilation::Parts::start() {
-  if (cycle) return;
-  cycle.emplace(groups, fields, geometry, config, filters, log);
+  if (!cycle) cycle.emplace(groups, fields, geometry, config, filters, log);
+  if (!dynamics) dynamics.emplace(*cycle, config);
 }
 
 void Assimilation::Parts::require_own_groups() const {
@@ -145,6 +148,7 @@ void Assimilation::Parts::save(const std::string& path) {
   });
   StateFile file(groups.filter(), cycle->layout(), path, config);
   file.write_numbers("step", {double(reached)});
+  if (dynamics->started()) file.write_numbers("dynamics", dynamics->saved());
   cycle->save(file);
   file.publish();
 }
@@ -153,6 +157,7 @@ void Assimilation::Parts::load(const std::string& path) {
   const StateFile file(groups.filter(), cycle->layout(), path);
   groups.filter().together([&] { reached = step_of(file.netcdf()); });
   cycle->load(file);
+  dynamics->restore(file.numbers("dynamics"), reached);
   pending = false;
 }
 
@@ -218,6 +223,7 @@ bool Assimilation::Parts::process(Index step, std::vector<ObservationSet> sets) 
   cycle->analyse(step);
   cycle->review(residuals);
   call(after, step);
+  dynamics->after_analysis(step);
   return true;
 }
 
@@ -262,7 +268,8 @@ bool Assimilation::assimilate(Index step) {
   Parts& p = *parts_;
   p.reached = step;
   const bool scheduled = step % p.observation_interval == 0;
-  if (!scheduled && !(p.cycle && p.cycle->update().increment_pending())) return false;
+  const bool reshaped = p.stops.due(step);
+  if (!scheduled && !reshaped && !(p.cycle && p.cycle->update().increment_pending())) return false;
   p.require_own_groups();
   p.start();
   Update& update = p.cycle->update();
@@ -270,10 +277,11 @@ bool Assimilation::assimilate(Index step) {
   if (scheduled) sets = p.observations(step);
   const bool work = !sets.empty() || p.analysis_due(step, false);
   const bool save = p.checkpoint_due(step);
-  if (!work && !save && !update.increment_pending()) return false;
+  if (!work && !save && !reshaped && !update.increment_pending()) return false;
   p.cycle->for_each_member(Access::write, nothing);
+  p.dynamics->after_forecast(step);
   const bool analysed = work && p.process(step, std::move(sets));
-  if (analysed || update.increment_pending()) {
+  if (analysed || reshaped || update.increment_pending()) {
     update.add_increment(p.cycle->ensemble());
     p.cycle->for_each_member(Access::read, nothing);
   }
@@ -299,12 +307,15 @@ void Assimilation::run(Model& model, Index last_step) {
       p.load(p.restart_path);
     }
   }
+  p.start();
   Update& update = p.cycle->update();
   while (p.reached < last_step && !p.stopped) {
     const Index next = (p.reached / p.observation_interval + 1) * p.observation_interval;
     const Index to = update.increment_pending() ? p.reached + 1 : std::min(next, last_step);
-    p.cycle->for_each_member(Access::update, [&](int member) {
-      p.with_member(member, [&] { model.advance(member, p.reached, to); });
+    p.dynamics->forecast(p.reached, to, [&](Index from, Index stop) {
+      p.cycle->for_each_member(Access::update, [&](int member) {
+        p.with_member(member, [&] { model.advance(member, from, stop); });
+      });
     });
     p.reached = to;
     if (to == next) p.process(to, p.observations(to));
@@ -344,6 +355,14 @@ std::map<std::string, double> Assimilation::statistics() const {
     for (const auto& [name, value] : values) flat[fmt::format("{}.{}", set, name)] = value;
   }
   return flat;
+}
+
+std::vector<double> Assimilation::singular_values() const {
+  return parts_->dynamics ? parts_->dynamics->singular_values() : std::vector<double>();
+}
+
+std::vector<double> Assimilation::growth_rates() const {
+  return parts_->dynamics ? parts_->dynamics->growth_rates() : std::vector<double>();
 }
 
 void Assimilation::checkpoint(const std::string& path) {

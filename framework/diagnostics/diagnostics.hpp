@@ -45,7 +45,8 @@ class Diagnostics {
   Record& record() { return record_; }
   const Record& record() const { return record_; }
   /// Time means after the burn-in; for skewness and kurtosis the median and the
-  /// semi-interquartile range, and for `rms_observed` the root of the mean square. `diverged` is 1 if the RMSE is above three times the spread.
+  /// semi-interquartile range, and for `rms_observed` the root of the mean square. `diverged` is 1
+  /// if the RMSE is above three times the spread.
   Scores scores() const;
 
  private:

@@ -24,7 +24,10 @@ Matrix make_basis(const std::string& kind, Index members) {
       basis(i, j - 1) =
           kind == "cosine"
               ? std::sqrt(2 / m) * std::cos(std::numbers::pi * (double(i) + 0.5) * double(j) / m)
-              : (i < j - 1 ? 0 : i == j - 1 ? r : -1) / std::sqrt(r * (r + 1));
+              : (i < j - 1    ? 0
+                 : i == j - 1 ? r
+                              : -1) /
+                    std::sqrt(r * (r + 1));
     }
   }
   return basis;
@@ -49,13 +52,37 @@ Index for_each_active_row(const Layout& layout, Visit visit) {
 
 }  // namespace
 
+Stops::Stops(const Config& config) {
+  if (config.has("dynamics.factorize_every")) {
+    factorize_every = config.integer("dynamics.factorize_every");
+  }
+  if (config.text("dynamics.rescale") != "none") {
+    rescale_every = config.integer("dynamics.rescale_every");
+  }
+  reject_idle_keys(config, rescale_every > 0,
+                   {"dynamics.rescale_every", "dynamics.amplitude", "dynamics.burn_in"},
+                   "dynamics.rescale");
+  const bool turns = config.flag("dynamics.reorthogonalize");
+  if (turns && config.text("dynamics.rescale") == "lyapunov") {
+    config.reject("dynamics.reorthogonalize", "would mix the directions that QR keeps apart");
+  }
+  if (!due(0) && !turns) return;
+  // These methods pair each member with itself at another time.
+  const auto refuse = [&](const std::string& key, bool used) {
+    if (used) config.reject(key, "cannot be combined with a `dynamics` table that mixes members");
+  };
+  refuse("smoother.lag", config.integer("smoother.lag") > 0 && (turns || rescale_every > 0));
+  refuse("schedule.increment_steps", config.integer("schedule.increment_steps") > 1);
+  refuse("schedule.observation_interval",
+         config.has("schedule.observation_interval") && (rescale_every > 0 || (turns && due(0))));
+  refuse("ensemble.members",
+         config.has("ensemble.members") && config.integer("ensemble.members") < 2);
+}
+
 Dynamics::Dynamics(Cycle& cycle, const Config& config)
     : cycle_(cycle),
       modes_(cycle.groups().members() - 1),
-      factorize_every_(
-          config.has("dynamics.factorize_every") ? config.integer("dynamics.factorize_every") : 0),
-      rescale_every_(
-          config.text("dynamics.rescale") == "none" ? 0 : config.integer("dynamics.rescale_every")),
+      stops_(config),
       by_qr_(config.text("dynamics.rescale") == "lyapunov"),
       reorthogonalize_(config.flag("dynamics.reorthogonalize")),
       random_signs_(config.text("dynamics.signs") == "random"),
@@ -63,26 +90,18 @@ Dynamics::Dynamics(Cycle& cycle, const Config& config)
       amplitude_(config.number("dynamics.amplitude")),
       burn_in_(config.integer("dynamics.burn_in")),
       time_step_(config.has("model.time_step") ? config.number("model.time_step") : 1),
+      basis_kind_(config.text("dynamics.basis")),
       log_growth_(modes_) {
-  reject_idle_keys(config, rescale_every_ > 0,
-                   {"dynamics.rescale_every", "dynamics.amplitude", "dynamics.burn_in"},
-                   "dynamics.rescale");
-  if (by_qr_ && reorthogonalize_) {
-    config.reject("dynamics.reorthogonalize", "would mix the directions that QR keeps apart");
-  }
-  if (const Index size = cycle.layout().global_size(); due(0) && modes_ > size) {
+  if (const Index size = cycle.layout().global_size(); stops_.due(0) && modes_ > size) {
     config.reject("ensemble.members",
                   fmt::format("expected at most {}: the anomalies must be linearly independent to "
                               "be factorized or rescaled",
                               size + 1));
   }
-  const std::vector<std::string> included = config.texts("diagnostics.include");
-  if (due(0) || reorthogonalize_ || std::ranges::count(included, "singular-values") > 0) {
-    basis_ = make_basis(config.text("dynamics.basis"), modes_ + 1);
-  }
 }
 
 Matrix Dynamics::anomalies() const {
+  if (basis_.rows() == 0) basis_ = make_basis(basis_kind_, modes_ + 1);
   const Ensemble& ensemble = cycle_.ensemble();
   Matrix rows(ensemble.rows(), ensemble.members());
   const Index count = for_each_active_row(cycle_.layout(), [&](Index row, Index i) {
@@ -116,7 +135,7 @@ void Dynamics::forecast(Index from, Index to,
   if (!started_) after_forecast(from);
   while (from < to) {
     Index stop = to;
-    for (const Index every : {factorize_every_, rescale_every_}) {
+    for (const Index every : {stops_.factorize_every, stops_.rescale_every}) {
       if (every > 0) stop = std::min(stop, (from / every + 1) * every);
     }
     advance(from, stop);
@@ -125,23 +144,23 @@ void Dynamics::forecast(Index from, Index to,
 }
 
 void Dynamics::after_forecast(Index step) {
-  if (!due(step)) return;
+  if (!stops_.due(step)) return;
   Matrix now = anomalies();
   if (!started_) {
     polar_.reset(gram(now));
-  } else if (factorize_every_ > 0) {
+  } else if (continuous()) {
     const Matrix both = side_by_side(previous_, now);
     now = product(both, polar_.follow(gram(both)));
     if (reorthogonalize_) reorthogonalize(now);
   }
-  if (rescales(step)) rescale(now, ++resets_ > burn_in_);
+  if (stops_.rescales(step)) rescale(now, ++resets_ > burn_in_);
   started_ = true;
   set_anomalies(now);
-  if (factorize_every_ > 0) previous_ = anomalies();
+  if (continuous()) previous_ = anomalies();
 }
 
 void Dynamics::after_analysis(Index step) {
-  if (factorize_every_ == 0 && !reorthogonalize_) return;
+  if (!continuous() && !reorthogonalize_) return;
   Matrix now = anomalies();
   polar_.reset(gram(now));
   started_ = true;
@@ -154,7 +173,7 @@ void Dynamics::after_analysis(Index step) {
     reorthogonalize(now);
     set_anomalies(now);
   }
-  if (factorize_every_ > 0) previous_ = anomalies();
+  if (continuous()) previous_ = anomalies();
 }
 
 /// Eqs. 90 and 91.
@@ -164,7 +183,8 @@ void Dynamics::reorthogonalize(Matrix& anomalies) {
   polar_.vectors.set_identity(modes_);
 }
 
-/// A = Q M or A = Q R becomes α Q: eqs. 59 and 61, or the discrete QR method of Geist et al. (1990).
+/// A = Q M or A = Q R becomes α Q: eqs. 59 and 61, or the discrete QR method of Geist et al.
+/// (1990).
 void Dynamics::rescale(Matrix& anomalies, bool measure) {
   Matrix products = gram(anomalies);
   Matrix undo;
@@ -192,8 +212,9 @@ void Dynamics::rescale(Matrix& anomalies, bool measure) {
 }
 
 std::vector<double> Dynamics::singular_values() const {
+  if (modes_ == 0) return {};
   PolarFactor polar = polar_;
-  if (factorize_every_ == 0 || !started_) polar.reset(gram(anomalies()));
+  if (!continuous() || !started_) polar.reset(gram(anomalies()));
   std::ranges::sort(polar.values, std::greater());
   return polar.values;
 }
@@ -201,12 +222,12 @@ std::vector<double> Dynamics::singular_values() const {
 std::vector<double> Dynamics::growth_rates() const {
   if (resets_ <= burn_in_) return {};
   std::vector<double> rates = log_growth_;
-  for (double& rate : rates) rate /= double((resets_ - burn_in_) * rescale_every_) * time_step_;
+  for (double& rate : rates)
+    rate /= double((resets_ - burn_in_) * stops_.rescale_every) * time_step_;
   return rates;
 }
 
 std::vector<double> Dynamics::saved() const {
-  if (!started_) return {};
   std::vector<double> saved{double(resets_)};
   for (Index i = 0; i < modes_; ++i) {
     saved.insert(saved.end(), {log_growth_[i], polar_.values[i]});
@@ -217,7 +238,9 @@ std::vector<double> Dynamics::saved() const {
   return saved;
 }
 
-void Dynamics::restore(std::span<const double> saved) {
+void Dynamics::restore(std::span<const double> saved, Index step) {
+  started_ = !saved.empty();
+  if (!started_) return;
   if (std::ssize(saved) != 1 + 2 * modes_ * (modes_ + 1)) {
     throw InputError("the saved factorization is of another ensemble");
   }
@@ -233,8 +256,9 @@ void Dynamics::restore(std::span<const double> saved) {
       polar_.vectors(i, j) = *next++;
     }
   }
-  started_ = true;
-  if (factorize_every_ > 0) previous_ = anomalies();
+  if (!continuous()) return;
+  previous_ = anomalies();
+  if (!stops_.factorizes(step)) polar_.reset(gram(previous_));
 }
 
 }  // namespace covey

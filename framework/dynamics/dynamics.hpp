@@ -5,6 +5,20 @@
 
 namespace covey {
 
+/// The model steps after which Dynamics needs the ensemble.
+struct Stops {
+  /// Throws InputError if the `dynamics` table does not fit the rest.
+  explicit Stops(const Config& config);
+
+  bool factorizes(Index step) const { return factorize_every > 0 && step % factorize_every == 0; }
+  bool rescales(Index step) const { return rescale_every > 0 && step % rescale_every == 0; }
+  bool due(Index step) const { return factorizes(step) || rescales(step); }
+
+  /// 0 for never.
+  Index factorize_every = 0;
+  Index rescale_every = 0;
+};
+
 /// What the `dynamics` table does to an ensemble between analyses: the continuous factorization,
 /// re-orthogonalization and breeding of Bergemann et al. (2009), and Lyapunov exponents by QR. It
 /// needs nothing of a model but short forecasts. With an empty table it does nothing. All but the
@@ -14,8 +28,6 @@ class Dynamics {
   /// `cycle` must outlive this.
   Dynamics(Cycle& cycle, const Config& config);
 
-  /// Whether the ensemble is needed after a model step.
-  bool due(Index step) const { return divides(factorize_every_, step) || rescales(step); }
   /// Calls `advance` for the pieces of a forecast, and `after_forecast` after each.
   void forecast(Index from, Index to, const std::function<void(Index from, Index to)>& advance);
   /// The ensemble has reached a step. The first call only takes it as the start.
@@ -32,13 +44,14 @@ class Dynamics {
   /// given, else for one step. Empty before the first reset that counts.
   std::vector<double> growth_rates() const;
 
-  /// What a restart needs beside the ensemble, which must not have moved since the last update.
+  bool started() const { return started_; }
+  /// What a restart needs beside the ensemble, once this has started.
   std::vector<double> saved() const;
-  void restore(std::span<const double> saved);
+  /// With the ensemble back at `step`. Between two updates the factorization begins anew.
+  void restore(std::span<const double> saved, Index step);
 
  private:
-  static bool divides(Index every, Index step) { return every > 0 && step % every == 0; }
-  bool rescales(Index step) const { return divides(rescale_every_, step); }
+  bool continuous() const { return stops_.factorize_every > 0; }
   /// The unmasked rows of the anomalies, times the basis: m − 1 columns.
   Matrix anomalies() const;
   /// Keeps the mean.
@@ -49,9 +62,7 @@ class Dynamics {
 
   Cycle& cycle_;
   Index modes_;
-  /// 0 for never.
-  Index factorize_every_;
-  Index rescale_every_;
+  Stops stops_;
   bool by_qr_;
   bool reorthogonalize_;
   bool random_signs_;
@@ -59,8 +70,9 @@ class Dynamics {
   double amplitude_;
   Index burn_in_;
   double time_step_;
-  /// V_T, m × (m − 1).
-  Matrix basis_;
+  std::string basis_kind_;
+  /// V_T, m × (m − 1), made when it is first needed.
+  mutable Matrix basis_;
 
   bool started_ = false;
   PolarFactor polar_;

@@ -84,10 +84,11 @@ Matrix PolarFactor::follow(const Matrix& gram) {
   const Index k = factor.rows();
   const Matrix undo = inverse();
   // Eq. 97 is M⁻¹ (sym(AᵀB) − AᵀA / 2) M⁻¹ − I / 2. The stabilizing term has a plus sign.
-  Matrix s = congruent(
-      tabulate(k, k,
-               [&](Index i, Index j) { return (gram(i, k + j) + gram(j, k + i) - gram(i, j)) / 2; }),
-      undo);
+  Matrix s = congruent(tabulate(k, k,
+                                [&](Index i, Index j) {
+                                  return (gram(i, k + j) + gram(j, k + i) - gram(i, j)) / 2;
+                                }),
+                       undo);
   combine(s, 1, s, 0, s, -0.5);
 
   // Eq. 98: the skew-symmetric part keeps M symmetric.

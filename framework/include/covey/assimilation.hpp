@@ -65,6 +65,11 @@ class Assimilation {
   /// Means over the analyses so far, by "set.statistic", such as "sst.consistency".
   std::map<std::string, double> statistics() const;
 
+  /// Collective. The m − 1 singular values of the anomalies, descending, as Covey last saw them.
+  std::vector<double> singular_values() const;
+  /// The m − 1 mean growth rates that `dynamics.rescale` has measured; none before the first.
+  std::vector<double> growth_rates() const;
+
   /// Collective. Replaces a file, whole or not at all, by the ensemble and all that the methods
   /// carry from cycle to cycle. No observations may be waiting for their analysis.
   void checkpoint(const std::string& path);
