@@ -1,6 +1,6 @@
 # Everything of the program but `main`, so that tests can link it.
 file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*.cpp program/*.cpp twin/*.cpp
-     offline/*.cpp bench/*.cpp report/*.cpp)
+     offline/*.cpp bench/*.cpp report/*.cpp reproduce/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(covey_commands STATIC ${sources})
 target_link_libraries(covey_commands
@@ -20,12 +20,14 @@ if(COVEY_PYTHON)
 endif()
 
 # `covey reproduce` carries the papers' set-ups with it.
-file(GLOB setups CONFIGURE_DEPENDS experiments/*_[0-9][0-9][0-9][0-9].toml)
+file(GLOB setups CONFIGURE_DEPENDS experiments/*.toml)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${setups})
+set(entries "")
 foreach(setup ${setups})
-  cmake_path(GET setup STEM paper)
+  cmake_path(GET setup STEM name)
   file(READ ${setup} text)
-  file(CONFIGURE OUTPUT setups/${paper}.inc CONTENT "R\"toml(@text@)toml\"\n" @ONLY)
+  string(APPEND entries "{\"${name}\", R\"toml(${text})toml\"},\n")
 endforeach()
-set_source_files_properties(twin/reproduce.cpp PROPERTIES
+file(CONFIGURE OUTPUT setups.inc CONTENT "@entries@" @ONLY)
+set_source_files_properties(reproduce/study.cpp PROPERTIES
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})

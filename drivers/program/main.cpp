@@ -12,6 +12,7 @@
 #include "drivers/program/list.hpp"
 #include "drivers/program/mpi_session.hpp"
 #include "drivers/report/report.hpp"
+#include "drivers/reproduce/reproduce.hpp"
 #include "drivers/twin/commands.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/kernels/products.hpp"
@@ -84,11 +85,19 @@ void add_commands(CLI::App& app, const Context& context) {
   add_command(app, context, "sweep", "Run twin experiments over a grid of keys", run_sweep);
 
   const auto paper = std::make_shared<std::string>();
-  const auto full = std::make_shared<bool>(false);
+  const auto folder = std::make_shared<std::string>("out");
   CLI::App* papers = app.add_subcommand("reproduce", "Compute published results, and compare");
   papers->add_option("PAPER", *paper, "By default all")->check(one_of(paper_names()));
-  papers->add_flag("--full", *full, "Use the papers' own lengths and numbers of runs");
-  papers->callback([&context, paper, full] { reproduce(context, *paper, *full); });
+  papers->add_option("--output", *folder, "The directory of the results; by default out");
+  CLI::Option* full =
+      papers->add_flag("--full")->description("Use the papers' own lengths and numbers of runs");
+  const CLI::Option* headline = papers->add_flag("--headline")
+                                    ->description("The same for the printed numbers alone")
+                                    ->excludes(full);
+  papers->callback([=, &context] {
+    const Length length = *full ? Length::full : *headline ? Length::headline : Length::brief;
+    reproduce(context, *paper, length, *folder);
+  });
 
   const auto dry_run = std::make_shared<bool>(false);
   add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files",

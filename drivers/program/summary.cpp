@@ -9,7 +9,7 @@
 
 namespace covey {
 
-void write_summary(const std::string& directory, const Summary& summary) {
+void write_summary(const std::string& directory, const Summary& summary, const std::string& name) {
   using Json = nlohmann::ordered_json;
   Json root;
   root["format_version"] = 1;
@@ -23,7 +23,7 @@ void write_summary(const std::string& directory, const Summary& summary) {
     }
     std::visit([&](const auto& held) { *node = held; }, value);
   }
-  write_whole(directory + "/summary.json",
+  write_whole(directory + "/" + name,
               root.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
 }
 

@@ -1,3 +1,5 @@
+#include "drivers/twin/sweep.hpp"
+
 #include <fmt/core.h>
 
 #include <cmath>
@@ -145,9 +147,7 @@ void write_tables(const SweepGrid& grid, const std::map<Index, Scores>& results,
   write_text(output.staged("sweep.csv"), csv, std::ios::out);
 }
 
-}  // namespace
-
-void run_sweep(const Context& context, const Config& config) {
+std::map<Index, Scores> sweep_scores(const Context& context, const Config& config) {
   const Communicator& world = context.world;
   const SweepGrid grid(config);
   for (Index run = 0; run < grid.runs; ++run) grid.config(run);  // refuses a bad value at once
@@ -206,10 +206,25 @@ void run_sweep(const Context& context, const Config& config) {
                   {"runs.resumed", resumed},
                   {"runs.diverged", diverged},
                   {"seconds.total", context.clock.seconds()}});
-  if (!world.root()) return;
-  context.log(Severity::information,
-              fmt::format("{} runs, {} from an earlier sweep, {} diverged; results in {}",
-                          grid.runs, resumed, diverged, config.text("output.directory")));
+  if (world.root()) {
+    context.log(Severity::information,
+                fmt::format("{} runs, {} from an earlier sweep, {} diverged; results in {}",
+                            grid.runs, resumed, diverged, config.text("output.directory")));
+  }
+  return results;
+}
+
+}  // namespace
+
+void run_sweep(const Context& context, const Config& config) { sweep_scores(context, config); }
+
+std::vector<SweepRun> sweep(const Context& context, const Config& config) {
+  const SweepGrid grid(config);
+  std::vector<SweepRun> runs;
+  for (const auto& [run, scores] : sweep_scores(context, config)) {
+    runs.push_back({grid.config(run), scores});
+  }
+  return runs;
 }
 
 }  // namespace covey

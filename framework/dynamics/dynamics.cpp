@@ -18,16 +18,10 @@ Matrix make_basis(const std::string& kind, Index members) {
   Matrix basis;
   deterministic_omega(members, basis);
   const auto m = double(members);
-  for (Index i = 0; kind != "householder" && i < members; ++i) {
+  for (Index i = 0; kind == "cosine" && i < members; ++i) {
     for (Index j = 1; j < members; ++j) {
-      const double r = double(members - j);
-      basis(i, j - 1) =
-          kind == "cosine"
-              ? std::sqrt(2 / m) * std::cos(std::numbers::pi * (double(i) + 0.5) * double(j) / m)
-              : (i < j - 1    ? 0
-                 : i == j - 1 ? r
-                              : -1) /
-                    std::sqrt(r * (r + 1));
+      const double angle = std::numbers::pi * (double(i) + 0.5) * double(j) / m;
+      basis(i, j - 1) = std::sqrt(2 / m) * std::cos(angle);
     }
   }
   return basis;

@@ -22,17 +22,26 @@ Matrix tabulate(Index rows, Index columns, Element element) {
 /// bᵀ a b.
 Matrix congruent(const Matrix& a, const Matrix& b) { return transposed_product(b, product(a, b)); }
 
-Matrix positive_inverse(Matrix a) {
-  if (!cholesky(a)) {
-    throw DivergenceError(
-        "the ensemble cannot be factorized: its anomalies are linearly dependent, or change too "
-        "much in one step of the factorization");
-  }
+/// Of a symmetric matrix. It is nearly always positive definite, but a long step can change the
+/// sign of an eigenvalue of M.
+Matrix symmetric_inverse(const Matrix& a) {
+  const Index k = a.rows();
+  Matrix result = a;
   Matrix root;
-  root.set_identity(a.rows());
-  solve_lower(a, root);
-  multiply_symmetric(root, root, a);
-  return a;
+  if (cholesky(result)) {
+    root.set_identity(k);
+    solve_lower(result, root);
+    multiply_symmetric(root, root, result);
+    return result;
+  }
+  std::vector<double> values;
+  symmetric_eigen(a, values, root);
+  const double least = 1e-12 * std::max(-values.front(), values.back());
+  if (!std::ranges::all_of(values, [&](double value) { return std::abs(value) > least; })) {
+    throw DivergenceError(
+        "the ensemble cannot be factorized: its anomalies are linearly dependent");
+  }
+  return product(root, tabulate(k, k, [&](Index i, Index j) { return root(j, i) / values[i]; }));
 }
 
 }  // namespace
@@ -78,7 +87,7 @@ void PolarFactor::reset(const Matrix& gram) {
                      factor);
 }
 
-Matrix PolarFactor::inverse() const { return positive_inverse(factor); }
+Matrix PolarFactor::inverse() const { return symmetric_inverse(factor); }
 
 Matrix PolarFactor::follow(const Matrix& gram) {
   const Index k = factor.rows();
@@ -124,7 +133,7 @@ void PolarFactor::refine_svd() {
     }
     // The Cayley transform of eq. 53, with (I − A / 2)⁻¹ = (I − A² / 4)⁻¹ (I + A / 2).
     const Matrix rotation =
-        product(positive_inverse(transposed_product(half, half)), product(half, half));
+        product(symmetric_inverse(transposed_product(half, half)), product(half, half));
     vectors = product(vectors, rotation);
     r = congruent(r, rotation);
   }

@@ -95,7 +95,7 @@ def test_the_factorized_enkf_takes_the_papers_step_and_tends_to_the_etkf(run):
     assert abs(fine - etkf).max() < abs(coarse - etkf).max() / 500
 
 
-@pytest.mark.parametrize("basis", ["householder", "cosine", "helmert"])
+@pytest.mark.parametrize("basis", ["householder", "cosine"])
 def test_reorthogonalization_keeps_the_moments(run, basis):
     plain = run()["x"]
     turned = run("dynamics.reorthogonalize=true", f"dynamics.basis={basis}")["x"]

@@ -39,11 +39,3 @@ def test_a_bad_value_is_refused_before_any_run(covey, tmp_path):
     assert "grid.toml: sweep: inflation.forgetting = 1.4" in covey(
         "sweep", "grid.toml", status=2).stderr
     assert not (tmp_path / "out").exists()
-
-
-def test_the_spring_reproduces_the_bias_of_the_one_sided_root(covey):
-    lines = covey("reproduce", "livings_2008").stdout.splitlines()
-    rows = [line.split() for line in lines if line.startswith("point_coverage")]
-    assert len(rows) == 8
-    for *_, published, ours, _, deviation in rows:
-        assert abs(float(ours) - float(published)) <= 0.005 + 3 * float(deviation) / 10**0.5

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "drivers/program/command.hpp"
+#include "framework/diagnostics/diagnostics.hpp"
+
+namespace covey {
+
+struct SweepRun {
+  Config config;
+  /// Only `diverged` if the run has overflowed.
+  Scores scores;
+};
+
+/// What `covey sweep` does. Returns all runs on all ranks; the last key changes fastest.
+std::vector<SweepRun> sweep(const Context& context, const Config& config);
+
+}  // namespace covey
