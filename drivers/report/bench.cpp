@@ -105,6 +105,7 @@ void add_curves(Page& page, const Scaling& scaling, const Json& phases, bool str
                              {scaling.curve("measured", efficiency),
                               scaling.curve("ideal", [](const Json&) { return 100; }, true)}));
   std::vector<Series> by_phase;
+  by_phase.reserve(phases.items.size());
   for (const Json& phase : phases.items) {
     by_phase.push_back(scaling.curve(in_words(phase.key), [&](const Json& summary) {
       return summary["phases"][phase.key]["seconds.maximum"].number;

@@ -130,6 +130,7 @@ class Slice {
     page.figure(map.draw("Analysis mean", "", analysis_, {state}, true));
     page.figure(map.draw("Increment: analysis − forecast", "", increment_,
                          {change, Palette::diverging}, marked));
+    if (spread.high < 0) return;  // a single state has none
     page.figure(map.draw("Analysis spread", "", spread_, {spread}, marked));
   }
 

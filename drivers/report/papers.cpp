@@ -55,8 +55,13 @@ Figure as_chart(const Json& figure) {
 
 }  // namespace
 
-void add_papers(Page& page, const Json& figures) {
+void add_papers(Page& page, const Json& figures, const std::string& length) {
   page.title("Reproduced results", "Published tables and figures, from Covey's own runs.");
+  if (length == "short") {
+    page.verdict(Verdict::doubtful, "Short runs",
+                 "They are fewer and shorter than the papers', on coarser grids. "
+                 "covey reproduce --full uses the papers' own.");
+  }
   Texts papers;
   for (const char* list : {"tables", "figures"}) {
     for (const Json& item : figures[list].items) {

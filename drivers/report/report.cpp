@@ -56,10 +56,12 @@ std::string write_report(const std::string& directory) {
   if (failure) throw InputError(directory + ": expected an output directory: " + failure.message());
 
   report::Page page;
-  const bool papers = fs::is_regular_file(top / "figures.json");
-  if (papers) add_papers(page, Json::read(top / "figures.json"));
-  if (!add_results(page, results_in({top})) && !papers &&
-      !add_results(page, results_in({begin(entries), end(entries)}))) {
+  const std::vector<Result> own = results_in({top});
+  const bool drawn = add_results(page, own);
+  if (fs::is_regular_file(top / "figures.json")) {
+    add_papers(page, Json::read(top / "figures.json"),
+               own.empty() ? "" : own[0].summary["length"].text);
+  } else if (!drawn && !add_results(page, results_in({begin(entries), end(entries)}))) {
     throw InputError(
         directory +
         ": no finished results; expected the summary.json of `covey run`, `analyse`, "

@@ -17,7 +17,7 @@ void add_twin(Page& page, const Result& result);
 void add_analysis(Page& page, const Result& result);
 void add_sweep(Page& page, const Result& result);
 void add_bench(Page& page, std::vector<Result> runs);
-/// From the `figures.json` of `covey reproduce`.
-void add_papers(Page& page, const Json& figures);
+/// From the `figures.json` of `covey reproduce`, and the `length` of its runs if that is known.
+void add_papers(Page& page, const Json& figures, const std::string& length);
 
 }  // namespace covey::report
