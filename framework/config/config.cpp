@@ -68,11 +68,11 @@ bool acceptable(const Config::Value& value, const Key& key) {
 }
 
 /// For a number in quotes, or the first text of a value that is none of the key's choices.
-std::string suggested_choice(const Config::Value& value, const Key& key) {
+std::string suggested_choice(Config::Value value, const Key& key) {
   if (const auto* text = std::get_if<std::string>(&value); text && key.choices.empty()) {
     if (parse_number(*text) || *text == "true" || *text == "false") return ", without quotes";
   }
-  const Config::Value list = widen(value, Kind::texts);
+  const Config::Value list = widen(std::move(value), Kind::texts);
   if (const auto* texts = std::get_if<Texts>(&list)) {
     for (const std::string& text : *texts) {
       if (std::ranges::count(key.choices, text) == 0) return suggestion(text, key.choices);
@@ -122,9 +122,9 @@ void Config::insert(const std::string& key, Value value, const std::string& orig
   if (known == nullptr) reject_unknown(key, origin);
   Value widened = widen(value, known->kind);
   if (!acceptable(widened, *known)) {
-    throw InputError(
-        located(origin, fmt::format("{} = {}: expected {}{}", key, covey::to_toml(value),
-                                    expectation(*known), suggested_choice(value, *known))));
+    const std::string message =
+        fmt::format("{} = {}: expected {}", key, covey::to_toml(value), expectation(*known));
+    throw InputError(located(origin, message + suggested_choice(std::move(value), *known)));
   }
   const auto resolve = [&](std::string& path) { path = std::filesystem::path(directory) / path; };
   if (known->kind == Kind::path) resolve(std::get<std::string>(widened));
