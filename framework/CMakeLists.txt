@@ -13,3 +13,4 @@ target_link_libraries(covey
           PkgConfig::highway PkgConfig::netcdf PkgConfig::udunits)
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS COVEY_VERSION="${PROJECT_VERSION}")
+include(${PROJECT_SOURCE_DIR}/cmake/scalapack.cmake)

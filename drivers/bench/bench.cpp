@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
+#include <numeric>
+
 #include "drivers/bench/problem.hpp"
 #include "drivers/offline/output_directory.hpp"
 #include "framework/cycle/cycle.hpp"
@@ -34,7 +36,11 @@ void run_bench(const Context& context, Config config) {
   const Communicator& world = context.world;
   if (!config.has("ensemble.members")) config.set("ensemble.members", 40);
   if (!config.has("parallel.groups")) config.set("parallel.groups", 1);
-  if (!config.has("localization.radius")) config.set("localization.radius", 14);
+  if (config.text("bench.analysis") == "local") {
+    if (!config.has("localization.radius")) config.set("localization.radius", 14);
+  } else if (config.has("localization.radius")) {
+    config.reject("localization.radius", "expected none when bench.analysis is \"global\"");
+  }
   const TaskGroups groups(world.handle(), config);
   OutputDirectory output(world, config, {}, {});
   BenchProblem problem(groups, config);
@@ -44,23 +50,26 @@ void run_bench(const Context& context, Config config) {
 
   const Index cycles = config.integer("bench.cycles");
   Profile before;
-  Stopwatch clock;
+  double start = MPI_Wtime();
+  double first = 0;
   for (Index n = 0; n <= cycles; ++n) {
     cycle.for_each_member(n == 0 ? Access::write : Access::update,
                           [&](int member) { problem.forecast(member, n); });
     cycle.observe({problem.observations(n)});
     cycle.analyse(n);
     if (n > 0) continue;
+    first = world.reduced(MPI_Wtime() - start, Reduction::maximum);
     before = cycle.profile();
-    clock.lap();
+    start = MPI_Wtime();
   }
-  const double seconds = world.reduced(clock.seconds() / double(cycles), Reduction::maximum);
+  const double seconds = world.reduced((MPI_Wtime() - start) / double(cycles), Reduction::maximum);
 
   Summary summary{{"ranks", Index{world.size()}},
                   {"threads", Index{groups.threads()}},
                   {"values", cycle.layout().global_size()},
                   {"members", Index{groups.members()}},
-                  {"seconds.cycle", seconds}};
+                  {"seconds.cycle", seconds},
+                  {"seconds.first_cycle", first}};
   std::string table = fmt::format(
       "{} values × {} members on {} ranks of {} threads; for each cycle and rank:\n"
       "phase      least (s)  mean (s)  most (s)  most bytes sent\n",
@@ -74,11 +83,14 @@ void run_bench(const Context& context, Config config) {
     table += fmt::format("{:<10} {:9.4f} {:9.4f} {:9.4f} {:16.0f}\n", phase_names[phase], times[0],
                          times[1], times[2], bytes[2]);
   }
+  const auto planning = std::reduce(before.bytes_sent.begin(), before.bytes_sent.end());
+  add_extremes(world, "first_cycle_bytes_sent", double(planning), summary);
   const double memory = add_extremes(world, "peak_bytes", peak_bytes(), summary)[2];
   output.publish(summary);
   if (!world.root()) return;
   context.log(Severity::information,
-              fmt::format("{}cycle {:.4f} s, peak memory {:.1f} MB", table, seconds, memory / 1e6));
+              fmt::format("{}cycle {:.4f} s, first cycle {:.4f} s, peak memory {:.1f} MB", table,
+                          seconds, first, memory / 1e6));
 }
 
 std::string efficiency_table(const std::vector<std::string>& directories) {

@@ -1,9 +1,11 @@
 #include "drivers/bench/problem.hpp"
 
 #include <array>
+#include <cmath>
 #include <numeric>
 
 #include "covey/random.hpp"
+#include "framework/parallel/memory.hpp"
 
 namespace covey {
 namespace {
@@ -21,6 +23,8 @@ BenchProblem::BenchProblem(const TaskGroups& groups, const Config& config)
     : seed_(config.integer("seed")),
       levels_(config.integer("bench.levels")),
       observe_every_(config.integer("bench.observe_every")),
+      observed_side_(config.number("bench.observed_side")),
+      correlation_(config.number("bench.error_correlation")),
       nx_(config.integer("bench.columns")),
       ny_(nx_) {
   std::array<int, 2> parts{};
@@ -31,7 +35,28 @@ BenchProblem::BenchProblem(const TaskGroups& groups, const Config& config)
   }
   x_ = share(nx_, parts[1], groups.model().rank() % parts[1]);
   y_ = share(ny_, parts[0], groups.model().rank() / parts[1]);
+  require_memory(groups.filter(), bytes(groups, config));
   groups.filter().together([&] { values_.resize(x_.size() * y_.size() * levels_); });
+}
+
+double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const {
+  const double m = groups.members();
+  const double ranks = groups.filter().size();
+  const double subdomain = double(x_.size()) * double(y_.size()) * double(levels_);
+  const double state = subdomain * (m / groups.groups() + (groups.groups() > 1 ? 2 : 1));
+
+  const bool local = config.has("localization.radius");
+  const double halo = local ? 2 * config.number("localization.radius") : 0;
+  const auto observed = [&](Index size) {
+    return std::ceil(observed_side_ * double(size) / double(observe_every_));
+  };
+  const double all = observed(nx_) * observed(ny_);
+  const double widening = (1 + halo / double(x_.size() + 1)) * (1 + halo / double(y_.size() + 1));
+  constexpr double bookkeeping = 40;  // values for each observation, beside its row
+  const double rows = std::min(all, all / ranks * widening) * (m + bookkeeping);
+  const double solve = (local ? 3 * groups.threads() : 8) * m * m;
+  const double covariance = correlation_ > 0 && !local ? all * all / ranks : 0;
+  return sizeof(double) * (state + rows + solve + covariance);
 }
 
 Field BenchProblem::field() {
@@ -63,7 +88,9 @@ ObservationSet BenchProblem::observations(Index cycle) const {
   Selection selection{"noise"};
   for (Index j = y_.begin; j < y_.end; ++j) {
     for (Index i = x_.begin; j % observe_every_ == 0 && i < x_.end; ++i) {
-      if (i % observe_every_ != 0) continue;
+      const bool in_corner =
+          double(i) < observed_side_ * double(nx_) && double(j) < observed_side_ * double(ny_);
+      if (i % observe_every_ != 0 || !in_corner) continue;
       selection.indices.push_back(i + nx_ * j);
       set.ids.push_back(i / observe_every_ +
                         ((nx_ - 1) / observe_every_ + 1) * (j / observe_every_));
@@ -71,6 +98,13 @@ ObservationSet BenchProblem::observations(Index cycle) const {
     }
   }
   set.observe = selection;
+  if (correlation_ > 0) {
+    set.correlation = [logarithm = std::log(correlation_)](Index a, Index b) {
+      // Cut off where it no longer counts: subnormal numbers would slow the factorization.
+      const double exponent = logarithm * double(std::abs(a - b));
+      return exponent < -40 ? 0 : std::exp(exponent);
+    };
+  }
   return set;
 }
 

@@ -9,6 +9,7 @@ namespace covey {
 /// observed at the surface. The forecast adds new noise and needs no halo.
 class BenchProblem {
  public:
+  /// Collective. Throws InputError if the problem cannot fit in memory.
   BenchProblem(const TaskGroups& groups, const Config& config);
 
   Field field();
@@ -17,9 +18,14 @@ class BenchProblem {
   ObservationSet observations(Index cycle) const;
 
  private:
+  /// Roughly what this rank needs for the whole run.
+  double bytes(const TaskGroups& groups, const Config& config) const;
+
   Index seed_;
   Index levels_;
   Index observe_every_;
+  double observed_side_;
+  double correlation_;
   Index nx_;
   Index ny_;
   Range x_;

@@ -2,7 +2,9 @@
 
 #include "framework/analysis/ordered_sums.hpp"
 #include "framework/analysis/serial.hpp"
+#include "framework/analysis/shared_solves.hpp"
 #include "framework/kernels/rows.hpp"
+#include "framework/parallel/scalapack.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/parallel/timed.hpp"
 
@@ -20,6 +22,43 @@ Matrix state_gram(const TaskGroups& groups, const Layout& layout, const Ensemble
     rows.push_back({0, layout.global_index(row), &anomalies(row, 0)});
   }
   return ordered_sums(groups.filter(), std::move(rows), m, m, {}, groups.threads());
+}
+
+/// Collective. Returns false if the pass has no observations.
+bool solve(const TaskGroups& groups, const Step& step, const Pass& pass, const Matrix& of_state,
+           Solver& solver) {
+  const Communicator& all = groups.filter();
+  const bool can_share = has_scalapack() && all.size() > 1;
+  std::vector<OrderedRow> rows;
+  std::vector<std::vector<double>> decorrelated;
+  for (Index s = 0; s < std::ssize(step.sets); ++s) {
+    const ObservedSet& observed = step.sets[s];
+    const std::size_t before = rows.size();
+    for (Index o = 0; pass.sets[s] && o < observed.size(); ++o) {
+      if (observed.used(o)) rows.push_back({s, observed.set.ids[o], observed.row(o)});
+    }
+    const auto own = std::span(rows).subspan(before);
+    if (can_share && observed.set.correlation &&
+        all.reduced(std::ssize(own), Reduction::sum) >= groups.sharing().scalapack_observations) {
+      decorrelated.push_back(shared_decorrelation(all, step, observed.set, own));
+    }
+  }
+  const Index count = all.reduced(std::ssize(rows), Reduction::sum);
+  if (count == 0) return false;
+  if (solver.serial() != nullptr) {
+    solver.adopt(step, serial_weights(all, *solver.serial(), step, rows));
+    return true;
+  }
+  const Matrix sums =
+      ordered_sums(all, std::move(rows), step.width, step.members, step.sets, groups.threads());
+  if (can_share && step.options.fast && solver.traits().symmetric &&
+      step.members >= groups.sharing().scalapack_members) {
+    Weights weights = shared_weights(all, step, sums);
+    all.together([&] { solver.adopt(step, std::move(weights)); });
+  } else {
+    all.together([&] { solver.solve_sums(step, sums, count, of_state); });
+  }
+  return true;
 }
 
 /// Transforms the unmasked rows of a range in place, tile by tile.
@@ -59,22 +98,7 @@ void analyse_globally(const TaskGroups& groups, const Layout& layout, const Step
     if (pass.localized) continue;
     if (solved == nullptr || solved->sets != pass.sets) {
       const Timed timed(profile, Phase::solve, all);
-      std::vector<OrderedRow> rows;
-      for (Index s = 0; s < std::ssize(step.sets); ++s) {
-        const ObservedSet& observed = step.sets[s];
-        for (Index o = 0; pass.sets[s] && o < observed.size(); ++o) {
-          if (observed.used(o)) rows.push_back({s, observed.set.ids[o], observed.row(o)});
-        }
-      }
-      const Index count = all.reduced(std::ssize(rows), Reduction::sum);
-      if (count == 0) continue;
-      if (solver.serial() != nullptr) {
-        solver.adopt(step, serial_weights(all, *solver.serial(), step, rows));
-      } else {
-        const Matrix sums = ordered_sums(all, std::move(rows), step.width, step.members, step.sets,
-                                         groups.threads());
-        all.together([&] { solver.solve_sums(step, sums, count, of_state); });
-      }
+      if (!solve(groups, step, pass, of_state, solver)) continue;
       solved = &pass;
     }
     const Timed timed(profile, Phase::transform, all);

@@ -7,7 +7,8 @@
 namespace covey {
 
 /// Collective over the filter communicator. Analyses the passes that are not localized: the ranks
-/// reduce their observations to m × m, each solves, and each transforms its block.
+/// reduce their observations to m × m, each solves or, for a large m, all solve together, and each
+/// transforms its block.
 void analyse_globally(const TaskGroups& groups, const Layout& layout, const Step& step,
                       const std::vector<Pass>& passes, Solver& solver, Ensemble& ensemble,
                       Profile& profile);

@@ -3,13 +3,15 @@
 #include <optional>
 
 #include "framework/analysis/batch_analysis.hpp"
+#include "framework/analysis/parcel.hpp"
+#include "framework/analysis/schedule.hpp"
 #include "framework/analysis/serial.hpp"
-#include "framework/localization/batches.hpp"
 
 namespace covey {
 
 /// Domain localization: each rank gathers the observations in reach of its columns, and its threads
-/// analyse those batch by batch.
+/// analyse those batch by batch. Ranks with much to do send parcels of batches to ranks with
+/// little.
 class LocalAnalysis {
  public:
   /// One solver for each thread.
@@ -24,15 +26,28 @@ class LocalAnalysis {
     Tapering tapering;
     Profile profile;
   };
-  void gather(const Step& step);
+  /// Returns whether it had to make a new plan.
+  bool gather(const Step& step);
+  /// Analyses the batches `batch(0)` to `batch(count − 1)`. An error goes to `failure_`, so that
+  /// the rank still serves its partners.
+  void analyse(const Block& block, Index count, const std::function<BatchView(Index)>& batch,
+               Profile& profile);
+  void analyse_kept(const Block& block, Index round, Profile& profile);
+  void give(const Block& block, Profile& profile);
+  void take(const Block& block, Profile& profile);
 
   const TaskGroups& groups_;
   const Layout& layout_;
+  const Solver& solver_;
   Space space_;
   Batches batches_;
   std::optional<Neighbourhood> nearby_;
+  Schedule schedule_;
+  /// This rank on its own, which is how it analyses a parcel.
+  std::optional<TaskGroups> alone_;
   std::optional<Wavefront> wavefront_;
   std::vector<Worker> workers_;
+  std::exception_ptr failure_;
 };
 
 }  // namespace covey

@@ -30,7 +30,7 @@ void redistribute(const Communicator& communicator, std::vector<OrderedRow>& row
   arrived = exchange.forward(arrived, width);
   const double* values = arrived.data();
   for (const OrderedRow& row : exchange.forward(leaving)) {
-    rows.push_back({row.set, row.id, values});
+    rows.push_back({row.set, row.id, values, row.decorrelated});
     values += width;
   }
 }
@@ -39,9 +39,11 @@ void redistribute(const Communicator& communicator, std::vector<OrderedRow>& row
 
 Matrix ordered_sums(const Communicator& communicator, std::vector<OrderedRow> rows, Index width,
                     Index members, const std::vector<ObservedSet>& sets, int threads) {
-  const auto correlated = [&](Index set) { return !sets.empty() && sets[set].set.correlation; };
+  const auto correlated = [&](const OrderedRow& row) {
+    return !sets.empty() && sets[row.set].set.correlation && !row.decorrelated;
+  };
   const auto block_of = [&](const OrderedRow& row) {
-    return std::pair(row.set, correlated(row.set) ? 0 : row.id / block_size);
+    return std::pair(row.set, correlated(row) ? 0 : row.id / block_size);
   };
   std::vector<Index> counts(std::max<std::size_t>(sets.size(), 1));
   for (const OrderedRow& row : rows) {
@@ -71,7 +73,7 @@ Matrix ordered_sums(const Communicator& communicator, std::vector<OrderedRow> ro
     Matrix& sums = scratch[2 * thread + 1];
     packed.reshape(std::ssize(block), width);
     for (Index r = 0; r < packed.rows(); ++r) std::copy_n(block[r].values, width, &packed(r, 0));
-    if (correlated(block[0].set)) {
+    if (correlated(block[0])) {
       std::vector<Index> ids(block.size());
       std::ranges::transform(block, ids.begin(), &OrderedRow::id);
       decorrelate(sets[block[0].set].set, ids, members, packed, 0);

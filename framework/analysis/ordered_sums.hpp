@@ -9,6 +9,8 @@ struct OrderedRow {
   Index set;
   Index id;
   const double* values;
+  /// Whether the correlations of its set have been taken out already.
+  bool decorrelated = false;
 };
 
 /// Collective. `reduce_rows` over the rows of all ranks, with the same bits however they are

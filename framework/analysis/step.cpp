@@ -38,6 +38,11 @@ std::vector<Pass> make_passes(const Layout& layout, const Step& step) {
   return passes;
 }
 
+void reject_correlations(const ObservationSet& set) {
+  throw InputError(
+      fmt::format("observations {}: the error correlations are not positive definite", set.name));
+}
+
 void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index members, Matrix& rows,
                  Index first) {
   const Index size = std::ssize(ids);
@@ -47,10 +52,7 @@ void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index me
     for (Index j = 0; j <= i; ++j) factor(i, j) = i == j ? 1 : set.correlation(ids[i], ids[j]);
     std::copy_n(&rows(first + i, 0), members + 1, &values(i, 0));
   }
-  if (!cholesky(factor)) {
-    throw InputError(
-        fmt::format("observations {}: the error correlations are not positive definite", set.name));
-  }
+  if (!cholesky(factor)) reject_correlations(set);
   solve_lower(factor, values);
   for (Index i = 0; i < size; ++i) std::ranges::copy(values.row(i), &rows(first + i, 0));
 }

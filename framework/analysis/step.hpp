@@ -38,6 +38,9 @@ struct Pass {
 /// Sorts the levels of all fields into passes. The result is the same on all ranks.
 std::vector<Pass> make_passes(const Layout& layout, const Step& step);
 
+/// Throws InputError for correlations that are not positive definite.
+[[noreturn]] void reject_correlations(const ObservationSet& set);
+
 /// For a set with correlated errors: whitens the anomalies and innovations in `ids.size()` rows
 /// from `first`.
 void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index members, Matrix& rows,

@@ -74,26 +74,27 @@ void Cycle::for_each_member(Access access, const std::function<void(int member)>
   const Communicator& all = p.groups.filter();
   all.together([&] { p.transpose.require_arrays(); });
   for (ObservedSet& observed : p.observer->observed()) observed.current &= access == Access::read;
-  const Index bytes_before = all.bytes_sent();
-  Stopwatch clock;
-  std::exception_ptr failure;
+  // A value that is not finite stops no rank's model, so it can wait for one agreement at the end.
+  std::exception_ptr divergence;
   for (Index round = 0; round < p.transpose.rounds(); ++round) {
     const int member = p.transpose.member(p.groups.group(), round);
-    if (access != Access::write) p.transpose.to_model(*p.ensemble, round);
-    p.profile.seconds[int(Phase::transpose)] += clock.lap();
-    if (member >= 0) failure = p.call(work, member);
-    all.agree(failure, p.failure_timeout, p.log);
-    p.profile.seconds[int(Phase::forecast)] += clock.lap();
-    if (access == Access::read) continue;
-    if (const Field* broken = p.transpose.from_model(*p.ensemble, round)) {
-      failure = std::make_exception_ptr(DivergenceError(
-          fmt::format("member {} on rank {}: the field {} holds a value that is not finite", member,
-                      all.rank(), broken->name)));
+    if (access != Access::write) {
+      const Timed timed(p.profile, Phase::transpose, all);
+      p.transpose.to_model(*p.ensemble, round);
     }
-    all.agree(failure);
+    {
+      const Timed timed(p.profile, Phase::forecast, all);
+      all.agree(member >= 0 ? p.call(work, member) : nullptr, p.failure_timeout, p.log);
+    }
+    if (access == Access::read) continue;
+    const Timed timed(p.profile, Phase::transpose, all);
+    const Field* broken = p.transpose.from_model(*p.ensemble, round);
+    if (broken == nullptr || divergence) continue;
+    divergence = std::make_exception_ptr(DivergenceError(
+        fmt::format("member {} on rank {}: the field {} holds a value that is not finite", member,
+                    all.rank(), broken->name)));
   }
-  p.profile.seconds[int(Phase::transpose)] += clock.lap();
-  p.profile.bytes_sent[int(Phase::transpose)] += all.bytes_sent() - bytes_before;
+  if (access != Access::read) all.agree(divergence);
 }
 
 void Cycle::for_each_member(Ensemble& states, Access access, const std::function<void(int)>& work) {

@@ -15,6 +15,14 @@ struct Batch {
   Ball bounds;
 };
 
+/// All that an analysis needs to know of a batch.
+struct BatchView {
+  int grid;
+  std::span<const Index> points;
+  Ball bounds;
+  std::array<Lanes, 3> places;
+};
+
 /// The columns that this rank analyses locally, in batches. Columns that are all masked, and
 /// parameters, are left out.
 class Batches {
@@ -29,6 +37,10 @@ class Batches {
   }
   /// Their places. Lanes beyond the batch repeat its first column.
   std::array<Lanes, 3> places(const Batch& batch) const;
+  BatchView view(Index number) const {
+    const Batch& batch = batches_[number];
+    return {batch.grid, points(batch), batch.bounds, places(batch)};
+  }
 
  private:
   void add_tiles(int grid, const std::vector<bool>& wet, Index height);

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <tuple>
 
+#include "framework/localization/box_directory.hpp"
+
 namespace covey {
 namespace {
 
@@ -45,31 +47,28 @@ Neighbourhood::Neighbourhood(const Communicator& communicator, const Space& spac
 void Neighbourhood::plan_exchange(const Communicator& communicator, const Space& space,
                                   std::span<const Ball> targets) {
   Box of_targets;
-  Box of_sites;
-  for (const Ball& ball : targets) of_targets.include(ball.centre, ball.radius);
-  for (const Site& site : own_) of_sites.include(site.place);
-  const std::vector<Box> boxes = communicator.all_gather(of_targets);
-
+  double widest = 0;
+  std::vector<Point> centres;
+  for (const Ball& ball : targets) {
+    of_targets.include(ball.centre, ball.radius);
+    widest = std::max(widest, ball.radius);
+    centres.push_back(ball.centre);
+  }
   std::vector<int> ranks;
   std::vector<Index> offered;
   std::vector<Point> places;
-  for (int rank = 0; rank < communicator.size(); ++rank) {
-    if (!(space.gap(boxes[rank], of_sites) <= reach_)) continue;
-    for (Index s = 0; s < std::ssize(own_); ++s) {
-      const Point& place = own_[s].place;
-      if (space.gap(boxes[rank], {place, place}) > space.reach(own_[s].radius)) continue;
-      ranks.push_back(rank);
-      offered.push_back(s);
-      places.push_back(place);
-    }
+  for (const auto& [site, rank, gap] :
+       find_boxes_in_reach(communicator, space, of_targets, places_of(own_), reach_)) {
+    if (gap > space.reach(own_[site].radius)) continue;
+    ranks.push_back(rank);
+    offered.push_back(site);
+    places.push_back(own_[site].place);
   }
   const Exchange offer(communicator, ranks);
-  const PointIndex candidates(space, offer.forward(places));
-  std::vector<char> wanted(offer.received());
-  std::vector<Index> found;
-  for (const Ball& ball : targets) {
-    candidates.find({ball.centre, ball.radius + reach_}, found);
-    for (const Index n : found) wanted[n] = 1;
+  const PointIndex balls(space, std::move(centres));
+  std::vector<char> wanted;
+  for (const Point& place : offer.forward(places)) {
+    wanted.push_back(balls.any({place, widest + reach_}) ? 1 : 0);
   }
   wanted = offer.reverse(wanted);
 

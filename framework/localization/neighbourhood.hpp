@@ -41,6 +41,10 @@ class Neighbourhood {
   void find(const Ball& ball, std::vector<Index>& found) const {
     index_->find({ball.centre, ball.radius + reach_}, found);
   }
+  /// The same in no order, and across a periodic edge perhaps twice, added to `found`.
+  void collect(const Ball& ball, std::vector<Index>& found) const {
+    index_->collect({ball.centre, ball.radius + reach_}, found);
+  }
   /// The own sites that other ranks need, and for each of them that rank.
   const std::vector<Index>& exported() const { return sent_; }
   const std::vector<int>& importers() const { return destinations_; }

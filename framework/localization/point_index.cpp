@@ -18,16 +18,14 @@ struct Cloud {
   }
 };
 
+template <class Visit>
 struct Collector {
   double squared_radius;
-  std::vector<Index>& found;
+  Visit visit;
 
   double worstDist() const { return squared_radius; }
   static bool full() { return true; }
-  bool addPoint(double /*squared*/, std::size_t index) {
-    found.push_back(Index(index));
-    return true;
-  }
+  bool addPoint(double /*squared*/, std::size_t index) { return visit(Index(index)); }
 };
 
 }  // namespace
@@ -43,10 +41,10 @@ PointIndex::PointIndex(const Space& space, std::vector<Point> points)
 
 PointIndex::~PointIndex() = default;
 
-void PointIndex::find(const Ball& ball, std::vector<Index>& found) const {
-  found.clear();
+template <class Visit>
+void PointIndex::search(const Ball& ball, Visit visit) const {
   if (tree_->cloud.points.empty()) return;
-  Collector collector{ball.radius * ball.radius, found};
+  Collector<Visit> collector{ball.radius * ball.radius, visit};
   for (int image = 0; image < 9; ++image) {
     Point centre = ball.centre;
     bool overlaps = true;
@@ -59,6 +57,27 @@ void PointIndex::find(const Ball& ball, std::vector<Index>& found) const {
     }
     if (overlaps) tree_->index.findNeighbors(collector, centre.data(), {});
   }
+}
+
+void PointIndex::collect(const Ball& ball, std::vector<Index>& found) const {
+  search(ball, [&](Index index) {
+    found.push_back(index);
+    return true;
+  });
+}
+
+bool PointIndex::any(const Ball& ball) const {
+  bool some = false;
+  search(ball, [&](Index /*index*/) {
+    some = true;
+    return false;
+  });
+  return some;
+}
+
+void PointIndex::find(const Ball& ball, std::vector<Index>& found) const {
+  found.clear();
+  collect(ball, found);
   std::ranges::sort(found);
   found.erase(std::unique(found.begin(), found.end()), found.end());
 }

@@ -12,6 +12,7 @@ namespace covey {
 namespace {
 
 constexpr int transfer_tag = 1;
+/// And the next one.
 constexpr int announce_tag = 2;
 
 MPI_Comm duplicate(MPI_Comm parent) {
@@ -80,6 +81,7 @@ Communicator& Communicator::operator=(Communicator&& other) noexcept {
   std::swap(handle_, other.handle_);
   std::swap(rank_, other.rank_);
   std::swap(size_, other.size_);
+  std::swap(odd_announcement_, other.odd_announcement_);
   std::swap(traffic_, other.traffic_);
   return *this;
 }
@@ -169,23 +171,39 @@ void Communicator::transfer(std::span<const Outgoing> sends,
 
 std::vector<Communicator::Count> Communicator::announce(std::span<const Count> counts) const {
   if (size_ == 1) return {counts.begin(), counts.end()};
-  // The reduction also keeps a rank's next announcement from overtaking this one.
-  std::vector<int> senders(size_);
-  for (const Count& count : counts) ++senders[count.rank];
-  MPI_Allreduce(MPI_IN_PLACE, senders.data(), size_, MPI_INT, MPI_SUM, handle_);
-  std::vector<MPI_Request> requests;
-  for (const Count& count : counts) {
-    MPI_Isend(&count.count, 1, MPI_INT64_T, count.rank, announce_tag, handle_,
-              &requests.emplace_back());
+  // A rank may begin its next announcement while another still listens for this one.
+  odd_announcement_ = !odd_announcement_;
+  const int tag = announce_tag + (odd_announcement_ ? 1 : 0);
+  std::vector<MPI_Request> sends(counts.size());
+  for (std::size_t n = 0; n < counts.size(); ++n) {
+    MPI_Issend(&counts[n].count, 1, MPI_INT64_T, counts[n].rank, tag, handle_, &sends[n]);
   }
-  traffic_->bytes += size_ * sizeof(int) + counts.size() * sizeof(Index);
-  std::vector<Count> told(senders[rank_]);
-  for (Count& count : told) {
-    MPI_Status status;
-    MPI_Recv(&count.count, 1, MPI_INT64_T, MPI_ANY_SOURCE, announce_tag, handle_, &status);
-    count.rank = status.MPI_SOURCE;
+  traffic_->bytes += counts.size() * sizeof(Index);
+
+  std::vector<Count> told;
+  Index count = 0;
+  MPI_Status status;
+  // The open receive, and what this rank waits for while it listens.
+  std::array<MPI_Request, 2> requests{};
+  MPI_Irecv(&count, 1, MPI_INT64_T, MPI_ANY_SOURCE, tag, handle_, requests.data());
+  const auto listen = [&] {
+    for (int which = 0; MPI_Waitany(2, requests.data(), &which, &status), which == 0;) {
+      told.push_back({status.MPI_SOURCE, count});
+      MPI_Irecv(&count, 1, MPI_INT64_T, MPI_ANY_SOURCE, tag, handle_, requests.data());
+    }
+  };
+  for (MPI_Request send : sends) {
+    requests[1] = send;
+    listen();
   }
-  MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  // A synchronous send ends once it is being received, so after the barrier none is left.
+  MPI_Ibarrier(handle_, &requests[1]);
+  listen();
+  MPI_Cancel(requests.data());
+  MPI_Wait(requests.data(), &status);
+  int cancelled = 0;
+  MPI_Test_cancelled(&status, &cancelled);
+  if (cancelled == 0) told.push_back({status.MPI_SOURCE, count});
   std::ranges::sort(told, {}, &Count::rank);
   return told;
 }

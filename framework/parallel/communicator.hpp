@@ -85,6 +85,7 @@ class Communicator {
     Index count;
   };
   /// Tells each listed rank a count. Returns the counts told to this rank, by ascending sender.
+  /// Costs those messages and one barrier: Hoefler et al. (2010).
   std::vector<Count> announce(std::span<const Count> counts) const;
 
   /// Runs `work`, which must hold no collective. If it throws on any rank, all ranks throw the
@@ -118,6 +119,7 @@ class Communicator {
   MPI_Comm handle_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;
+  mutable bool odd_announcement_ = false;
   std::shared_ptr<Traffic> traffic_;
 };
 

@@ -5,29 +5,16 @@
 
 #include <algorithm>
 #include <array>
-#include <fstream>
+
+#include "framework/parallel/node.hpp"
 
 namespace covey {
-namespace {
-
-double node_memory() {
-  double bytes = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
-  return bytes;
-}
-
-}  // namespace
 
 double require_memory(const Communicator& ranks, double bytes) {
-  MPI_Comm node = MPI_COMM_NULL;
-  MPI_Comm_split_type(ranks.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  const Communicator neighbours(node);
-  MPI_Comm_free(&node);
+  const Communicator neighbours = ranks_on_node(ranks);
   const double on_node = neighbours.reduced(bytes, Reduction::sum);
-  const double available = node_memory();
+  const double available = std::min(
+      read_allowance().bytes, double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE)));
   ranks.together([&] {
     if (on_node <= available) return;
     throw InputError(fmt::format("this needs {} of memory on a node that has {}; use more nodes",

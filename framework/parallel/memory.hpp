@@ -7,7 +7,7 @@
 namespace covey {
 
 /// Collective. Throws InputError if the ranks of any node, each needing its own `bytes`, need more
-/// than the node's memory or its container's limit. Returns this rank's share of what is left.
+/// than the node's memory or their job's limit. Returns this rank's share of what is left.
 double require_memory(const Communicator& ranks, double bytes);
 
 /// Such as "1.5 GiB".

@@ -5,7 +5,8 @@
 
 #include <array>
 #include <cstdlib>
-#include <thread>
+
+#include "framework/parallel/node.hpp"
 
 namespace covey {
 namespace {
@@ -46,15 +47,17 @@ int agreed_members(const Communicator& all, const Config& config) {
 }
 
 int choose_threads(const Communicator& all, const Config& config) {
-  MPI_Comm node = MPI_COMM_NULL;
-  int ranks_on_node = 1;
-  MPI_Comm_split_type(all.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  MPI_Comm_size(node, &ranks_on_node);
-  MPI_Comm_free(&node);
+  const int available = available_threads(all);
   if (config.has("parallel.threads")) return int(config.integer("parallel.threads"));
-  if (std::getenv("OMP_NUM_THREADS") != nullptr) return omp_get_max_threads();
-  const int cores = int(std::thread::hardware_concurrency());
-  return std::clamp(cores / ranks_on_node, 1, omp_get_num_procs());
+  return std::getenv("OMP_NUM_THREADS") != nullptr ? omp_get_max_threads() : available;
+}
+
+/// That of the first rank, since the ranks must take the same path.
+Sharing agreed_sharing(const Communicator& all, const Config& config) {
+  Sharing sharing{config.flag("parallel.balance"), config.integer("parallel.scalapack_members"),
+                  config.integer("parallel.scalapack_observations")};
+  all.broadcast_bytes(std::as_writable_bytes(std::span(&sharing, 1)), 0);
+  return sharing;
 }
 
 }  // namespace
@@ -65,6 +68,7 @@ TaskGroups::TaskGroups(Communicator parent, const Config& config)
       model_(filter_.split(filter_.rank() /
                            (filter_.size() / choose_groups(config, filter_.size(), members_)))),
       coupling_(filter_.split(model_.rank())),
-      threads_(choose_threads(filter_, config)) {}
+      threads_(choose_threads(filter_, config)),
+      sharing_(agreed_sharing(filter_, config)) {}
 
 }  // namespace covey

@@ -6,6 +6,15 @@
 
 namespace covey {
 
+/// When ranks share work that one of them could do alone.
+struct Sharing {
+  /// Whether the local analysis evens out the ranks' load.
+  bool balance;
+  /// The sizes from which ScaLAPACK solves in ensemble space, and factors an error covariance.
+  Index scalapack_members;
+  Index scalapack_observations;
+};
+
 /// P ranks as G task groups of D consecutive ranks, and the members' spread over the groups.
 class TaskGroups {
  public:
@@ -27,6 +36,7 @@ class TaskGroups {
   Range members_of(int group) const { return share(members_, groups(), group); }
   /// Threads that each rank uses.
   int threads() const { return threads_; }
+  const Sharing& sharing() const { return sharing_; }
 
  private:
   Communicator filter_;
@@ -34,6 +44,7 @@ class TaskGroups {
   Communicator model_;
   Communicator coupling_;
   int threads_;
+  Sharing sharing_;
 };
 
 }  // namespace covey

@@ -18,7 +18,7 @@ class Directory {
 
   /// Collective.
   Directory(const Communicator& communicator, const Grid& grid);
-  /// Collective.
+  /// Collective. Only points of other ranks cost messages.
   std::vector<Location> locate(const std::vector<Index>& global_points) const;
 
  private:
@@ -26,12 +26,16 @@ class Directory {
     Range points;
     Location first;
   };
+  /// In runs that ascend.
+  static Location find(const std::vector<Run>& runs, Index global_point);
   int keeper(Index global_point) const {
     return share_owner(size_, communicator_.size(), global_point);
   }
 
   const Communicator& communicator_;
   Index size_;
+  /// Those of this rank's block, and those that it keeps for all ranks.
+  std::vector<Run> own_;
   std::vector<Run> runs_;
 };
 

@@ -1,0 +1,166 @@
+#include "framework/analysis/parcel.hpp"
+
+#include <numeric>
+
+#include "framework/parallel/threads.hpp"
+
+namespace covey {
+namespace {
+
+std::vector<Index> rows_of(const std::vector<Pass>& passes, const Batches& batches,
+                           const std::vector<Index>& numbers) {
+  std::vector<Index> rows;
+  for (const Pass& pass : passes) {
+    if (!pass.localized) continue;
+    for (const Index slice : pass.slices) {
+      for (const Index number : numbers) {
+        const Batch& batch = batches.all()[number];
+        if (batch.grid != pass.grid) continue;
+        for (const Index point : batches.points(batch)) rows.push_back(slice + point);
+      }
+    }
+  }
+  return rows;
+}
+
+/// In their global order.
+std::vector<Index> sites_near(const Neighbourhood& nearby, const Batches& batches,
+                              const std::vector<Index>& numbers) {
+  std::vector<Index> sites;
+  std::vector<bool> listed(nearby.sites().size());
+  std::vector<Index> found;
+  for (const Index number : numbers) {
+    found.clear();
+    nearby.collect(batches.all()[number].bounds, found);
+    for (const Index site : found) {
+      if (!listed[site]) sites.push_back(site);
+      listed[site] = true;
+    }
+  }
+  std::ranges::sort(sites);
+  return sites;
+}
+
+}  // namespace
+
+Parcel::Parcel(int taker, const Block& block, const Batches& batches,
+               const std::vector<Index>& numbers, int threads)
+    : partner_(taker),
+      origins_(rows_of(block.passes, batches, numbers)),
+      values_(std::ssize(origins_), int(block.step.members)) {
+  parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
+    const double* from = block.ensemble.member(one.begin).data();
+    std::ranges::transform(origins_, values_.member(one.begin).begin(),
+                           [from](Index row) { return from[row]; });
+  });
+  for (const Index number : numbers) {
+    const BatchView view = batches.view(number);
+    batches_.push_back({view.places, view.bounds, view.grid, std::ssize(view.points)});
+  }
+  if (block.layout.any_masked()) {
+    for (const Index row : origins_) wet_.push_back(block.layout.active(row) ? 1 : 0);
+  }
+  const std::vector<Index> sites = sites_near(block.nearby, batches, numbers);
+  observed_.reserve(sites.size() * block.step.width);
+  for (const Index site : sites) {
+    sites_.push_back(block.nearby.sites()[site]);
+    const double* row = block.nearby.row(site);
+    observed_.insert(observed_.end(), row, row + block.step.width);
+  }
+}
+
+Parcel::Parcel(int donor, const Sizes& sizes, const Step& step)
+    : partner_(donor),
+      values_(sizes.rows, int(step.members)),
+      batches_(sizes.batches),
+      wet_(sizes.mask),
+      sites_(sizes.sites),
+      observed_(sizes.sites * step.width) {}
+
+template <class Byte>
+void Parcel::list_values(std::vector<Message<Byte>>& messages) {
+  const std::span all(values_.data(), values_.stride() * values_.members());
+  messages.push_back({partner_, std::as_writable_bytes(all)});
+}
+
+template <class Byte>
+void Parcel::list_contents(std::vector<Message<Byte>>& messages) {
+  const auto list = [&](auto&... items) {
+    (messages.push_back({partner_, std::as_writable_bytes(std::span(items))}), ...);
+  };
+  list(batches_, wet_, sites_, observed_);
+  list_values(messages);
+}
+
+void Parcel::send(const Communicator& ranks, std::vector<Parcel>& fresh,
+                  std::vector<Parcel>& earlier) {
+  std::vector<Sizes> sizes;
+  sizes.reserve(fresh.size());
+  std::vector<Outgoing> sends;
+  for (Parcel& parcel : fresh) {
+    sizes.push_back({std::ssize(parcel.batches_), std::ssize(parcel.sites_), parcel.values_.rows(),
+                     std::ssize(parcel.wet_)});
+    sends.push_back({parcel.partner_, std::as_bytes(std::span(&sizes.back(), 1))});
+    parcel.list_contents(sends);
+  }
+  std::vector<Incoming> receives;
+  for (Parcel& parcel : earlier) parcel.list_values(receives);
+  ranks.transfer(sends, receives);
+}
+
+std::vector<Parcel> Parcel::receive(const Communicator& ranks, const std::vector<int>& donors,
+                                    const Step& step, std::vector<Parcel>& earlier) {
+  std::vector<Sizes> sizes(donors.size());
+  std::vector<Incoming> receives;
+  for (std::size_t d = 0; d < donors.size(); ++d) {
+    receives.push_back({donors[d], std::as_writable_bytes(std::span(&sizes[d], 1))});
+  }
+  ranks.transfer({}, receives);
+  receives.clear();
+  std::vector<Parcel> fresh;
+  for (std::size_t d = 0; d < donors.size(); ++d) fresh.push_back({donors[d], sizes[d], step});
+  for (Parcel& parcel : fresh) parcel.list_contents(receives);
+  std::vector<Outgoing> sends;
+  for (Parcel& parcel : earlier) parcel.list_values(sends);
+  ranks.transfer(sends, receives);
+  return fresh;
+}
+
+void Parcel::unpack(Ensemble& ensemble, int threads) const {
+  parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
+    const double* from = values_.member(one.begin).data();
+    double* to = ensemble.member(one.begin).data();
+    for (const Index row : origins_) to[row] = *from++;
+  });
+}
+
+void Parcel::open(const TaskGroups& alone, const Space& space, const Block& own,
+                  const std::function<void(const Block&, std::span<const BatchView>)>& analyse) {
+  std::vector<Index> points(batches_.size() * lanes);
+  std::iota(points.begin(), points.end(), 0);
+  std::vector<Index> columns(own.layout.grids().size());
+  std::vector<BatchView> views;
+  for (const PackedBatch& batch : batches_) {
+    views.push_back({batch.grid, std::span(points).subspan(columns[batch.grid], batch.columns),
+                     batch.bounds, batch.places});
+    columns[batch.grid] += batch.columns;
+  }
+  std::vector<Pass> passes = own.passes;
+  Index row = 0;
+  for (Pass& pass : passes) {
+    if (!pass.localized) continue;
+    for (Index& slice : pass.slices) {
+      slice = row;
+      row += columns[pass.grid];
+    }
+  }
+  const Layout layout(alone, {{.name = "parcel", .x = {values_.rows()}, .mask = wet_}}, {});
+
+  std::vector<const double*> rows(sites_.size());
+  for (std::size_t n = 0; n < rows.size(); ++n) rows[n] = &observed_[n * own.step.width];
+  Neighbourhood nearby(alone.filter(), space, sites_, {});
+  nearby.gather(rows, own.step.width);
+  analyse({own.step, layout, passes, nearby, values_}, views);
+}
+
+}  // namespace covey

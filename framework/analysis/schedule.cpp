@@ -1,0 +1,159 @@
+#include "framework/analysis/schedule.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "framework/parallel/balance.hpp"
+
+namespace covey {
+namespace {
+
+// Costs are in thousands of multiply-adds.
+
+/// A smaller saving is not worth the messages.
+constexpr double least_saving = 1e4;
+/// Of packing one member's value, and of unpacking it.
+constexpr double handling_cost = 0.08;
+/// Two rounds' parcels are in memory at a time: up to about 1 MB, or an eighth of what is shipped.
+constexpr double values_in_round = 65536;
+constexpr double most_rounds = 16;
+
+class CostModel {
+ public:
+  CostModel(const Batches& batches, const Neighbourhood& nearby, const Step& step,
+            const std::vector<Pass>& passes, const Solver& solver)
+      : batches_(batches.all()), nearby_(nearby), step_(step), passes_(passes), solver_(solver) {}
+
+  /// Those of all members.
+  double values(Index number) const {
+    const Batch& batch = batches_[number];
+    return over_passes(batch, [&](double levels) {
+      return levels * double(batch.columns.size() * step_.members);
+    });
+  }
+
+  /// Zero if no observation is near.
+  double cost(Index number) {
+    const Batch& batch = batches_[number];
+    found_.clear();
+    nearby_.collect(batch.bounds, found_);
+    if (found_.empty()) return 0;
+    const auto p = double(found_.size());
+    const auto m = double(step_.members);
+    const bool fast = step_.options.fast && solver_.traits().symmetric;
+    return over_passes(batch, [&](double levels) {
+      const double by_value = lanes * levels * (3 * p * m + 16 * m + 200);
+      if (solver_.serial() != nullptr) return by_value / 1000;
+      // A filter's own code decomposes m × m, however few the observations are.
+      const double by_matrix =
+          double(batch.columns.size()) * (Solver::cost(m, p, levels) + (fast ? 0 : 60 * m * m * m));
+      return (fast ? std::min(12 * by_value, by_matrix) : by_matrix) / 1000;
+    });
+  }
+
+  /// The cost of all batches, from a few that are spread by the golden ratio.
+  double sampled_load() {
+    const Index count = std::ssize(batches_);
+    const Index samples = std::min<Index>(count, 256);
+    double sum = 0;
+    for (Index n = 0; n < samples; ++n) {
+      const double place = std::fmod(double(n) * std::numbers::phi, 1);
+      sum += cost(samples == count ? n : Index(place * double(count)));
+    }
+    return samples == 0 ? 0 : sum * double(count) / double(samples);
+  }
+
+ private:
+  template <class Term>
+  double over_passes(const Batch& batch, Term term) const {
+    double sum = 0;
+    for (const Pass& pass : passes_) {
+      if (pass.localized && pass.grid == batch.grid) sum += term(double(pass.slices.size()));
+    }
+    return sum;
+  }
+
+  const std::vector<Batch>& batches_;
+  const Neighbourhood& nearby_;
+  const Step& step_;
+  const std::vector<Pass>& passes_;
+  const Solver& solver_;
+  std::vector<Index> found_;
+};
+
+/// Collective.
+bool uneven(const Communicator& all, double load) {
+  const double most = all.reduced(load, Reduction::maximum);
+  const double mean = double(all.reduced(Index(load), Reduction::sum)) / all.size();
+  return most - mean > std::max(least_saving, balance_tolerance * mean);
+}
+
+/// Deals runs of batches to each taker and to this rank in turn, round after round. `shares` ends
+/// with this rank's own.
+std::vector<Schedule::Round> deal(const std::vector<double>& costs,
+                                  const std::vector<double>& shares, Index count) {
+  const std::size_t takers = shares.size() - 1;
+  std::vector<Schedule::Round> rounds(count);
+  std::vector<double> owed(shares.size());
+  Index next = 0;
+  for (Schedule::Round& round : rounds) {
+    round.shipped.resize(takers);
+    for (std::size_t party = 0; party <= takers; ++party) {
+      owed[party] += shares[party] / double(count);
+      for (; next < std::ssize(costs) && costs[next] <= 2 * owed[party]; ++next) {
+        owed[party] -= costs[next];
+        (party == takers || costs[next] == 0 ? round.kept : round.shipped[party]).push_back(next);
+      }
+    }
+  }
+  for (; next < std::ssize(costs); ++next) rounds.back().kept.push_back(next);
+  return rounds;
+}
+
+}  // namespace
+
+Schedule make_schedule(const TaskGroups& groups, const Batches& batches,
+                       const Neighbourhood& nearby, const Step& step,
+                       const std::vector<Pass>& passes, const Solver& solver) {
+  const Communicator& all = groups.filter();
+  CostModel model(batches, nearby, step, passes, solver);
+  std::vector<double> costs(batches.all().size());
+  if (all.size() == 1 || !groups.sharing().balance || !uneven(all, model.sampled_load())) {
+    return {.rounds = deal(costs, {0}, 1)};
+  }
+
+  double load = 0;
+  double values = 0;
+  for (Index b = 0; b < std::ssize(costs); ++b) {
+    costs[b] = model.cost(b);
+    load += costs[b];
+    if (costs[b] > 0) values += model.values(b);
+  }
+  const Balance balance = plan_balance(all, Index(load));
+  Schedule schedule;
+  for (const auto& take : balance.takes) schedule.donors.push_back(take.rank);
+  std::vector<double> shares;
+  for (const auto& [rank, amount] : balance.gives) {
+    schedule.takers.push_back(rank);
+    shares.push_back(double(amount));
+  }
+  const double given = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const double shipped = given == 0 ? 0 : values * given / load;
+  const auto wanted = Index(std::clamp(shipped / values_in_round, 1.0, most_rounds));
+  const Index rounds = all.reduced(wanted, Reduction::maximum);
+
+  // Packing falls to this rank, so it gives a little more, and all bear a part.
+  const double extra = std::min(handling_cost * shipped, load - given);
+  double kept = load;
+  for (double& share : shares) {
+    share += extra / double(shares.size() + 1);
+    kept -= share;
+  }
+  shares.push_back(kept);
+  const bool partners = !schedule.takers.empty() || !schedule.donors.empty();
+  schedule.rounds = deal(costs, shares, partners ? rounds : 1);
+  return schedule;
+}
+
+}  // namespace covey
