@@ -12,13 +12,16 @@
 
 namespace covey {
 
-/// A model for twin experiments. Its state is one field along x, in consecutive pieces.
+/// A model for twin experiments. Its state is one field along x, in consecutive pieces. Any
+/// further fields are parameters of one value each.
 class TwinModel : public Model {
  public:
   /// The member that `initialize` and `advance` take for the truth.
   static constexpr int truth = -1;
   /// This rank's values of the field.
   virtual std::span<double> state() = 0;
+  /// Gives a member its own first guess of the parameters.
+  virtual void draw_parameters(int /*member*/) {}
 };
 
 struct ModelEntry {

@@ -25,10 +25,14 @@ struct Experiment {
   Scores scores() const;
   /// The truth in the rows of this rank's state block.
   std::span<double> block_truth() const;
+  /// The ensemble in those rows, without the model's parameters.
+  Ensemble block_states() { return cycle.ensemble().view(0, std::ssize(block_truth())); }
+  /// Collective. The members of one of the parameters, which are the fields after the first.
+  std::vector<double> parameter(const FieldRows& field) const;
   /// Global index of the block's first row.
   Index block_first() const;
   /// How many observations this rank gives in each cycle.
-  Index own_observations() const { return std::ssize(network_.ids); }
+  Index own_observations() const { return std::ssize(network_.ids) * steps_ / observation_steps_; }
 
   const Config config;
   const TaskGroups groups;
@@ -38,16 +42,25 @@ struct Experiment {
   Dynamics dynamics{cycle, config};
   Diagnostics diagnostics;
   const Index cycles = config.integer("twin.cycles");
+  /// The truth at the smoother's times, as members, newest first.
+  Ensemble past_truths{cycle.layout().rows(), int(config.integer("smoother.lag")) + 1};
   Index cycles_done = 0;
   Index observations_used = 0;
   double analysis_seconds = 0;
 
  private:
-  ObservationSet observe_truth() const;
+  void forecast(Index from, Index to);
+  /// `earlier`: how many observation times before the analysis this one is.
+  void observe_truth(Index earlier);
+  void record_methods();
   void record_singular_values(const std::string& name);
 
   const Index seed_ = config.integer("seed");
   const Index steps_ = config.integer("twin.steps_per_cycle");
+  const Index observation_steps_ = config.has("schedule.observation_interval")
+                                       ? config.integer("schedule.observation_interval")
+                                       : steps_;
+  const bool residuals_ = config.flag("diagnostics.residuals");
   const bool noisy_ = config.flag("twin.observation_noise");
   /// This rank's observations, without their values.
   ObservationSet network_;

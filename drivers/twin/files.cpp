@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
 #include <numeric>
 
 #include "framework/config/keys.hpp"
-#include "framework/io/netcdf.hpp"
+#include "framework/io/state_file.hpp"
 
 namespace covey {
 namespace {
@@ -75,19 +74,27 @@ void require_same_experiment(const Config& now, const Config& before, const std:
 
 void write_ensemble(const Experiment& experiment, const std::string& path) {
   const Ensemble& ensemble = experiment.cycle.ensemble();
+  const Layout& layout = experiment.cycle.layout();
+  std::map<std::string, std::vector<double>> parameters;
+  for (const FieldRows& field : std::span(layout.fields()).subspan(1)) {
+    parameters[field.name] = experiment.parameter(field);
+  }
   on_root(experiment, [&] {
     NetcdfFile file(path, Mode::create);
     file.stamp(experiment.config);
     file.define_dimension("member", ensemble.members());
-    file.define_dimension("x", experiment.cycle.layout().global_size());
+    file.define_dimension("x", layout.grids()[0].nx);
     file.define_variable("x", Storage::f64, {"x"});
     file.define_variable("truth", Storage::f64, {"x"});
     file.define_variable("state", Storage::f64, {"member", "x"});
+    for (const auto& [name, members] : parameters) {
+      file.write(file.define_variable(name, Storage::f64, {"member"}), members);
+    }
     file.close();
   });
   const Communicator& ranks = experiment.groups.filter();
   const Index first = experiment.block_first();
-  const Index rows = ensemble.rows();
+  const Index rows = std::ssize(experiment.block_truth());
   for (int turn = 0; turn < ranks.size(); ++turn) {
     ranks.together([&] {
       if (turn != ranks.rank() || rows == 0) return;
@@ -98,7 +105,7 @@ void write_ensemble(const Experiment& experiment, const std::string& path) {
       file.write(file.variable("truth"), {{first}, {rows}}, experiment.block_truth());
       const NetcdfVariable state = file.variable("state");
       for (Index k = 0; k < ensemble.members(); ++k) {
-        file.write(state, {{k, first}, {1, rows}}, ensemble.member(k));
+        file.write(state, {{k, first}, {1, rows}}, ensemble.member(k).first(rows));
       }
       file.close();
     });
@@ -115,27 +122,25 @@ void write_diagnostics(const Experiment& experiment, const std::string& path) {
   });
 }
 
-void write_checkpoint(const Experiment& experiment, const std::string& path) {
-  const std::string partial = path + ".partial";
-  try {
-    write_ensemble(experiment, partial);
-    on_root(experiment, [&] {
-      NetcdfFile file(partial, Mode::update);
-      add_record(file, experiment, 1);
-      if (experiment.dynamics.started()) {
-        const std::vector<double> saved = experiment.dynamics.saved();
-        file.define_dimension("dynamics", std::ssize(saved));
-        file.write(file.define_variable("dynamics", Storage::f64, {"dynamics"}), saved);
-      }
-      file.set_attribute({}, "observations_used", std::array{double(experiment.observations_used)});
-      file.close();
-      std::filesystem::rename(partial, path);
-    });
-  } catch (const Error&) {
-    std::error_code ignored;
-    std::filesystem::remove(partial, ignored);
-    throw;
-  }
+void write_checkpoint(Experiment& experiment, const std::string& path) {
+  Cycle& cycle = experiment.cycle;
+  StateFile states(experiment.groups.filter(), cycle.layout(), path, experiment.config);
+  cycle.save(states);
+  Ensemble truth(cycle.layout().rows(), 1);
+  std::ranges::copy(experiment.block_truth(), truth.member(0).begin());
+  states.write("truth", "", truth);
+  if (experiment.past_truths.members() > 1)
+    states.write("past_truth", "age", experiment.past_truths);
+  states.edit([&](NetcdfFile& file) {
+    add_record(file, experiment, 1);
+    if (experiment.dynamics.started()) {
+      const std::vector<double> saved = experiment.dynamics.saved();
+      file.define_dimension("dynamics", std::ssize(saved));
+      file.write(file.define_variable("dynamics", Storage::f64, {"dynamics"}), saved);
+    }
+    file.set_attribute({}, "observations_used", std::array{double(experiment.observations_used)});
+  });
+  states.publish();
 }
 
 void read_checkpoint(Experiment& experiment, const std::string& path) {
@@ -169,12 +174,10 @@ void read_checkpoint(Experiment& experiment, const std::string& path) {
     const Axis& x = experiment.cycle.layout().grids()[0].x;
     if (x.size > 0)
       file.read(file.variable("truth"), {{x.first}, {x.size}}, experiment.truth->state());
-    Ensemble& ensemble = experiment.cycle.ensemble();
-    const NetcdfVariable state = file.variable("state");
-    for (Index k = 0; ensemble.rows() > 0 && k < ensemble.members(); ++k) {
-      file.read(state, {{k, experiment.block_first()}, {1, ensemble.rows()}}, ensemble.member(k));
-    }
   });
+  const StateFile states(experiment.groups.filter(), experiment.cycle.layout(), path);
+  experiment.cycle.load(states);
+  if (experiment.past_truths.members() > 1) states.read("past_truth", experiment.past_truths);
   experiment.dynamics.restore(
       dynamics, experiment.cycles_done * experiment.config.integer("twin.steps_per_cycle"));
 }

@@ -4,14 +4,15 @@
 
 namespace covey {
 
-/// Collective. Writes state(member, x) and truth(x). The ranks take turns, each with its own block.
+/// Collective. Writes state(member, x), truth(x) and any parameter(member). The ranks take turns,
+/// each with its own block.
 void write_ensemble(const Experiment& experiment, const std::string& path);
 
 /// Collective. Writes the time series, the rank histograms and the mean spectrum.
 void write_diagnostics(const Experiment& experiment, const std::string& path);
 
 /// Collective. Replaces the file at `path`, whole or not at all, by what a restart needs.
-void write_checkpoint(const Experiment& experiment, const std::string& path);
+void write_checkpoint(Experiment& experiment, const std::string& path);
 
 /// Collective. Takes the place of `Experiment::start`, on any layout. Throws InputError if the
 /// checkpoint is of another experiment.

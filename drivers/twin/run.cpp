@@ -1,23 +1,17 @@
 #include <fmt/core.h>
 
-#include <atomic>
-#include <csignal>
-
 #include "drivers/offline/output_directory.hpp"
 #include "drivers/program/progress.hpp"
 #include "drivers/twin/commands.hpp"
 #include "drivers/twin/files.hpp"
+#include "framework/base/stop_signal.hpp"
 
 namespace covey {
 namespace {
 
-std::atomic<bool> stop_requested = false;
-
 /// Returns false if a signal has ended the run early.
 bool run_cycles(const Context& context, Experiment& experiment, const std::string& checkpoint) {
-  for (const int signal : {SIGTERM, SIGUSR1}) {
-    std::signal(signal, [](int) { stop_requested = true; });
-  }
+  catch_stop_signals();
   const Config& config = experiment.config;
   const Index every =
       config.has("twin.checkpoint_every") ? config.integer("twin.checkpoint_every") : 0;
@@ -29,7 +23,7 @@ bool run_cycles(const Context& context, Experiment& experiment, const std::strin
       throw DivergenceError(fmt::format("cycle {}: {}", experiment.cycles_done + 1, error.what()));
     }
     const Index done = experiment.cycles_done;
-    const bool stop = context.world.any(stop_requested);
+    const bool stop = context.world.any(stop_signalled());
     if (stop || (every > 0 && (done % every == 0 || done == experiment.cycles))) {
       write_checkpoint(experiment, checkpoint);
     }
@@ -72,8 +66,8 @@ void report(const Context& context, const Config& config, const Scores& scores) 
                       scores.at("rmse.forecast"), scores.at("rmse.analysis"),
                       scores.at("spread.forecast"), scores.at("spread.analysis"));
   for (const auto& [name, value] : scores) {
-    if (name.starts_with("rmse") || name.starts_with("spread") || name == "diverged") continue;
-    text += fmt::format("\n{:<18}{:10.4f}", name, value);
+    if (name.ends_with(".forecast") || name.ends_with(".analysis") || name == "diverged") continue;
+    text += fmt::format("\n{:<32}{:10.4f}", name, value);
   }
   context.log(Severity::information,
               fmt::format("{}\n{:.2f} s; results in {}", text, context.clock.seconds(),

@@ -37,6 +37,10 @@ void Diagnostics::add_forecast(const Ensemble& ensemble, std::span<const double>
   add_errors(ensemble, truth, "rmse_forecast", "spread_forecast");
 }
 
+void Diagnostics::add_smoothed(const Ensemble& ensemble, std::span<const double> truth) {
+  add_errors(ensemble, truth, "rmse_smoother", "spread_smoother");
+}
+
 void Diagnostics::add_analysis(const Ensemble& ensemble, std::span<const double> truth) {
   add_errors(ensemble, truth, "rmse_analysis", "spread_analysis");
   if (wants("moments")) add_moments(ensemble);
@@ -67,7 +71,7 @@ void Diagnostics::add_errors(const Ensemble& ensemble, std::span<const double> t
   }
   terms_.resize(2 * rows);
   for (Index row = 0; row < rows; ++row) {
-    variance_[row] /= members - 1;
+    variance_[row] /= std::max(members - 1, 1);
     terms_[2 * row] = (mean_[row] - truth[row]) * (mean_[row] - truth[row]);
     terms_[2 * row + 1] = variance_[row];
   }
@@ -208,7 +212,9 @@ Scores Diagnostics::scores() const {
       continue;
     }
     std::string key = name;
-    if (name.starts_with("rmse") || name.starts_with("spread")) key[key.find('_')] = '.';
+    for (const char* group : {"rmse_", "spread_", "desroziers_", "dfs_", "parameter_"}) {
+      if (name.starts_with(group)) key[key.find('_')] = '.';
+    }
     scores[key] = std::accumulate(values.begin(), values.end(), 0.0) / double(values.size());
   }
   scores["diverged"] = scores["rmse.analysis"] > 3 * scores["spread.analysis"] ? 1 : 0;

@@ -34,6 +34,8 @@ class Diagnostics {
 
   /// Collective.
   void add_forecast(const Ensemble& ensemble, std::span<const double> truth);
+  /// Collective. The smoother's oldest state, and the truth of its time.
+  void add_smoothed(const Ensemble& ensemble, std::span<const double> truth);
   /// Collective. Ends a cycle.
   void add_analysis(const Ensemble& ensemble, std::span<const double> truth);
 

@@ -47,7 +47,7 @@ void Innovations::watch(const std::string& name, Sums& sums) const {
     if (log_ && ranks_.root()) {
       log_(Severity::warning,
            fmt::format("observations {}: the innovations are {:.3g} times as large as the spread "
-                       "and the errors explain; use more inflation (inflation.adaptive), more "
+                       "and the errors explain; use more inflation, fixed or adaptive, more "
                        "members or a smaller radius, or check the errors, units and bias",
                        name, std::sqrt(ratio)));
     }
@@ -61,7 +61,7 @@ std::map<std::string, std::map<std::string, double>> Innovations::statistics() c
   std::map<std::string, std::map<std::string, double>> all;
   for (const auto& [name, sums] : sums_) {
     std::map<std::string, double>& found = all[name];
-    const auto put = [&](const char* key, double value) {
+    const auto put = [&](const std::string& key, double value) {
       if (std::isfinite(value)) found[key] = value;
     };
     put("innovation.count", sums[count]);
@@ -70,8 +70,12 @@ std::map<std::string, std::map<std::string, double>> Innovations::statistics() c
     put("innovation.expected", std::sqrt(sums[expected_variance] / sums[count]));
     put("consistency", sums[normalized] / sums[count]);
     if (sums[residual_analyses] == 0) continue;
-    put("desroziers.observation_error", std::sqrt(sums[error_variance] / sums[residual_count]));
-    put("desroziers.forecast_error", std::sqrt(sums[forecast_variance] / sums[residual_count]));
+    for (const auto& [kind, sum] :
+         {std::pair("observation", error_variance), std::pair("forecast", forecast_variance)}) {
+      const double variance = sums[sum] / sums[residual_count];
+      put(fmt::format("desroziers.{}_variance", kind), variance);
+      put(fmt::format("desroziers.{}_error", kind), std::sqrt(variance));
+    }
     put("dfs.spread", sums[signal_by_spread] / sums[residual_analyses]);
     put("dfs.residuals", sums[signal_by_residual] / sums[residual_analyses]);
   }
