@@ -32,7 +32,7 @@ void benchmarks(Study& study) {
   study.findings.begin_table("Lorenz-63: RMSE");
   add(l63, "ETKF, rotated", "etkf", 10, 1.02, {rotated}, "0.60");
   add(l63, "EnKF", "enkf", 100, 1.01, {}, "0.56");
-  add(l63, "particle filter", "particle", 800, 1, {}, "0.28");
+  add(l63, "particle filter", "particle", 800, 1, {"filter.bandwidth=0.5"}, "0.28");
 }
 
 }  // namespace covey

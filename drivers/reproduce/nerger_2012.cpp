@@ -79,6 +79,10 @@ void add_moments(Study& study, const std::string& name, const Setup& setup,
   for (std::size_t i = 0; i < moments.size(); ++i) {
     study.findings.compare(name + ": " + moments[i], published[i], runs.of(moments[i]));
   }
+  // Only here are both quartiles above 0, and then the paper's SIQR is half their sum.
+  if (name != "SEIK-orig") return;
+  study.findings.compare(name + ": kurtosis.midhinge", published.back(),
+                         runs.of("kurtosis.midhinge"));
 }
 
 }  // namespace

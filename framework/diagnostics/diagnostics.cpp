@@ -205,6 +205,7 @@ Scores Diagnostics::scores() const {
       std::ranges::sort(values);
       scores[name + ".median"] = quantile(values, 0.5);
       scores[name + ".siqr"] = (quantile(values, 0.75) - quantile(values, 0.25)) / 2;
+      scores[name + ".midhinge"] = (quantile(values, 0.75) + quantile(values, 0.25)) / 2;
       continue;
     }
     if (name == "rms_observed") {  // Bergemann et al. (2009), eq. 85

@@ -46,9 +46,9 @@ class Diagnostics {
   bool wants(std::string_view name) const { return std::ranges::count(included_, name) > 0; }
   Record& record() { return record_; }
   const Record& record() const { return record_; }
-  /// Time means after the burn-in; for skewness and kurtosis the median and the
-  /// semi-interquartile range, and for `rms_observed` the root of the mean square. `diverged` is 1
-  /// if the RMSE is above three times the spread.
+  /// Time means after the burn-in; for skewness and kurtosis the median, the
+  /// semi-interquartile range and the midhinge, and for `rms_observed` the root of the mean square.
+  /// `diverged` is 1 if the RMSE is above three times the spread.
   Scores scores() const;
 
  private:

@@ -69,8 +69,9 @@ Stops::Stops(const Config& config) {
   refuse("schedule.increment_steps", config.integer("schedule.increment_steps") > 1);
   refuse("schedule.observation_interval",
          config.has("schedule.observation_interval") && (rescale_every > 0 || (turns && due(0))));
-  refuse("ensemble.members",
-         config.has("ensemble.members") && config.integer("ensemble.members") < 2);
+  if (config.has("ensemble.members") && config.integer("ensemble.members") < 2) {
+    config.reject("ensemble.members", "expected at least 2 with a `dynamics` table");
+  }
 }
 
 Dynamics::Dynamics(Cycle& cycle, const Config& config)
