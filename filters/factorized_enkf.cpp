@@ -32,12 +32,12 @@ class FactorizedEnkf : public Filter {
     const Matrix c = transposed_product(to_q, product(problem.gram, to_q));  // eq. 79
     Matrix z = polar.factor;
     for (Index step = 0; step < steps_; ++step) {
-      Matrix next = product(z, transposed_product(z, product(c, z)));
-      combine(next, 1, z, -1 / double(steps_ * (2 * m - 2)), next, 0);
-      if (Matrix overlap = transposed_product(z, next); !cholesky(overlap)) {
+      Matrix shrink = transposed_product(z, product(c, z));
+      combine(shrink, -1 / double(steps_ * (2 * m - 2)), shrink, 0, shrink, 1);
+      const Matrix both = side_by_side(z, product(z, shrink));
+      if (!cholesky(shrink)) {
         throw DivergenceError("a step of the analysis has overshot; raise dynamics.analysis_steps");
       }
-      const Matrix both = side_by_side(z, next);
       z = product(both, polar.follow(transposed_product(both, both)));
     }
     weights.transform = product(product(to_q, z), transposed(basis));

@@ -93,6 +93,20 @@ void lorenz96_errors(Study& study) {
   study.findings.draw(best);
 }
 
+/// The percentage of ranks of the mean that lie outside ten, from `first` on.
+Sample outside(std::vector<Trace>& traces, int first) {
+  Sample sample;
+  for (Trace& trace : traces) {
+    const Numbers& counts = trace["rank_of_mean"];
+    const auto sum = [&](Index from, Index size) {
+      return std::reduce(counts.begin() + from, counts.begin() + from + size);
+    };
+    sample.values.push_back(
+        counts.empty() ? NAN : 100 - 100 * sum(first, 10) / sum(0, std::ssize(counts)));
+  }
+  return sample;
+}
+
 void rank_histograms(Study& study) {
   Setup setup("sakov_oke_2008_ranks");
   if (study.brief()) setup = setup.with({"twin.cycles=3000"}).with_seeds(2);
@@ -100,14 +114,8 @@ void rank_histograms(Study& study) {
   Curves of_mean{"Figure 6: members below the ensemble mean", "members", "share"};
   const auto add = [&](const std::string& name, const Texts& keys, const std::string& published) {
     std::vector<Trace> traces = study.trace(setup.with(keys));
-    Sample outside;
     for (Trace& trace : traces) {
-      if (trace.empty() || trace["rmse.analysis"][0] > 1) trace.clear();
-      const Numbers& counts = trace["rank_of_mean"];
-      double inside = 0;
-      for (std::size_t rank = 41; rank <= 50 && rank < counts.size(); ++rank)
-        inside += counts[rank];
-      outside.values.push_back(100 - 100 * inside / std::reduce(counts.begin(), counts.end()));
+      if (!trace.empty() && trace["rmse.analysis"][0] > 1) trace.clear();
     }
     const Numbers ranks = pooled(traces, "rank_of_truth", false);
     study.findings.draw(Curves{.title = "Figure 5: " + name,
@@ -116,7 +124,9 @@ void rank_histograms(Study& study) {
                                .kind = "bars",
                                .curves = {{name, sequence(ranks.size(), 0), ranks}}});
     if (published.empty()) return;
-    study.findings.compare(name, published, outside);
+    study.findings.compare(name, published, outside(traces, 41));
+    // The paper's shares are those of a histogram whose first bin, for rank 0, is numbered 1.
+    study.findings.compare(name + "; ranks from 1", published, outside(traces, 40));
     of_mean.curves.push_back(
         {name, sequence(ranks.size(), 0), pooled(traces, "rank_of_mean", false)});
   };

@@ -29,9 +29,9 @@ def sweep(covey, tmp_path):
     return call
 
 
-def assert_reaches(values, published):
+def assert_reaches(values, published, published_error=0):
     rounding = 0.5 * 10.0**-len(published.partition(".")[2])
-    error = np.std(values, ddof=1) / np.sqrt(len(values))
+    error = np.hypot(np.std(values, ddof=1) / np.sqrt(len(values)), published_error)
     assert np.mean(values) == pytest.approx(float(published), abs=rounding + 3 * error)
 
 
@@ -90,8 +90,9 @@ def test_sakov_symmetric_root_is_near_the_best_fit(sweep):
     keys = "ensemble.members=30", "diagnostics.include=best-fit"
     symmetric = sweep("sakov_oke_2008", 3, *keys)
     one_sided = sweep("sakov_oke_2008", 3, keys[0], "filter.square_root=one-sided")
-    excess = symmetric["rmse.analysis"] - symmetric["best_fit"]
-    assert np.all((0 <= excess) & (excess < (one_sided["rmse.analysis"] - symmetric["best_fit"]) / 3))
+    best = symmetric["best_fit"]
+    excess = symmetric["rmse.analysis"] - best
+    assert np.all((0 <= excess) & (excess < (one_sided["rmse.analysis"] - best) / 3))
 
 
 @pytest.mark.parametrize("keys, published", [
@@ -103,8 +104,9 @@ def test_sakov_ranks_of_the_mean(covey, tmp_path, keys, published):
               *[f"--set={key}" for key in keys + [f"seed={seed}", "twin.cycles=1600"]])
         with netCDF4.Dataset(tmp_path / "out/diagnostics.nc") as data:
             counts = data["rank_of_mean"][:]
-        shares.append(100 - 100 * counts[41:51].sum() / counts.sum())
-    assert_reaches(shares, published)
+        shares.append(100 - 100 * counts[40:50].sum() / counts.sum())  # bins 41 to 50 from 1
+    share = float(published)  # of 20,000 ranks, so it has at least a binomial error
+    assert_reaches(shares, published, np.sqrt(share * (100 - share) / 20000))
 
 
 @pytest.mark.parametrize("keys, published", [
