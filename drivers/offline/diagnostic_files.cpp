@@ -199,7 +199,7 @@ void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const Mem
   const std::span<double> spread = ensemble.members() == 1 ? room : ensemble.member(1);
   reduce_to_statistics(cycle, spread, forecast_mean);
   const std::array<std::span<const double>, 3> values{ensemble.member(0), spread, forecast_mean};
-  output.take_turns(1, [&](int /*file*/, bool first) {
+  output.take_turns([&](bool first) {
     NetcdfFile file = open_in_turn(output.staged(statistics_name), first, config);
     if (first) define_statistics(files, file);
     for (std::size_t v = 0; v < files.variables().size(); ++v) {
@@ -222,7 +222,7 @@ void write_feedback(const Cycle& cycle, const Config& config, const OutputDirect
     slabs.push_back({{total + ranks.exclusive_sum(set.size())}, {set.size()}});
     total += ranks.reduced(set.size(), Reduction::sum);
   }
-  output.take_turns(1, [&](int /*file*/, bool first) {
+  output.take_turns([&](bool first) {
     NetcdfFile file = open_in_turn(output.staged(feedback_name), first, config);
     if (first) define_feedback(cycle, total, file);
     for (std::size_t s = 0; s < slabs.size(); ++s) {

@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <set>
 
+#include "drivers/offline/pieces.hpp"
 #include "framework/io/file_patterns.hpp"
 
 namespace covey {
@@ -45,26 +46,41 @@ void copy_for_update(const std::string& from, const std::string& to) {
 }
 
 /// Adds 1 to `lacking` where a stored number is missing.
-void count_missing(const NetcdfFile& file, const ModelVariable& model,
+void count_missing(const std::string& path, const ModelVariable& model,
                    std::span<const double> stored, std::span<int> lacking) {
   for (std::size_t at = 0; at < stored.size(); ++at) {
     if (model.encoding.ordinary(stored[at])) continue;
     if (model.encoding.missing(stored[at])) {
       ++lacking[at];
     } else if (std::isinf(stored[at])) {
-      file.fail(model.variable.name + " holds an infinity; expected finite or fill values");
+      throw InputError(fmt::format("{}: {} holds an infinity; expected finite or fill values", path,
+                                   model.variable.name));
     }
   }
 }
 
-/// Whether the values of some rows, from `first_row`, can go into a file as they are.
-bool need_no_encoding(const Encoding& encoding, const Layout& layout, Index first_row,
-                      std::span<const double> values) {
-  if (!encoding.verbatim()) return false;
-  for (Index at = 0; at < std::ssize(values); ++at) {
-    if (!encoding.ordinary(values[at]) && layout.active(first_row + at)) return false;
+/// Turns the active values into stored numbers, in place. Returns how many were clipped.
+Index encode(const std::string& path, const ModelVariable& model, std::span<const char> active,
+             bool may_clip, std::span<double> values) {
+  const Encoding encoding = model.encoding;
+  const bool verbatim = encoding.verbatim();
+  Index clipped = 0;
+  for (std::size_t at = 0; at < values.size(); ++at) {
+    if ((verbatim && encoding.ordinary(values[at])) || active[at] == 0) continue;
+    if (!std::isfinite(values[at])) {
+      throw DivergenceError("the analysis of " + model.variable.name + " is not finite");
+    }
+    const Encoding::Stored nearest = encoding.encode(values[at]);
+    if (nearest.clipped && !may_clip) {
+      throw Error(fmt::format(
+          "{}: the analysis of {} reaches {:.7g}, but the file can store no value beyond "
+          "{:.7g}; unpack the files, or set output.overflow = \"clip\"",
+          path, model.variable.name, values[at], encoding.decode(nearest.number)));
+    }
+    clipped += nearest.clipped;
+    values[at] = nearest.number;
   }
-  return true;
+  return clipped;
 }
 
 }  // namespace
@@ -196,29 +212,64 @@ std::vector<Field> MemberFiles::fields_like(const MemberFiles& main) const {
   return fields;
 }
 
-template <class Visit>
-void MemberFiles::for_each_slab(int file, const Layout& layout, const Visit& visit) const {
+MemberFiles::Pieces MemberFiles::pieces() const {
+  Pieces pieces;
+  ranks_.together([&] {
+    const NetcdfFile file(paths_[0]);
+    for (const ModelVariable& model : variables()) pieces.push_back(pieces_of(file, model));
+  });
+  return pieces;
+}
+
+int MemberFiles::file_of(int member) const {
+  return int(std::ranges::upper_bound(first_member_, member) - first_member_.begin()) - 1;
+}
+
+void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& layout,
+                             Ensemble& ensemble, std::span<int> lacking) const {
+  const Handlers readers(ranks_, int(members.size()));
+  const int own = int(members.begin) + std::max(readers.own(), 0);
+  std::optional<NetcdfFile> file;
+  ranks_.together([&] {
+    if (readers.own() >= 0) file.emplace(paths_[file_of(own)]);
+  });
+  std::vector<double> stored;
   for (std::size_t v = 0; v < variables().size(); ++v) {
-    for (int member = first_member_[file]; member < first_member_[file + 1]; ++member) {
-      visit(variables_[file][v], member - first_member_[file], member,
-            layout.rows_of(layout.fields()[v]));
+    const Index first_row = layout.fields()[v].first_row;
+    const auto part_of = [&](int n) {
+      return ensemble.member(members.begin + n).subspan(first_row);
+    };
+    for (const Part& piece : pieces[v]) {
+      ranks_.together([&] {
+        if (!file) return;
+        stored.resize(piece.size());
+        variables_[file_of(own)][v].read(*file, piece, own - first_member_[file_of(own)], stored);
+      });
+      const Route route(ranks_, variables()[v], piece);
+      std::vector<Incoming> receives;
+      for (int n = 0; n < members.size(); ++n) {
+        route.add_for_part(part_of(n), readers.rank_of(n), receives);
+      }
+      ranks_.transfer(route.for_piece<const std::byte>(stored), receives);
+      ranks_.together([&] {
+        for (int n = 0; n < members.size(); ++n) {
+          const int f = file_of(int(members.begin) + n);
+          for (const Range rows : route.own_rows()) {
+            count_missing(paths_[f], variables_[f][v], part_of(n).subspan(rows.begin, rows.size()),
+                          lacking.subspan(first_row + rows.begin));
+          }
+        }
+      });
     }
   }
 }
 
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
-  const int files = int(paths_.size());
+  const Pieces cut = pieces();
   std::vector<int> lacking(layout.rows(), 0);
-  ranks_.together([&] {
-    for (int f = 0; f < files; ++f) {
-      const NetcdfFile file(paths_[f]);
-      for_each_slab(f, layout, [&](const ModelVariable& model, int within, int member, Range rows) {
-        const auto values = ensemble.member(member).subspan(rows.begin, rows.size());
-        model.read(file, part(model), within, values);
-        count_missing(file, model, values, std::span(lacking).subspan(rows.begin));
-      });
-    }
-  });
+  for (int first = 0; first < members(); first += ranks_.size()) {
+    read_round({first, std::min(first + ranks_.size(), members())}, cut, layout, ensemble, lacking);
+  }
   Index partly_filled = 0;
   for (std::size_t v = 0; v < variables().size(); ++v) {
     std::array<Index, 2> counts{};
@@ -241,15 +292,16 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
                        name, partly));
     }
   }
-  for (int f = 0; f < files; ++f) {
-    for_each_slab(f, layout, [&](const ModelVariable& model, int, int member, Range rows) {
-      if (model.encoding.verbatim()) return;
-      const Encoding encoding = model.encoding;
+  for (int member = 0; member < members(); ++member) {
+    for (std::size_t v = 0; v < variables().size(); ++v) {
+      const Encoding encoding = variables_[file_of(member)][v].encoding;
+      if (encoding.verbatim()) continue;
+      const Range rows = layout.rows_of(layout.fields()[v]);
       const std::span<double> values = ensemble.member(member);
       for (Index row = rows.begin; row < rows.end; ++row) {
         if (layout.active(row)) values[row] = encoding.decode(values[row]);
       }
-    });
+    }
   }
   return partly_filled;
 }
@@ -263,42 +315,68 @@ void MemberFiles::read_beside(Layout layout, Ensemble& ensemble, double fill) co
   }
 }
 
-Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
-                         const OutputDirectory& output) const {
+Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& layout,
+                               const Ensemble& ensemble, std::span<const char> active,
+                               const OutputDirectory& output) const {
+  const Handlers writers(ranks_, int(files.size()));
+  const Index own = files.begin + writers.own();
+  std::optional<NetcdfFile> file;
+  ranks_.together([&] {
+    if (writers.own() < 0) return;
+    copy_for_update(paths_[own], output.staged(names_[own]));
+    file.emplace(output.staged(names_[own]), NetcdfFile::Mode::update).stamp(config_);
+  });
+  const auto members_in = [&](Index f) { return first_member_[f + 1] - first_member_[f]; };
+  int most = 0;
+  for (Index f = files.begin; f < files.end; ++f) most = std::max(most, members_in(f));
+
   const bool may_clip = config_.text("output.overflow") == "clip";
   Index clipped = 0;
-  std::vector<double> stored;
-  output.take_turns(int(paths_.size()), [&](int f, bool first) {
-    if (!first && layout.rows() == 0) return;
-    const std::string path = output.staged(names_[f]);
-    if (first) copy_for_update(paths_[f], path);
-    NetcdfFile file(path, NetcdfFile::Mode::update);
-    if (first) file.stamp(config_);
-    for_each_slab(f, layout, [&](const ModelVariable& model, int within, int member, Range rows) {
-      const auto values = ensemble.member(member).subspan(rows.begin, rows.size());
-      if (need_no_encoding(model.encoding, layout, rows.begin, values)) {
-        return model.write(file, model.variable, part(model), within, values);
-      }
-      stored.assign(values.begin(), values.end());
-      for (Index at = 0; at < rows.size(); ++at) {
-        if (!layout.active(rows.begin + at)) continue;
-        const Encoding::Stored nearest = model.encoding.encode(values[at]);
-        if (!std::isfinite(values[at])) {
-          throw DivergenceError("the analysis of " + model.variable.name + " is not finite");
-        }
-        if (nearest.clipped && !may_clip) {
-          throw Error(fmt::format(
-              "{}: the analysis of {} reaches {:.7g}, but the file can store no value beyond "
-              "{:.7g}; unpack the files, or set output.overflow = \"clip\"",
-              paths_[f], model.variable.name, values[at], model.encoding.decode(nearest.number)));
-        }
-        clipped += nearest.clipped;
-        stored[at] = nearest.number;
-      }
-      model.write(file, model.variable, part(model), within, stored);
+  std::vector<double> values;
+  std::vector<char> in_state;
+  const auto write_piece = [&](std::size_t v, const Part& piece, int within) {
+    const Route route(ranks_, variables()[v], piece);
+    const Index first_row = layout.fields()[v].first_row;
+    std::vector<Outgoing> of_values;
+    std::vector<Outgoing> of_mask;
+    for (int n = 0; n < files.size(); ++n) {
+      if (within >= members_in(files.begin + n)) continue;
+      const auto member = ensemble.member(first_member_[files.begin + n] + within);
+      route.add_for_part(member.subspan(first_row), writers.rank_of(n), of_values);
+      route.add_for_part(active.subspan(first_row), writers.rank_of(n), of_mask);
+    }
+    values.resize(file && within < members_in(own) ? piece.size() : 0);
+    in_state.resize(values.size());
+    ranks_.transfer(of_values, route.for_piece<std::byte>(values));
+    ranks_.transfer(of_mask, route.for_piece<std::byte>(in_state));
+    ranks_.together([&] {
+      if (values.empty()) return;
+      const ModelVariable& model = variables_[own][v];
+      clipped += encode(paths_[own], model, in_state, may_clip, values);
+      model.write(*file, model.variable, piece, within, values);
     });
-    file.close();
+  };
+  for (std::size_t v = 0; v < variables().size(); ++v) {
+    for (const Part& piece : pieces[v]) {
+      for (int within = 0; within < most; ++within) write_piece(v, piece, within);
+    }
+  }
+  ranks_.together([&] {
+    if (file) file->close();
   });
+  return clipped;
+}
+
+Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
+                         const OutputDirectory& output) const {
+  const Pieces cut = pieces();
+  std::vector<char> active(layout.rows());
+  for (Index row = 0; row < layout.rows(); ++row) active[row] = char(layout.active(row));
+  Index clipped = 0;
+  for (Index first = 0; first < std::ssize(paths_); first += ranks_.size()) {
+    const Range files{first, std::min(first + ranks_.size(), std::ssize(paths_))};
+    clipped += write_round(files, cut, layout, ensemble, active, output);
+  }
   clipped = ranks_.reduced(clipped, Reduction::sum);
   if (clipped > 0 && ranks_.root()) {
     log_(Severity::warning, fmt::format("{} values were clipped to fit their files", clipped));

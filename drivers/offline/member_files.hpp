@@ -7,8 +7,10 @@
 
 namespace covey {
 
-/// The files of `ensemble.files`. Each rank reads and writes its own part of every member, in the
-/// rows of a Layout made from `fields()` with one task group. All but the accessors is collective.
+/// The files of `ensemble.files`. Each rank holds its own part of every member, in the rows of a
+/// Layout made from `fields()` with one task group. One rank reads a member or writes a file,
+/// piece by piece, while others do the same with other members. All but the accessors is
+/// collective.
 class MemberFiles {
  public:
   /// Reads the headers only. `ranks` and `config` must outlive this.
@@ -45,9 +47,19 @@ class MemberFiles {
   void read_header(const std::string& path, const MemberFiles& main);
   /// The coordinates of `main`'s first file. Throws InputError if a file's differ.
   std::vector<Field> fields_like(const MemberFiles& main) const;
-  /// Calls `visit(variable, member in the file, member in the ensemble, rows)`.
-  template <class Visit>
-  void for_each_slab(int file, const Layout& layout, const Visit& visit) const;
+  /// For each variable, by the chunks of the first file.
+  using Pieces = std::vector<std::vector<Part>>;
+  Pieces pieces() const;
+  int file_of(int member) const;
+  /// Reads the stored numbers of at most one member for each rank, and adds 1 to `lacking` where
+  /// one is missing.
+  void read_round(Range members, const Pieces& pieces, const Layout& layout, Ensemble& ensemble,
+                  std::span<int> lacking) const;
+  /// Writes at most one file for each rank. `active` tells for each row if it is in the state.
+  /// Returns how many values this rank clipped.
+  Index write_round(Range files, const Pieces& pieces, const Layout& layout,
+                    const Ensemble& ensemble, std::span<const char> active,
+                    const OutputDirectory& output) const;
 
   const Communicator& ranks_;
   const Config& config_;

@@ -79,12 +79,10 @@ void OutputDirectory::open() {
   });
 }
 
-void OutputDirectory::take_turns(int files, const std::function<void(int, bool)>& write) const {
+void OutputDirectory::take_turns(const std::function<void(bool)>& write) const {
   for (int turn = 0; turn < ranks_.size(); ++turn) {
     ranks_.together([&] {
-      for (int file = (ranks_.rank() + turn) % ranks_.size(); file < files; file += ranks_.size()) {
-        write(file, turn == 0);
-      }
+      if (turn == ranks_.rank()) write(turn == 0);
     });
   }
 }

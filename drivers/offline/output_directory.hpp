@@ -28,9 +28,8 @@ class OutputDirectory {
   void open();
   /// Where to write a file.
   std::string staged(const std::string& name) const { return staging_ / name; }
-  /// Collective. Calls `write` for each of `files` files on every rank, never on two ranks at
-  /// once for one file. It is called first on one rank with `first` set.
-  void take_turns(int files, const std::function<void(int file, bool first)>& write) const;
+  /// Collective. Calls `write` on one rank after another, with `first` set on the first.
+  void take_turns(const std::function<void(bool first)>& write) const;
   /// Collective.
   void publish(const Summary& summary) const;
 

@@ -279,7 +279,7 @@ class Window {
  public:
   Window(const ModelVariable& model, const NetcdfVariable& variable, const Part& part, Index member)
       : slab(Slab::whole(variable)) {
-    const std::array<Range, 3> ranges{part.x, part.y, Range{0, model.size(2)}};
+    const std::array<Range, 3> ranges{part.x, part.y, part.z};
     Index stride = 1;
     for (Index d = std::ssize(variable.dimensions) - 1; d >= 0; --d) {
       const int own = position(model.variable, variable.dimensions[d].name);
@@ -391,8 +391,8 @@ std::string ModelVariable::description() const {
 }
 
 Part ModelVariable::part(int parts, int index) const {
-  if (size(1) > 1) return {{0, size(0)}, share(size(1), parts, index)};
-  return {share(size(0), parts, index), {0, 1}};
+  if (size(1) > 1) return {{0, size(0)}, share(size(1), parts, index), {0, size(2)}};
+  return {share(size(0), parts, index), {0, 1}, {0, size(2)}};
 }
 
 Field ModelVariable::field(const NetcdfFile& file, const Part& part) const {

@@ -9,10 +9,13 @@
 
 namespace covey {
 
-/// The horizontal points of a field that one rank takes, with all their levels.
+/// A box of the cells of a field.
 struct Part {
   Range x;
   Range y;
+  Range z;
+
+  Index size() const { return x.size() * y.size() * z.size(); }
 };
 
 /// A variable of a model's file, seen as a field: which of its dimensions are x, y, z and the
@@ -43,7 +46,8 @@ struct ModelVariable {
   Index members() const { return member_axis < 0 ? 1 : variable.dimensions[member_axis].size; }
   /// Such as "x = lon (360), y = lat (180)".
   std::string description() const;
-  /// One of `parts` bands of rows or, if there is one row, pieces of it. It may be empty.
+  /// One of `parts` bands of rows or, if there is one row, pieces of it; with all levels. It may
+  /// be empty.
   Part part(int parts, int index) const;
   /// The part's axes and coordinates, without values.
   Field field(const NetcdfFile& file, const Part& part) const;

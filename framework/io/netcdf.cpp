@@ -156,6 +156,14 @@ std::vector<double> NetcdfFile::number_attribute(const NetcdfVariable& variable,
   return values;
 }
 
+std::vector<Index> NetcdfFile::chunk_sizes(const NetcdfVariable& variable) const {
+  int storage = NC_CONTIGUOUS;
+  std::vector<std::size_t> chunk(variable.dimensions.size());
+  check(nc_inq_var_chunking(id_, variable.id, &storage, chunk.data()), variable.name);
+  if (storage != NC_CHUNKED) std::ranges::fill(chunk, 1);
+  return {chunk.begin(), chunk.end()};
+}
+
 std::vector<double> NetcdfFile::read(const NetcdfVariable& variable) const {
   std::vector<double> values(variable.size());
   read(variable, Slab::whole(variable), values);

@@ -68,6 +68,9 @@ class NetcdfFile {
   std::vector<double> number_attribute(const NetcdfVariable& variable,
                                        const std::string& name) const;
 
+  /// For each dimension; all 1 if the variable is not stored in chunks.
+  std::vector<Index> chunk_sizes(const NetcdfVariable& variable) const;
+
   std::vector<double> read(const NetcdfVariable& variable) const;
   void read(const NetcdfVariable& variable, const Slab& slab, std::span<double> values) const;
 

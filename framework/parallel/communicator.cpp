@@ -157,7 +157,7 @@ void Communicator::transfer(std::span<const Outgoing> sends,
   for (const Outgoing& message : sends) {
     if (message.rank == rank_) {
       while (own->rank != rank_) ++own;
-      std::ranges::copy(message.bytes, (own++)->bytes.begin());
+      std::copy_n(message.bytes.data(), message.bytes.size(), (own++)->bytes.data());
       continue;
     }
     in_pieces(message.bytes, traffic_->limit, [&](const void* piece, int count) {

@@ -158,6 +158,30 @@ def test_one_file_holds_members_in_the_natural_order_of_many(case, analyse):
     np.testing.assert_array_equal(read(case / "out/all.nc").transpose(1, 2, 3, 0), analysis(case))
 
 
+@pytest.mark.parametrize("dimensions, shape, chunk", [
+    ("zyx", (3, 350, 800), None), ("zyx", (3, 350, 800), (2, 90, 300)),
+    ("xyz", (800, 350, 3), None), ("xz", (100_001, 3), None)])
+def test_large_members_in_files_of_unequal_size_go_piece_by_piece(case, analyse, dimensions, shape,
+                                                                  chunk):
+    prior = np.random.default_rng(2).normal(size=(5, *shape))
+    prior[1].flat[1::7] = np.nan
+    for name, members in ("a", prior[:1]), ("b", prior[1:4]), ("c", prior[4:]):
+        with netCDF4.Dataset(case / f"{name}.nc", "w") as file:
+            for dimension, size in zip("m" + dimensions, members.shape):
+                file.createDimension(dimension, size)
+            file.createVariable("t", "f8", ("m", *dimensions),
+                                chunksizes=chunk and (1, *chunk))[:] = members
+    observe(case, [(0, 0, 0)], [3.0])
+    analyse("ensemble.files=?.nc", "ensemble.member_dimension=m", ranks=4)
+    result = np.concatenate([read(case / f"out/{name}.nc") for name in "abc"])
+    observed, left = prior.reshape(5, -1)[:, 0], np.isnan(prior[1])
+    variance = observed.var(ddof=1) + ERROR**2
+    gain = np.tensordot(observed - observed.mean(), prior, 1) / 4 / variance
+    np.testing.assert_allclose(result.mean(0), prior.mean(0) + gain * (3 - observed.mean()),
+                               atol=1e-12)
+    np.testing.assert_array_equal(result[:, left], prior[:, left])
+
+
 def test_members_of_one_name_keep_their_folders(case, analyse):
     for k, member in enumerate(PRIOR):
         write(case / f"run[1]/{k}/restart.nc", member)
