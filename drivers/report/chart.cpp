@@ -42,7 +42,7 @@ Series averaged(const Series& series, std::size_t run) {
 /// Returns what was done, for the caption.
 std::string thin(Series& series, std::size_t room) {
   const std::size_t size = series.y.size();
-  if (series.style == Style::points || size <= 2 * room) return "";
+  if (series.style == Style::points || size <= 3 * room) return "";
   if (std::ranges::is_sorted(series.x)) {
     const std::size_t run = (size + room - 1) / room;
     series = averaged(series, run);
@@ -175,6 +175,14 @@ void fit_scales(Chart& chart) {
   chart.y.pad(0.05);
 }
 
+Figure without_values(const Chart& chart) {
+  Plot plot({.x = Scale::of_names(chart.x.label, {""}),
+             .y = Scale::of_names(chart.y.label, {""}),
+             .wide = chart.wide});
+  plot.draw(svg_text(plot.x(0), plot.y(0), "no finite values to draw", "middle"));
+  return plot.figure(chart.title, chart.caption);
+}
+
 }  // namespace
 
 Figure draw_chart(Chart chart) {
@@ -187,6 +195,10 @@ Figure draw_chart(Chart chart) {
     chart.x.hold(series.x);
     if (const std::string done = thin(series, chart.wide ? 400 : 200); !done.empty()) note = done;
   }
+  const bool empty = std::ranges::none_of(chart.series, [&](const Series& series) {
+    return std::ranges::any_of(series.y, [&](double value) { return chart.y.shows(value); });
+  });
+  if (empty) return without_values(chart);
   fit_scales(chart);
 
   Frame frame{.x = chart.x, .y = chart.y, .wide = chart.wide};

@@ -28,6 +28,7 @@ header p, main > p, figure p, dt, th, footer { color: #56616c }
 figure, dl div, section, details, .verdict { background: #fff; border: 1px solid #dde1e5;
   border-radius: 8px; padding: 12px 15px; break-inside: avoid }
 figcaption, caption, summary { font-weight: 600; text-align: left }
+caption::first-letter { text-transform: uppercase }
 figure p { margin: 4px 0 0; font-size: 13px }
 svg { display: block; width: 100%; margin-top: 4px }
 .verdict { border-left: 6px solid }

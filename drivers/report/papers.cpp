@@ -19,7 +19,8 @@ Scale cells_along(const Json& axis) {
   return Scale::of_names(axis["label"].text, names);
 }
 
-Figure as_map(const Json& figure) {
+/// On one colour scale with the paper's other maps of the same quantity.
+Figure as_map(const Json& figure, const Json& all) {
   ScoreMap map{.title = figure["title"].text,
                .x = cells_along(figure["x"]),
                .y = cells_along(figure["y"]),
@@ -30,6 +31,12 @@ Figure as_map(const Json& figure) {
   }
   if (map.values.empty() || figure["z.values"].items.size() != map.y.fixed_ticks.size()) {
     reject(figure, "a row of z for each y");
+  }
+  for (const Json& other : all.items) {
+    if (other["paper"].text != figure["paper"].text || other["z.label"].text != map.label) continue;
+    for (const Json& row : other["z.values"].items) {
+      for (const Json& cell : row.items) map.peers.push_back(cell.number);
+    }
   }
   return draw_scores(map);
 }
@@ -53,6 +60,22 @@ Figure as_chart(const Json& figure) {
   return draw_chart(std::move(chart));
 }
 
+/// Without the columns that no row fills.
+void add_table(Page& page, const Json& table) {
+  Texts columns;
+  std::vector<Texts> rows(table["rows"].items.size());
+  for (std::size_t column = 0; column < table["columns"].items.size(); ++column) {
+    const auto cell = [&](const Json& row) {
+      return column < row.items.size() ? row.items[column].text : "";
+    };
+    const std::vector<Json>& given = table["rows"].items;
+    if (std::ranges::all_of(given, &std::string::empty, cell)) continue;
+    columns.push_back(table["columns"].items[column].text);
+    for (std::size_t row = 0; row < rows.size(); ++row) rows[row].push_back(cell(given[row]));
+  }
+  page.table(table["title"].text, columns, rows);
+}
+
 }  // namespace
 
 void add_papers(Page& page, const Json& figures, const std::string& length) {
@@ -72,14 +95,12 @@ void add_papers(Page& page, const Json& figures, const std::string& length) {
   for (const std::string& paper : papers) {
     page.heading(paper);
     for (const Json& table : figures["tables"].items) {
-      if (table["paper"].text != paper) continue;
-      std::vector<Texts> rows;
-      for (const Json& row : table["rows"].items) rows.push_back(row.texts());
-      page.table(table["title"].text, table["columns"].texts(), rows);
+      if (table["paper"].text == paper) add_table(page, table);
     }
     for (const Json& figure : figures["figures"].items) {
       if (figure["paper"].text != paper) continue;
-      page.figure(figure["kind"].text == "map" ? as_map(figure) : as_chart(figure));
+      page.figure(figure["kind"].text == "map" ? as_map(figure, figures["figures"])
+                                               : as_chart(figure));
     }
   }
 }

@@ -97,7 +97,11 @@ def write_figures(directory):
                     "series": [{"name": "a", "values": [0, 1e-9, 1e3]}]})
     figures.append({**axes, "title": "map", "kind": "map", "y": {"label": "y", "values": [7, 9]},
                     "z": {"label": MARKUP, "values": [[None, 2, 3], [4, 5, None]]}})
-    table = {"paper": MARKUP, "title": MARKUP, "columns": ["a", MARKUP], "rows": [[MARKUP, "1"]]}
+    figures.append({**figures[-1], "title": "peer",
+                    "z": {"label": MARKUP, "values": [[3] * 3] * 2}})
+    figures.append({**figures[0], "title": "lost", "series": [{"values": [None] * 3}]})
+    table = {"paper": MARKUP, "title": MARKUP, "columns": ["a", "unused", MARKUP],
+             "rows": [[MARKUP, "", "1"]]}
     directory.mkdir()
     (directory / "figures.json").write_text(
         json.dumps({"format_version": 1, "tables": [table], "figures": figures}))
@@ -293,7 +297,19 @@ def test_the_figures_of_papers_are_drawn_by_their_kind(report, tmp_path):
     assert len(slopes) > 2 and np.ptp(slopes) < 0.1
     x, y, values, step = page["map"].cells()
     np.testing.assert_allclose(values[np.lexsort([x, -y])], [2, 3, 4, 5], atol=step)
+    assert page["peer"].ticks("z") == page["map"].ticks("z")
+    assert "no finite values to draw" in page["lost"].texts
     assert page.rows == [["a", MARKUP], [MARKUP, "1"]]
+
+
+def test_all_that_reproduce_writes_is_drawn(covey, report, tmp_path):
+    covey("reproduce", "livings_2008")
+    page = report()
+    written = json.loads((tmp_path / "out/figures.json").read_text())
+    assert [title for title, _ in page.figures] == [item["title"] for item in written["figures"]]
+    values = written["figures"][0]["series"][0]["values"]
+    np.testing.assert_allclose(page.figures[0][1].lines()[0][1], values, atol=np.ptp(values) / 500)
+    assert page.verdicts == ["Short runs"]
 
 
 @pytest.mark.parametrize("name, content, message", [
