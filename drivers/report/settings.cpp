@@ -30,9 +30,9 @@ Config recorded_settings(const NetcdfFile& file) {
 }
 
 std::string describe_filter(const Config& settings, double members) {
-  return fmt::format("{} {} with {} members",
+  return fmt::format("{} {} with {} member{}",
                      settings.has("localization.radius") ? "local" : "global",
-                     settings.text("filter.method"), spelled(members));
+                     settings.text("filter.method"), spelled(members), members == 1 ? "" : "s");
 }
 
 std::string observed_variable(const Config& settings, int set) {

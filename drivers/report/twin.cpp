@@ -25,6 +25,10 @@ void add_verdict(Page& page, const Json& summary) {
                  facts +
                      ": the filter has lost the truth. More members, inflation or "
                      "localization may help.");
+  } else if (summary["members"].number == 1) {
+    page.verdict(Verdict::doubtful, "No verdict",
+                 "A single state has no spread to judge its RMSE by. Compare that with the "
+                 "observation error.");
   } else if (rmse > tolerated_ratio * spread) {
     page.verdict(Verdict::doubtful, "Spread too small",
                  facts + ": the ensemble is too sure of itself. More inflation may help.");
@@ -196,7 +200,7 @@ void add_twin(Page& page, const Result& result) {
   page.figure(errors_over_time(file, settings, "forecast"));
   if (const auto ranks = file.find("rank_of_truth")) {
     page.figure(rank_histogram(file.read(*ranks), "Over all points and cycles after the burn-in."));
-  } else if (state) {
+  } else if (state && summary["members"].number > 1) {
     page.figure(rank_histogram(
         state->ranks,
         fmt::format("Over only the {} points of the last cycle: diagnostics.include = [\"ranks\"] "

@@ -136,6 +136,12 @@ def test_a_run_without_ranks_counts_those_of_its_last_cycle(twin, report, tmp_pa
     np.testing.assert_allclose(page["Rank histogram"].bars()[0][1], counts * 100 / 40, atol=0.1)
 
 
+def test_a_single_state_is_not_blamed_for_its_spread(twin, report):
+    twin("run", "filter.method=enoi", "ensemble.members=1", "hybrid.members=20",
+         "inflation.forgetting=1")
+    assert report().verdicts == ["No verdict"]
+
+
 def test_the_verdict_compares_spread_and_error_in_each_subdirectory(report, tmp_path):
     for name, spread in zip("abcde", (0.3, 0.6, 0.7, 1.4, 1.6)):
         write_twin(tmp_path / "all" / name, [1, 1], [spread, spread], diverged=name == "a")
