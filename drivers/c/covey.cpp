@@ -67,6 +67,14 @@ std::vector<T> copy(const T* items, Index count) {
   return items == nullptr || count < 0 ? std::vector<T>() : std::vector<T>(items, items + count);
 }
 
+void hand_over(const std::vector<double>& numbers, double* values, int* count) {
+  if (values == nullptr || count == nullptr) {
+    throw covey::InputError("expected room for the values and their count");
+  }
+  std::ranges::copy(numbers, values);
+  *count = int(numbers.size());
+}
+
 std::string text(const char* letters) { return letters == nullptr ? "" : letters; }
 
 covey::Hook wrap(covey_hook hook, void* user) {
@@ -337,6 +345,16 @@ int covey_get_statistic(covey_context* context, const char* name, double* value)
         "no statistic is named {}: {}", text(name),
         names.empty() ? "there has been no analysis" : covey::expected_one_of(text(name), names)));
   });
+}
+
+int covey_singular_values(covey_context* context, double* values, int* count) {
+  return with_assimilation(
+      context, [&](auto& coupled) { hand_over(coupled.singular_values(), values, count); });
+}
+
+int covey_growth_rates(covey_context* context, double* values, int* count) {
+  return with_assimilation(
+      context, [&](auto& coupled) { hand_over(coupled.growth_rates(), values, count); });
 }
 
 int covey_checkpoint(covey_context* context, const char* path) {

@@ -155,6 +155,10 @@ int covey_for_each_smoothed(covey_context* context, int lag, covey_hook visit, v
                             int* found);
 /* A mean over the analyses so far, by "set.statistic", such as "sst.consistency". */
 int covey_get_statistic(covey_context* context, const char* name, double* value);
+/* `values` has room for members - 1. `count` becomes that, or 0 while there are none. The first is
+ * collective. */
+int covey_singular_values(covey_context* context, double* values, int* count);
+int covey_growth_rates(covey_context* context, double* values, int* count);
 
 /* Both collective. Restart after the fields are added; `step`, which may be null, becomes that of
  * the checkpoint. */

@@ -30,7 +30,7 @@ module covey
     procedure, non_overridable :: before_analysis, after_analysis, run, for_each_member
     procedure, non_overridable :: add_filter, add_serial_filter, get_number
     procedure, non_overridable :: set_static_ensemble, for_each_smoothed, get_statistic
-    procedure, non_overridable :: checkpoint, restart, stopped
+    procedure, non_overridable :: checkpoint, restart, stopped, singular_values, growth_rates
   end type
 
 contains
@@ -464,6 +464,30 @@ contains
     real(c_double), intent(out) :: number
     integer, intent(out), optional :: status
     call self%report(covey_get_statistic(self%context, c_text(name), number), .false., status)
+  end subroutine
+
+  !> Collective. Those of the anomalies, descending.
+  subroutine singular_values(self, values, status)
+    class(covey_assimilation), intent(in) :: self
+    real(c_double), allocatable, intent(out) :: values(:)
+    integer, intent(out), optional :: status
+    real(c_double) :: room(covey_members(self%context))
+    integer(c_int) :: count
+    count = 0
+    call self%report(covey_singular_values(self%context, room, count), .true., status)
+    values = room(:count)
+  end subroutine
+
+  !> The means that `dynamics.rescale` has measured; none before the first.
+  subroutine growth_rates(self, values, status)
+    class(covey_assimilation), intent(in) :: self
+    real(c_double), allocatable, intent(out) :: values(:)
+    integer, intent(out), optional :: status
+    real(c_double) :: room(covey_members(self%context))
+    integer(c_int) :: count
+    count = 0
+    call self%report(covey_growth_rates(self%context, room, count), .false., status)
+    values = room(:count)
   end subroutine
 
   !> Collective.

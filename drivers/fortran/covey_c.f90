@@ -54,6 +54,12 @@ module covey_c
       type(c_ptr), value :: context, user
       type(c_funptr), value :: callback
     end function
+    integer(c_int) function gives_values(context, values, count) bind(c)
+      import
+      type(c_ptr), value :: context
+      real(c_double), intent(out) :: values(*)
+      integer(c_int), intent(inout) :: count
+    end function
     real(c_double) function draws(random, member, index) bind(c)
       import
       type(c_ptr), value :: random
@@ -69,6 +75,8 @@ module covey_c
   procedure(takes_callback), bind(c, name='covey_for_each_member') :: covey_for_each_member
   procedure(takes_callback), bind(c, name='covey_observations_correlate') :: covey_correlate
   procedure(takes_callback), bind(c, name='covey_set_static_ensemble') :: covey_set_static_ensemble
+  procedure(gives_values), bind(c, name='covey_singular_values') :: covey_singular_values
+  procedure(gives_values), bind(c, name='covey_growth_rates') :: covey_growth_rates
   procedure(draws), bind(c, name='covey_uniform') :: covey_uniform
   procedure(draws), bind(c, name='covey_normal') :: covey_normal
 
@@ -95,7 +103,7 @@ module covey_c
       import
       type(c_ptr), value :: context
     end function
-    integer(c_int) function covey_members(context) bind(c)
+    pure integer(c_int) function covey_members(context) bind(c)
       import
       type(c_ptr), value :: context
     end function

@@ -239,6 +239,8 @@ PYBIND11_MODULE(_covey, module) {
       .def("set_static_ensemble",
            [](Coupling& c, const Visit& fill) { c.assimilation.set_static_ensemble(fill); })
       .def("statistics", [](const Coupling& c) { return c.assimilation.statistics(); })
+      .def("singular_values", [](const Coupling& c) { return c.assimilation.singular_values(); })
+      .def("growth_rates", [](const Coupling& c) { return c.assimilation.growth_rates(); })
       .def("stopped", [](const Coupling& c) { return c.assimilation.stopped(); })
       .def("checkpoint",
            [](Coupling& c, const std::string& path) { c.assimilation.checkpoint(path); })

@@ -237,6 +237,14 @@ static int be_driven(plate* p) {
     require(!covey_for_each_smoothed(p->context, 1, show_smoothed, p, &found) && found);
     return 0;
   }
+  if (is(p, "spectrum")) {
+    double values[4];
+    int singular, rates;
+    require(!covey_singular_values(p->context, values, &singular) && singular == 2 &&
+            !covey_growth_rates(p->context, values + 2, &rates));
+    for (int i = 0; p->rank == 0 && i < 2 + rates; ++i) printf("%s 0 %.17g\n", p->name, values[i]);
+    return 0;
+  }
   if (is(p, "statistic")) {
     double mean;
     status = covey_get_statistic(p->context, "squares.innovation.mean", &mean);

@@ -233,6 +233,8 @@ contains
     integer :: rank, ranks
     logical :: found(2)
     double precision :: mean
+    double precision, allocatable :: values(:), rates(:)
+    integer :: i
     call da%start(parent, model, options=options, status=status)
     if (status /= 0) return
     call MPI_Comm_rank(model, rank)
@@ -250,6 +252,11 @@ contains
       call da%for_each_smoothed(2, show_smoothed, found(2))
       call da%for_each_smoothed(1, show_smoothed, found(1))
       if (found(2) .or. .not. found(1)) error stop 'found'
+    else if (is('spectrum')) then
+      call da%singular_values(values)
+      call da%growth_rates(rates)
+      values = [values, rates]
+      if (parent_rank == 0) print '(2a, es25.17)', (trim(name), ' 0 ', values(i), i=1, size(values))
     else if (is('statistic')) then
       call da%get_statistic('squares.innovation.mean', mean)
       print '(2a, es25.17)', trim(name), ' 0 ', mean

@@ -136,6 +136,9 @@ class Plate:
         if "smooth" in self.name:
             assert not coupled.for_each_smoothed(2, self.show_smoothed)
             assert coupled.for_each_smoothed(1, self.show_smoothed)
+        elif "spectrum" in self.name:
+            for value in [*coupled.singular_values(), *coupled.growth_rates()] * (parent.rank == 0):
+                print(self.name, 0, value)
         elif "statistic" in self.name:
             print(self.name, 0, coupled.statistics()["squares.innovation.mean"])
         else:

@@ -28,6 +28,8 @@ CASES = {
     "restart-loop": "",
     "smooth": "smoother.lag = 2",
     "statistic": "",
+    "spectrum": "",
+    "spectrum-bred": "dynamics.rescale = 'breeding'\ndynamics.amplitude = 2",
     "hybrid": "hybrid.members = 3\nhybrid.weight = 0.5",
     "hybrid-off": "",
     "advance": "",
@@ -159,6 +161,17 @@ def test_the_smoothed_state_and_the_statistics_are_those_of_numpy(outputs, langu
     assert_close(state(outputs(language)["smooth"]), smoothed)
     means = [float(mean) for _, mean in outputs(language)["statistic"]]
     assert_close(means, [np.mean(innovations)] * RANKS)
+
+
+@each_language
+def test_singular_values_are_those_of_numpy_and_growth_rates_those_of_c(outputs, language):
+    def numbers(language, case):
+        return [float(value) for _, value in outputs(language)[case]]
+
+    x = np.delete(plate_by_numpy(etkf)[0], LAND, 0)
+    assert_close(numbers(language, "spectrum"), np.linalg.svd(x - x.mean(1)[:, None])[1][:2])
+    bred = numbers(language, "spectrum-bred")
+    assert len(bred) == 4 and bred == numbers("c", "spectrum-bred")
 
 
 @each_language

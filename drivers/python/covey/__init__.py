@@ -192,6 +192,14 @@ class Assimilation:
         """Means over the analyses so far, by "set.statistic", such as "sst.consistency"."""
         return dict(self._coupling.statistics())
 
+    def singular_values(self) -> NDArray[np.float64]:
+        """Collective. Those of the anomalies, descending."""
+        return np.array(self._coupling.singular_values())
+
+    def growth_rates(self) -> NDArray[np.float64]:
+        """The means that `dynamics.rescale` has measured; none before the first."""
+        return np.array(self._coupling.growth_rates())
+
     def checkpoint(self, path: Any) -> None:
         self._coupling.checkpoint(os.fspath(path))
 
