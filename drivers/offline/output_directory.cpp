@@ -91,6 +91,7 @@ void OutputDirectory::publish(const Summary& summary) const {
   ranks_.together([&] {
     if (!ranks_.root()) return;
     fs::remove(directory_ / "summary.json");
+    fs::remove(directory_ / "report.html");  // of the results that are going
     for (const std::string& name : names_) fs::remove(directory_ / name);
     for (const std::string& name : names_) {
       if (!fs::exists(staging_ / name)) continue;

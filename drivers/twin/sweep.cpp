@@ -30,7 +30,9 @@ struct SweepGrid {
   explicit SweepGrid(const Config& config) : base(config) {
     for (const std::string& key : config.keys(table)) {
       Dimension dimension{key.substr(table.size())};
-      if (!find_key(dimension.key)) config.reject(key, "expected a key of `covey run`");
+      if (!find_key(dimension.key)) {
+        config.reject(key, "expected a key of `covey run`" + key_suggestion(dimension.key));
+      }
       const Config::Value list = config.value(key);
       if (const auto* texts = std::get_if<std::vector<std::string>>(&list)) {
         dimension.values = *texts;
@@ -99,13 +101,26 @@ void read_journal(const std::string& text, std::map<Index, Scores>& results) {
     std::istringstream words(line);
     Index run = 0;
     if (!(words >> run)) continue;
-    for (std::string name; words >> name;) words >> results[run][name];
+    for (std::string name, value; words >> name >> value;) {
+      results[run][name] = std::strtod(value.c_str(), nullptr);  // which reads "nan" too
+    }
   }
 }
 
 void write_text(const std::string& path, const std::string& text, std::ios::openmode mode) {
   std::ofstream file(path, mode);
   if (!(file << text << std::flush)) throw Error(path + ": cannot be written");
+}
+
+/// A text as one cell, which no spreadsheet takes for a formula.
+std::string csv_cell(std::string text) {
+  char* end = nullptr;
+  std::strtod(text.c_str(), &end);
+  if (*end != 0 && text.find_first_of("=+-@\t\r") == 0) text.insert(0, "'");
+  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
+  std::string quoted = "\"";
+  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
+  return quoted + '"';
 }
 
 void write_tables(const SweepGrid& grid, const std::map<Index, Scores>& results,
@@ -122,7 +137,7 @@ void write_tables(const SweepGrid& grid, const std::map<Index, Scores>& results,
   std::string csv;
   for (const auto& [key, values] : grid.dimensions) {
     keys.push_back(key);
-    csv += key + ",";
+    csv += csv_cell(key) + ",";
     file.define_dimension(key, std::ssize(values));
     const Config::Value list = config.value(std::string(table) + key);
     if (const auto* numbers = std::get_if<std::vector<double>>(&list)) {
@@ -138,9 +153,7 @@ void write_tables(const SweepGrid& grid, const std::map<Index, Scores>& results,
   file.close();
   csv.back() = '\n';
   for (Index run = 0; run < grid.runs; ++run) {
-    for (const std::string& value : grid.values(run)) {
-      csv += (value.find(',') == std::string::npos ? value : '"' + value + '"') + ",";
-    }
+    for (const std::string& value : grid.values(run)) csv += csv_cell(value) + ",";
     for (const auto& [name, values] : columns) csv += fmt::format("{},", values[run]);
     csv.back() = '\n';
   }

@@ -86,17 +86,7 @@ std::string located(const std::string& origin, const std::string& message) {
 }
 
 [[noreturn]] void reject_unknown(const std::string& key, const std::string& origin) {
-  // A wildcard takes the key's own second part, or else that of the first table.
-  const std::size_t first = key.find('.') + 1;
-  const std::size_t second = key.find('.', first);
-  const std::string part = second == std::string::npos ? "1" : key.substr(first, second - first);
-  Texts names;
-  for (const Key& known : all_keys()) {
-    names.push_back(known.name);
-    const std::size_t wildcard = known.name.find_first_of("#*");
-    if (wildcard != std::string::npos) names.back().replace(wildcard, 1, part == "0" ? "1" : part);
-  }
-  const std::string hint = suggestion(key, names);
+  const std::string hint = key_suggestion(key);
   throw InputError(located(origin, fmt::format("{}: unknown key{}", key,
                                                hint.empty() ? "; see `covey list keys`" : hint)));
 }

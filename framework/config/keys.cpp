@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "framework/base/suggest.hpp"
+
 namespace covey {
 namespace {
 
@@ -89,6 +91,21 @@ const Key* find_key(std::string_view name) {
     if (matches(key.name, name)) return &key;
   }
   return nullptr;
+}
+
+std::string key_suggestion(const std::string& name) {
+  if (name == "ensemble.size") return suggestion("ensemble.members", {"ensemble.members"});
+  // A wildcard takes the name's own second part, or else that of the first table.
+  const std::size_t first = name.find('.') + 1;
+  const std::size_t second = name.find('.', first);
+  const std::string part = second == std::string::npos ? "1" : name.substr(first, second - first);
+  std::vector<std::string> names;
+  for (const Key& known : all_keys()) {
+    names.push_back(known.name);
+    const std::size_t wildcard = known.name.find_first_of("#*");
+    if (wildcard != std::string::npos) names.back().replace(wildcard, 1, part == "0" ? "1" : part);
+  }
+  return suggestion(name, names);
 }
 
 std::string expectation(const Key& key) {

@@ -41,6 +41,9 @@ const std::vector<Key>& all_keys();
 /// The entry that describes a dotted key, or null.
 const Key* find_key(std::string_view name);
 
+/// "; did you mean KEY?" for a name that is no key, or nothing.
+std::string key_suggestion(const std::string& name);
+
 /// What a key accepts, such as "a value in (0, 1]".
 std::string expectation(const Key& key);
 

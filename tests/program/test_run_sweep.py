@@ -39,3 +39,18 @@ def test_a_bad_value_is_refused_before_any_run(covey, tmp_path):
     assert "grid.toml: sweep: inflation.forgetting = 1.4" in covey(
         "sweep", "grid.toml", status=2).stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_names_stay_text_in_the_table(covey, tmp_path):
+    (tmp_path / "grid.toml").write_text("""twin.cycles = 2
+        sweep.model.forcing = [-1]
+        sweep.filter.options.note = ["=1+1", 'a "b", c']""")
+    covey("sweep", "grid.toml")
+    with open(tmp_path / "out/sweep.csv") as table:
+        rows = [(row["model.forcing"], row["filter.options.note"]) for row in csv.DictReader(table)]
+    assert rows == [("-1", "'=1+1"), ("-1", 'a "b", c')]
+
+
+def test_a_misspelt_key_gets_a_suggestion(covey, tmp_path):
+    (tmp_path / "grid.toml").write_text("sweep.ensemble.size = [4, 8]")
+    assert "did you mean ensemble.members?" in covey("sweep", "grid.toml", status=2).stderr
