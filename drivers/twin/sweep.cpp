@@ -169,12 +169,15 @@ std::map<Index, Scores> sweep_scores(const Context& context, const Config& confi
 
   // A journal that starts with the same configuration holds runs that need not be repeated.
   const std::string path = config.text("output.directory") + "/sweep.journal";
-  const std::string header = fmt::format("covey {}\n{}\n", version(), config.to_toml());
+  const std::string header = fmt::format("covey {}\n", version());
+  const std::string setup = config.to_toml() + "\n";
   std::string journal;
   world.together([&] {
     if (!world.root()) return;
     std::getline(std::ifstream(path), journal, '\0');
-    if (!journal.starts_with(header)) write_text(path, journal = header, std::ios::out);
+    if (!std::string_view(journal).substr(journal.find('\n') + 1).starts_with(setup)) {
+      write_text(path, journal = header + setup, std::ios::out);
+    }
     journal.resize(journal.rfind('\n') + 1);
     std::error_code ignored;
     std::filesystem::resize_file(path, journal.size(), ignored);

@@ -67,6 +67,18 @@ std::string index_checksum(const Axis& axis) {
   return axis.indices.empty() ? "" : fmt::format(" at indices with checksum {:x}", sum);
 }
 
+/// Words that differ between fields that mask other values.
+std::string mask_checksum(const Field& field) {
+  const Index size = std::ssize(field.mask);
+  std::uint64_t sum = 0;
+  for (Index first = 0; size > 0 && first < field.x.size * field.y.size * field.z.size; first += size) {
+    for (Index at = 0; at < size; ++at) {
+      if (field.mask[at] == 0) sum = 1000003 * sum + first + at + 1;
+    }
+  }
+  return sum == 0 ? "" : fmt::format(" under a mask with checksum {:x}", sum);
+}
+
 bool same_points(const Grid& a, const Grid& b) {
   const auto same = [](const Axis& u, const Axis& v) {
     return u.size == v.size && u.first == v.first && u.indices == v.indices &&
@@ -115,7 +127,7 @@ Layout::Layout(const TaskGroups& groups, const std::vector<Field>& fields, const
                            field.z.coordinates.size(), field.parameter ? ", parameter" : "");
       subdomain += fmt::format(" {} ({} × {} points up to {}, {})", field.name, field.x.size,
                                field.y.size, global_extent(field.x), global_extent(field.y));
-      subdomain += index_checksum(field.x) + index_checksum(field.y);
+      subdomain += index_checksum(field.x) + index_checksum(field.y) + mask_checksum(field);
     }
     whole += geometry.spherical
                  ? " on the sphere"

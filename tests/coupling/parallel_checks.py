@@ -69,8 +69,8 @@ def a_mesh_with_a_full_covariance_gives_numpys_analysis_on_any_layout():
         np.testing.assert_allclose(own, results[0], atol=1e-13)
 
 
-def fails(kind, message, options={}, name="a", size=2, x=True, order=None, hook=None, filters=None,
-          **given):
+def fails(kind, message, options={}, name="a", size=2, x=True, order=None, mask=None, hook=None,
+          filters=None, **given):
     """Runs 2 groups of 2 ranks, and expects the same error on all."""
     with pytest.raises(kind, match=message) as caught:
         options = {"ensemble.members": 2, **options}
@@ -78,7 +78,7 @@ def fails(kind, message, options={}, name="a", size=2, x=True, order=None, hook=
         first = 2 * coupled.model_communicator.rank
         state = np.arange(size) + 1.0 + coupled.group
         coupled.add_field(name, state, first=[first], x=first + np.arange(size) if x else None,
-                          indices=order and first + np.array(order))
+                          indices=order and first + np.array(order), mask=mask)
         given = dict(field="a", values=[1, 2], errors=1, indices=[0, 2], replicated=True) | given
         coupled.set_observations(lambda step: [covey.Observations(**given)])
         if hook:
@@ -92,6 +92,7 @@ def groups_that_disagree_fail_together():
     fails(covey.InputError, "rank 3 has b .* another has a", name="b" if last else "a")
     fails(covey.InputError, r"rank 3 has a \(3 × 1 .* another has a \(2 × 1", size=2 + last)
     fails(covey.InputError, "rank 3 has a .* at indices", order=[1, 0] if last else [0, 1])
+    fails(covey.InputError, "rank 3 has a .* under a mask", mask=[True, not last])
     fails(covey.InputError, "2 to 4 members", {"ensemble.members": 4 if last else 2})
     fails(covey.InputError, "rank 3 gives other observation sets", radius=float(last))
     fails(covey.InputError, "absent.toml", file="absent.toml" if last else "")

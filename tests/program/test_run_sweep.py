@@ -28,7 +28,8 @@ def test_a_sweep_records_divergence_and_resumes(covey, tmp_path):
     with netCDF4.Dataset(out / "sweep.nc") as data:
         assert data["rmse.analysis"][0, 1, 1] == rmse
 
-    (out / "sweep.journal").write_text((out / "sweep.journal").read_text()[:-5])
+    lines = (out / "sweep.journal").read_text().split("\n", 1)[1]
+    (out / "sweep.journal").write_text("covey 0.1.0\n" + lines[:-5])
     covey("sweep", "grid.toml")
     assert json.loads((out / "summary.json").read_text())["runs"]["resumed"] == 7
     assert (out / "sweep.csv").read_text() == table
