@@ -27,7 +27,7 @@ Setup case_of(const Setup& setup, const Variant& filter, int members, double squ
 
 void tables(Study& study) {
   Setup setup("bergemann_2009");
-  if (study.brief()) setup = setup.with_seeds(2);
+  if (study.brief()) setup = setup.with_seeds(4);
   const auto add = [&](const Variant& filter, int members, double squared, const char* published) {
     const Runs runs = study.sweep(fmt::format("{} {} {:.2f} {}", filter.name, members, squared,
                                               setup.config().integer("twin.cycles")),

@@ -46,10 +46,10 @@ double Sample::mean_of_all() const { return kept().size() == values.size() ? mea
 
 void Findings::compare(const std::string& label, const std::string& published, const Sample& ours) {
   const Index kept = std::ssize(ours.kept());
-  std::string mean = kept == 0 ? "lost" : fmt::format("{:.4f}", ours.mean());
-  if (kept > 1) mean += fmt::format(" ± {:.4f}", ours.deviation());
-  tables_.back().rows.push_back({label, published, mean,
-                                 kept > 2 ? fmt::format("{:.4f}", ours.median()) : "",
+  const auto spell = [&](double x) { return fmt::format("{:.{}f}", x, ours.mean() > 5 ? 2 : 4); };
+  std::string mean = kept == 0 ? "lost" : spell(ours.mean());
+  if (kept > 1) mean += " ± " + spell(ours.deviation());
+  tables_.back().rows.push_back({label, published, mean, kept > 2 ? spell(ours.median()) : "",
                                  fmt::format("{} of {}", kept, ours.values.size())});
   add(comparisons_, fmt::format("comparisons.{}.", ++comparison_count_),
       {{"paper", paper_},
