@@ -4,7 +4,7 @@
 
 namespace covey {
 
-/// The scores that DAPPER 1.8.1 stores with its set-ups: Raanes et al. (2024).
+/// The scores that DAPPER 1.8.1 stores with its set-ups.
 void benchmarks(Study& study) {
   const std::string rotated = "filter.rotation=mean-preserving";
   const auto add = [&](const Setup& model, const std::string& name, const std::string& method,

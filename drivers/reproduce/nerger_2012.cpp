@@ -12,14 +12,19 @@ const char* const members = "ensemble.members";
 const char* const forgetting = "inflation.forgetting";
 const char* const rotated = "filter.rotation=mean-preserving";
 
+/// The cells of figure 1 around its best, which are all that the headline runs try.
+struct NearBest {
+  std::string members;
+  std::string forgetting;
+};
+
 struct Published {
   Variant filter;
   /// Without rotations.
   std::string best;
   /// In the order of `moments`.
   Texts table;
-  /// The forgetting factors around the best, which are all that the headline runs try.
-  std::string near_best;
+  NearBest near_best;
 };
 
 constexpr std::array moments{"skewness.median", "skewness.siqr", "kurtosis.median",
@@ -27,28 +32,31 @@ constexpr std::array moments{"skewness.median", "skewness.siqr", "kurtosis.media
 
 /// The ESTKF would otherwise take the ETKF's route, and so be no test of its own equations.
 std::vector<Published> filters() {
-  return {
-      {{"ETKF", {}}, "0.180", {"0.025", "0.456", "0.2", "0.79"}, "[0.97,0.98]"},
-      {{"SEIK-orig", {"filter.method=seik", "filter.square_root=cholesky"}},
-       "0.192",
-       {"0.025", "0.630", "2.1", "2.46"},
-       "[0.95,0.96]"},
-      {{"SEIK-sqrt", {"filter.method=seik"}}, "0.180", {"0.024", "0.441", "0.2", "0.69"}, "[0.98]"},
-      {{"ESTKF", {"filter.method=estkf", "filter.solver=eigen"}},
-       "0.180",
-       {"0.023", "0.445", "0.2", "0.76"},
-       "[0.98]"}};
+  return {{{"ETKF", {}}, "0.180", {"0.025", "0.456", "0.2", "0.79"}, {"[40]", "[0.97,0.98]"}},
+          {{"SEIK-orig", {"filter.method=seik", "filter.square_root=cholesky"}},
+           "0.192",
+           {"0.025", "0.630", "2.1", "2.46"},
+           {"[25,30]", "[0.96]"}},
+          {{"SEIK-sqrt", {"filter.method=seik"}},
+           "0.180",
+           {"0.024", "0.441", "0.2", "0.69"},
+           {"[40]", "[0.98]"}},
+          {{"ESTKF", {"filter.method=estkf", "filter.solver=eigen"}},
+           "0.180",
+           {"0.023", "0.445", "0.2", "0.76"},
+           {"[40]", "[0.98]"}}};
 }
 
 /// A panel of figure 1, and its best cell.
 void add_panel(Study& study, const std::string& name, Setup setup, const std::string& published,
-               const std::string& near_best) {
+               const NearBest& near_best) {
   if (study.brief()) {
     setup = setup.with_seeds(1).with({"twin.cycles=2500", "twin.burn_in=500",
                                       "sweep.ensemble.members=[20,30,40]",
                                       "sweep.inflation.forgetting=[0.92,0.95,0.97,0.98]"});
   } else if (study.headline()) {
-    setup = setup.with({"sweep.ensemble.members=[40]", "sweep.inflation.forgetting=" + near_best});
+    setup = setup.with({"sweep.ensemble.members=" + near_best.members,
+                        "sweep.inflation.forgetting=" + near_best.forgetting});
   }
   const Runs runs = study.sweep(name, setup);
   if (!study.headline()) {
@@ -97,7 +105,8 @@ void nerger_2012(Study& study) {
   for (const Published& published : filters()) {
     const auto& [name, keys] = published.filter;
     if (study.headline() && name != "ETKF") continue;
-    add_panel(study, name + ", random", setup.with(keys).with({rotated}), "0.1754", "[0.97,0.98]");
+    add_panel(study, name + ", random", setup.with(keys).with({rotated}), "0.1754",
+              {"[40]", "[0.97,0.98]"});
   }
 
   study.findings.begin_table("table 2 and section 6d: moments with m = 40 and ρ = 0.97");
