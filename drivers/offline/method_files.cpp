@@ -20,6 +20,9 @@ void check_keys(const Config& config) {
                   "only a running model can add an increment step by step; subtract the input "
                   "files from the analysed ones to get it");
   }
+  for (const std::string& key : config.keys("dynamics.")) {
+    config.reject(key, "this follows the ensemble through its forecasts, so needs a running model");
+  }
   if (config.has("inflation.adaptive_file") && config.number("inflation.adaptive") == 0) {
     config.reject("inflation.adaptive_file", "needs inflation.adaptive");
   }

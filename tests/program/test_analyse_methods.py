@@ -115,6 +115,7 @@ def test_a_parameter_takes_all_observations_under_localization(analyse, case):
 @pytest.mark.parametrize("settings, cause", [
     (["smoother.lag=1"], "files hold one time"),
     (["schedule.increment_steps=2"], "only a running model"),
+    (["dynamics.reorthogonalize=true"], "needs a running model"),
     (["hybrid.weight=0.5"], "hybrid.files: missing"),
     (["hybrid.weight=0.5", "hybrid.files=other/*.nc"], "other coordinates than in"),
     (["observations.1.forecast=in/m_1*.nc"], f"3 members; expected {MEMBERS}"),
