@@ -87,7 +87,7 @@ std::vector<Key> analysis_keys() {
       {"parallel.scalapack_members",
        Kind::integer,
        "From this ensemble size, several ranks share the solve of a global analysis by ScaLAPACK.",
-       1000,
+       1500,
        {2}},
       {"parallel.scalapack_observations",
        Kind::integer,

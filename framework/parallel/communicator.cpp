@@ -12,8 +12,11 @@ namespace covey {
 namespace {
 
 constexpr int transfer_tag = 1;
+constexpr int barrier_tag = 2;
+constexpr int scan_tag = 3;
+constexpr int agree_tag = 4;
 /// And the next one.
-constexpr int announce_tag = 2;
+constexpr int announce_tag = 5;
 
 MPI_Comm duplicate(MPI_Comm parent) {
   int running = 0;
@@ -119,7 +122,15 @@ void Communicator::reduce(std::span<double> values, Reduction reduction) const {
 
 Index Communicator::exclusive_sum(Index value) const {
   Index through = value;
-  if (size_ > 1) MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, handle_);
+  // By doubling: a library's MPI_Scan may take one step for each rank.
+  for (Index hop = 1; hop < size_; hop *= 2) {
+    Index earlier = 0;
+    MPI_Sendrecv(&through, 1, MPI_INT64_T, rank_ + hop < size_ ? int(rank_ + hop) : MPI_PROC_NULL,
+                 scan_tag, &earlier, 1, MPI_INT64_T,
+                 rank_ >= hop ? int(rank_ - hop) : MPI_PROC_NULL, scan_tag, handle_,
+                 MPI_STATUS_IGNORE);
+    through += earlier;
+  }
   return through - value;
 }
 
@@ -174,36 +185,49 @@ std::vector<Communicator::Count> Communicator::announce(std::span<const Count> c
   // A rank may begin its next announcement while another still listens for this one.
   odd_announcement_ = !odd_announcement_;
   const int tag = announce_tag + (odd_announcement_ ? 1 : 0);
-  std::vector<MPI_Request> sends(counts.size());
-  for (std::size_t n = 0; n < counts.size(); ++n) {
-    MPI_Issend(&counts[n].count, 1, MPI_INT64_T, counts[n].rank, tag, handle_, &sends[n]);
-  }
-  traffic_->bytes += counts.size() * sizeof(Index);
-
   std::vector<Count> told;
-  Index count = 0;
-  MPI_Status status;
-  // The open receive, and what this rank waits for while it listens.
-  std::array<MPI_Request, 2> requests{};
-  MPI_Irecv(&count, 1, MPI_INT64_T, MPI_ANY_SOURCE, tag, handle_, requests.data());
-  const auto listen = [&] {
-    for (int which = 0; MPI_Waitany(2, requests.data(), &which, &status), which == 0;) {
-      told.push_back({status.MPI_SOURCE, count});
-      MPI_Irecv(&count, 1, MPI_INT64_T, MPI_ANY_SOURCE, tag, handle_, requests.data());
+  std::vector<MPI_Request> sends;
+  for (const Count& count : counts) {
+    if (count.rank == rank_) {
+      told.push_back(count);
+      continue;
     }
-  };
-  for (MPI_Request send : sends) {
-    requests[1] = send;
-    listen();
+    MPI_Issend(&count.count, 1, MPI_INT64_T, count.rank, tag, handle_, &sends.emplace_back());
+    traffic_->bytes += sizeof(Index);
   }
-  // A synchronous send ends once it is being received, so after the barrier none is left.
-  MPI_Ibarrier(handle_, &requests[1]);
-  listen();
-  MPI_Cancel(requests.data());
-  MPI_Wait(requests.data(), &status);
-  int cancelled = 0;
-  MPI_Test_cancelled(&status, &cancelled);
-  if (cancelled == 0) told.push_back({status.MPI_SOURCE, count});
+
+  // The open receive, and what this rank waits for while it listens.
+  std::vector<MPI_Request> requests(2, MPI_REQUEST_NULL);
+  Index heard = 0;
+  const auto open = [&] {
+    MPI_Irecv(&heard, 1, MPI_INT64_T, MPI_ANY_SOURCE, tag, handle_, requests.data());
+  };
+  const auto listen = [&] {
+    int which = 0;
+    MPI_Status status;
+    MPI_Waitany(2, requests.data(), &which, &status);
+    if (which != 0 || status.MPI_SOURCE == rank_) return;
+    told.push_back({status.MPI_SOURCE, heard});
+    open();
+  };
+  open();
+  for (MPI_Request send : sends) {
+    for (requests[1] = send; requests[1] != MPI_REQUEST_NULL;) listen();
+  }
+  // A synchronous send ends once it is being received, so after a barrier none is left. It is a
+  // dissemination barrier, since not every MPI can wait for MPI_Ibarrier and a message at once.
+  sends.clear();
+  for (Index hop = 1; hop < size_; hop *= 2) {
+    MPI_Isend(nullptr, 0, MPI_BYTE, int((rank_ + hop) % size_), barrier_tag, handle_,
+              &sends.emplace_back());
+    MPI_Irecv(nullptr, 0, MPI_BYTE, int((rank_ - hop + size_) % size_), barrier_tag, handle_,
+              &requests[1]);
+    while (requests[1] != MPI_REQUEST_NULL) listen();
+  }
+  // A message to itself closes the open receive.
+  MPI_Isend(nullptr, 0, MPI_INT64_T, rank_, tag, handle_, &sends.emplace_back());
+  while (requests[0] != MPI_REQUEST_NULL) listen();
+  MPI_Waitall(int(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
   std::ranges::sort(told, {}, &Count::rank);
   return told;
 }
@@ -211,19 +235,24 @@ std::vector<Communicator::Count> Communicator::announce(std::span<const Count> c
 void Communicator::agree(const std::exception_ptr& failure, double timeout,
                          const Logger& log) const {
   int first = failure ? rank_ : size_;
-  if (size_ > 1 && timeout == 0) {
-    MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, handle_);
-  } else if (size_ > 1) {
-    MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Iallreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, handle_, &request);
-    const Stopwatch waiting;
-    for (int done = 0; failure && done == 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE)) {
+  // The minimum by dissemination, in steps that a rank can give up on. MPI_Iallreduce would do, but
+  // some libraries make it a message between every two ranks.
+  const Stopwatch waiting;
+  for (Index hop = 1; hop < size_; hop *= 2) {
+    int other = size_;
+    std::array<MPI_Request, 2> requests{};
+    MPI_Irecv(&other, 1, MPI_INT, int((rank_ - hop + size_) % size_), agree_tag, handle_,
+              requests.data());
+    MPI_Isend(&first, 1, MPI_INT, int((rank_ + hop) % size_), agree_tag, handle_, &requests[1]);
+    for (int done = 0; failure && timeout > 0 && done == 0;
+         MPI_Testall(2, requests.data(), &done, MPI_STATUSES_IGNORE)) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
       if (waiting.seconds() < timeout) continue;
       if (log) log(Severity::error, describe(failure) + "; other ranks do not answer: aborting");
       MPI_Abort(handle_, 1);
     }
-    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    MPI_Waitall(2, requests.data(), MPI_STATUSES_IGNORE);
+    first = std::min(first, other);
   }
   if (first == size_) return;
   std::string code = first == rank_ ? encode(failure) : "";

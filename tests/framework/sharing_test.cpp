@@ -46,6 +46,12 @@ TEST(ParallelAnnounce, KeepsManyInARowApartAndCostsOnlyItsMessages) {
   }
 }
 
+TEST(ParallelScan, SumsOverTheEarlierRanks) {
+  const Communicator world(MPI_COMM_WORLD);
+  const Index rank = world.rank();
+  EXPECT_EQ(world.exclusive_sum(3'000'000'000 * (rank + 1)), 1'500'000'000 * rank * (rank + 1));
+}
+
 TEST(ParallelMessages, AreSplitAtALoweredLimitInReductionsAndBroadcasts) {
   const Communicator world(MPI_COMM_WORLD, 20);
   std::vector<Index> counting(37);
@@ -273,6 +279,18 @@ TEST(ParallelScalapack, SolvesInEnsembleSpaceAsOneRankDoes) {
                        {{"inflation.forgetting", 0.9}, {"filter.rotation", "mean-preserving"}},
                        "parallel.scalapack_members", members);
   }
+}
+
+TEST(ParallelScalapack, SolvesForTwoThousandMembersByDefault) {
+  const Communicator world(MPI_COMM_WORLD);
+  if (world.size() != 2) GTEST_SKIP() << "takes seconds, so it runs on two ranks alone";
+  Scene scene{.members = 2000};
+  scene.observe_every(2, 0.5);
+  const Values shared = Coupled(scene, {}, MPI_COMM_WORLD).analyse(scene.sets);
+  if (!world.root()) return;
+  const Values alone = Coupled(scene, {}, MPI_COMM_SELF).analyse(scene.sets);
+  EXPECT_LT(largest_difference(shared, alone), 1e-11);
+  EXPECT_EQ(shared != alone, has_scalapack());
 }
 
 TEST(ParallelScalapack, FactorsAnErrorCovarianceAsOneRankDoes) {

@@ -14,8 +14,11 @@ find_library(SIMGRID_LIBRARY simgrid REQUIRED)
 set(root ${PROJECT_SOURCE_DIR})
 file(GLOB sources CONFIGURE_DEPENDS ${root}/framework/*/*.cpp ${root}/filters/*.cpp ../*.cpp)
 list(FILTER sources EXCLUDE REGEX "/framework/(io/[^/]*|diagnostics/[^/]*|cycle/assimilation.cpp)$")
-add_library(bench MODULE main.cpp ${sources} ${root}/drivers/program/command.cpp
-            ${root}/drivers/program/summary.cpp ${root}/drivers/offline/output_directory.cpp)
+foreach(name framework/io/text drivers/offline/output_directory drivers/program/command
+        drivers/program/summary drivers/program/whole_file)
+  list(APPEND sources ${root}/${name}.cpp)
+endforeach()
+add_library(bench MODULE main.cpp ${sources})
 target_include_directories(bench PRIVATE ${root}/framework/include)
 target_include_directories(bench SYSTEM PRIVATE ${SMPI_INCLUDE_DIR} ${COVEY_RANDOM123_DIR})
 target_link_libraries(bench PRIVATE covey_internal ${SIMGRID_LIBRARY} Eigen3::Eigen
