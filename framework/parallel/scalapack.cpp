@@ -23,24 +23,28 @@ constexpr int first = 1;
 constexpr double one = 1;
 constexpr double zero = 0;
 
-void* load() {
+struct Library {
+  void* handle;
+  /// Why there is no handle.
+  std::string failure;
+};
+
+Library load() {
   constexpr const char* variable = "OPENBLAS_NUM_THREADS";
   std::optional<std::string> before;
   if (const char* value = std::getenv(variable)) before = value;
   setenv(variable, "1", 1);
   void* handle = dlopen(std::string(library_path).c_str(), RTLD_NOW | RTLD_LOCAL);
   before ? setenv(variable, before->c_str(), 1) : unsetenv(variable);
-  if (handle != nullptr) return handle;
-  throw Error(
-      fmt::format("cannot load ScaLAPACK: {}; install it, or raise parallel.scalapack_members and "
-                  "parallel.scalapack_observations",
-                  dlerror()));
+  return {handle, handle == nullptr ? dlerror() : ""};
 }
 
-void* find(const char* name) {
-  static void* const handle = load();
-  return dlsym(handle, name);
+const Library& library() {
+  static const Library loaded = load();
+  return loaded;
 }
+
+void* find(const char* name) { return dlsym(library().handle, name); }
 
 /// Fortran routines take pointers, and then the length of each text.
 template <class Result = void, class... Arguments>
@@ -75,6 +79,12 @@ bool has_scalapack() { return !library_path.empty(); }
 ProcessGrid::ProcessGrid(const Communicator& communicator, Index size)
     : communicator_(communicator), openmp_threads_(omp_get_max_threads()) {
   communicator.together([] {
+    if (library().handle == nullptr) {
+      throw Error(
+          fmt::format("cannot load ScaLAPACK: {}; install it, or raise "
+                      "parallel.scalapack_members and parallel.scalapack_observations",
+                      library().failure));
+    }
     if (find("pdsyevd_") != nullptr && find("Cblacs_gridinit") != nullptr) return;
     throw Error(fmt::format("{}: expected ScaLAPACK with its BLACS", library_path));
   });
