@@ -112,12 +112,14 @@ std::vector<Parcel> Parcel::receive(const Communicator& ranks, const std::vector
                                     const Step& step, std::vector<Parcel>& earlier) {
   std::vector<Sizes> sizes(donors.size());
   std::vector<Incoming> receives;
+  receives.reserve(donors.size());
   for (std::size_t d = 0; d < donors.size(); ++d) {
     receives.push_back({donors[d], std::as_writable_bytes(std::span(&sizes[d], 1))});
   }
   ranks.transfer({}, receives);
   receives.clear();
   std::vector<Parcel> fresh;
+  fresh.reserve(donors.size());
   for (std::size_t d = 0; d < donors.size(); ++d) fresh.push_back({donors[d], sizes[d], step});
   for (Parcel& parcel : fresh) parcel.list_contents(receives);
   std::vector<Outgoing> sends;

@@ -155,7 +155,7 @@ TEST(ParallelBalance, KeepsTheBitsOfEveryKindOfLocalAnalysis) {
       coupled.analyse(scene.sets);
       Values second = coupled.analyse(scene.sets);  // with the plans of the first
       shipped = world.reduced(coupled.cycle().profile().bytes_sent[int(Phase::transpose)],
-                              Reduction::minimum);
+                              Reduction::maximum);
       return second;
     };
     Index shipped = 0;
