@@ -114,7 +114,7 @@ void LocalAnalysis::give(const Block& block, Profile& profile) {
   const auto pack = [&](Index round) {
     for (std::size_t t = 0; round < rounds && t < schedule_.takers.size(); ++t) {
       ready.emplace_back(schedule_.takers[t], block, batches_, schedule_.rounds[round].shipped[t],
-                         groups_.threads());
+                         groups_.threads(), pool_);
     }
   };
   for (Index round = 0; round <= rounds; ++round) {
@@ -123,7 +123,8 @@ void LocalAnalysis::give(const Block& block, Profile& profile) {
       if (round == 0) pack(0);
       Parcel::send(all, ready, away);
       for (const Parcel& parcel : away) parcel.unpack(block.ensemble, groups_.threads());
-      away = std::exchange(ready, {});
+      Parcel::recycle(away, pool_);
+      std::swap(away, ready);
       pack(round + 1);
     }
     if (round < rounds) analyse_kept(block, round, profile);
@@ -137,7 +138,7 @@ void LocalAnalysis::take(const Block& block, Profile& profile) {
   for (Index round = 0; round < std::ssize(schedule_.rounds); ++round) {
     {
       const Timed timed(profile, Phase::transpose, all);
-      parcels = Parcel::receive(all, schedule_.donors, block.step, parcels);
+      parcels = Parcel::receive(all, schedule_.donors, block.step, parcels, pool_);
     }
     for (Parcel& parcel : parcels) {
       parcel.open(*alone_, space_, block, [&](const Block& small, std::span<const BatchView> its) {
@@ -147,7 +148,7 @@ void LocalAnalysis::take(const Block& block, Profile& profile) {
     analyse_kept(block, round, profile);
   }
   const Timed timed(profile, Phase::transpose, all);
-  Parcel::receive(all, {}, block.step, parcels);
+  Parcel::receive(all, {}, block.step, parcels, pool_);
 }
 
 void LocalAnalysis::run(const Step& step, const std::vector<Pass>& passes, Ensemble& ensemble,

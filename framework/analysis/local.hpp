@@ -43,6 +43,7 @@ class LocalAnalysis {
   Batches batches_;
   std::optional<Neighbourhood> nearby_;
   Schedule schedule_;
+  ParcelPool pool_;
   /// This rank on its own, which is how it analyses a parcel.
   std::optional<TaskGroups> alone_;
   std::optional<Wavefront> wavefront_;

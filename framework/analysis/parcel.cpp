@@ -43,11 +43,26 @@ std::vector<Index> sites_near(const Neighbourhood& nearby, const Batches& batche
 
 }  // namespace
 
+Ensemble ParcelPool::take(Index rows, Index members) {
+  if (!spares_.empty()) {
+    Ensemble spare = std::move(spares_.back());
+    spares_.pop_back();
+    if (spare.rows() >= rows && spare.members() == members) return spare;
+  }
+  return {rows + rows / 8, int(members)};
+}
+
+void Parcel::recycle(std::vector<Parcel>& parcels, ParcelPool& pool) {
+  for (Parcel& parcel : parcels) pool.put(std::move(parcel.values_));
+  parcels.clear();
+}
+
 Parcel::Parcel(int taker, const Block& block, const Batches& batches,
-               const std::vector<Index>& numbers, int threads)
+               const std::vector<Index>& numbers, int threads, ParcelPool& pool)
     : partner_(taker),
       origins_(rows_of(block.passes, batches, numbers)),
-      values_(std::ssize(origins_), int(block.step.members)) {
+      rows_(std::ssize(origins_)),
+      values_(pool.take(rows_, block.step.members)) {
   parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
     const double* from = block.ensemble.member(one.begin).data();
     std::ranges::transform(origins_, values_.member(one.begin).begin(),
@@ -69,9 +84,10 @@ Parcel::Parcel(int taker, const Block& block, const Batches& batches,
   }
 }
 
-Parcel::Parcel(int donor, const Sizes& sizes, const Step& step)
+Parcel::Parcel(int donor, const Sizes& sizes, const Step& step, ParcelPool& pool)
     : partner_(donor),
-      values_(sizes.rows, int(step.members)),
+      rows_(sizes.rows),
+      values_(pool.take(rows_, step.members)),
       batches_(sizes.batches),
       wet_(sizes.mask),
       sites_(sizes.sites),
@@ -79,8 +95,9 @@ Parcel::Parcel(int donor, const Sizes& sizes, const Step& step)
 
 template <class Byte>
 void Parcel::list_values(std::vector<Message<Byte>>& messages) {
-  const std::span all(values_.data(), values_.stride() * values_.members());
-  messages.push_back({partner_, std::as_writable_bytes(all)});
+  for (Index k = 0; k < values_.members(); ++k) {
+    messages.push_back({partner_, std::as_writable_bytes(values_.member(k).first(rows_))});
+  }
 }
 
 template <class Byte>
@@ -98,7 +115,7 @@ void Parcel::send(const Communicator& ranks, std::vector<Parcel>& fresh,
   sizes.reserve(fresh.size());
   std::vector<Outgoing> sends;
   for (Parcel& parcel : fresh) {
-    sizes.push_back({std::ssize(parcel.batches_), std::ssize(parcel.sites_), parcel.values_.rows(),
+    sizes.push_back({std::ssize(parcel.batches_), std::ssize(parcel.sites_), parcel.rows_,
                      std::ssize(parcel.wet_)});
     sends.push_back({parcel.partner_, std::as_bytes(std::span(&sizes.back(), 1))});
     parcel.list_contents(sends);
@@ -109,7 +126,8 @@ void Parcel::send(const Communicator& ranks, std::vector<Parcel>& fresh,
 }
 
 std::vector<Parcel> Parcel::receive(const Communicator& ranks, const std::vector<int>& donors,
-                                    const Step& step, std::vector<Parcel>& earlier) {
+                                    const Step& step, std::vector<Parcel>& earlier,
+                                    ParcelPool& pool) {
   std::vector<Sizes> sizes(donors.size());
   std::vector<Incoming> receives;
   receives.reserve(donors.size());
@@ -120,11 +138,13 @@ std::vector<Parcel> Parcel::receive(const Communicator& ranks, const std::vector
   receives.clear();
   std::vector<Parcel> fresh;
   fresh.reserve(donors.size());
-  for (std::size_t d = 0; d < donors.size(); ++d) fresh.push_back({donors[d], sizes[d], step});
+  for (std::size_t d = 0; d < donors.size(); ++d)
+    fresh.push_back({donors[d], sizes[d], step, pool});
   for (Parcel& parcel : fresh) parcel.list_contents(receives);
   std::vector<Outgoing> sends;
   for (Parcel& parcel : earlier) parcel.list_values(sends);
   ranks.transfer(sends, receives);
+  recycle(earlier, pool);
   return fresh;
 }
 
@@ -156,7 +176,7 @@ void Parcel::open(const TaskGroups& alone, const Space& space, const Block& own,
       row += columns[pass.grid];
     }
   }
-  const Layout layout(alone, {{.name = "parcel", .x = {values_.rows()}, .mask = wet_}}, {});
+  const Layout layout(alone, {{.name = "parcel", .x = {rows_}, .mask = wet_}}, {});
 
   std::vector<const double*> rows(sites_.size());
   for (std::size_t n = 0; n < rows.size(); ++n) rows[n] = &observed_[n * own.step.width];

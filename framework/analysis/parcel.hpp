@@ -19,13 +19,24 @@ struct Block {
   Ensemble& ensemble;
 };
 
+/// The memory of parcels that are finished. Fresh pages would cost more than the packing.
+class ParcelPool {
+ public:
+  /// With at least `rows` rows.
+  Ensemble take(Index rows, Index members);
+  void put(Ensemble spare) { spares_.push_back(std::move(spare)); }
+
+ private:
+  std::vector<Ensemble> spares_;
+};
+
 /// Some batches with all that another rank needs to analyse them: their values in all localized
 /// passes, and the observations in reach. There it is a small state block of its own.
 class Parcel {
  public:
   /// On a donor: copies the batches with these numbers out of its block.
   Parcel(int taker, const Block& block, const Batches& batches, const std::vector<Index>& numbers,
-         int threads);
+         int threads, ParcelPool& pool);
   /// On a donor: sends parcels to their takers, and gets back the values of earlier ones.
   static void send(const Communicator& ranks, std::vector<Parcel>& fresh,
                    std::vector<Parcel>& earlier);
@@ -34,10 +45,13 @@ class Parcel {
 
   /// On a taker: gets a parcel from each donor, and returns the values of earlier ones.
   static std::vector<Parcel> receive(const Communicator& ranks, const std::vector<int>& donors,
-                                     const Step& step, std::vector<Parcel>& earlier);
+                                     const Step& step, std::vector<Parcel>& earlier,
+                                     ParcelPool& pool);
   /// On a taker: calls `analyse` on the contents, with the step and the passes of its `own` block.
   void open(const TaskGroups& alone, const Space& space, const Block& own,
             const std::function<void(const Block&, std::span<const BatchView>)>& analyse);
+  /// Empties `parcels`.
+  static void recycle(std::vector<Parcel>& parcels, ParcelPool& pool);
 
  private:
   struct Sizes {
@@ -53,7 +67,7 @@ class Parcel {
     int grid;
     Index columns;
   };
-  Parcel(int donor, const Sizes& sizes, const Step& step);
+  Parcel(int donor, const Sizes& sizes, const Step& step, ParcelPool& pool);
   template <class Byte>
   void list_values(std::vector<Message<Byte>>& messages);
   template <class Byte>
@@ -63,6 +77,7 @@ class Parcel {
   /// On a donor: the block's row for each of the parcel's. These go pass by pass, then slice by
   /// slice, then batch by batch.
   std::vector<Index> origins_;
+  Index rows_;
   Ensemble values_;
   std::vector<PackedBatch> batches_;
   std::vector<unsigned char> wet_;

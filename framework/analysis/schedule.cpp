@@ -14,7 +14,7 @@ namespace {
 /// A smaller saving is not worth the messages.
 constexpr double least_saving = 1e4;
 /// Of packing one member's value, and of unpacking it.
-constexpr double handling_cost = 0.08;
+constexpr double handling_cost = 0.25;
 /// Two rounds' parcels are in memory at a time: up to about 1 MB, or an eighth of what is shipped.
 constexpr double values_in_round = 65536;
 constexpr double most_rounds = 16;
@@ -90,8 +90,9 @@ bool uneven(const Communicator& all, double load) {
 }
 
 /// Deals runs of batches to each taker and to this rank in turn, round after round. `shares` ends
-/// with this rank's own.
+/// with this rank's own. Batches that are not `movable` stay.
 std::vector<Schedule::Round> deal(const std::vector<double>& costs,
+                                  const std::vector<bool>& movable,
                                   const std::vector<double>& shares, Index count) {
   const std::size_t takers = shares.size() - 1;
   std::vector<Schedule::Round> rounds(count);
@@ -103,7 +104,7 @@ std::vector<Schedule::Round> deal(const std::vector<double>& costs,
       owed[party] += shares[party] / double(count);
       for (; next < std::ssize(costs) && costs[next] <= 2 * owed[party]; ++next) {
         owed[party] -= costs[next];
-        (party == takers || costs[next] == 0 ? round.kept : round.shipped[party]).push_back(next);
+        (party == takers || !movable[next] ? round.kept : round.shipped[party]).push_back(next);
       }
     }
   }
@@ -119,8 +120,9 @@ Schedule make_schedule(const TaskGroups& groups, const Batches& batches,
   const Communicator& all = groups.filter();
   CostModel model(batches, nearby, step, passes, solver);
   std::vector<double> costs(batches.all().size());
+  std::vector<bool> movable(costs.size());
   if (all.size() == 1 || !groups.sharing().balance || !uneven(all, model.sampled_load())) {
-    return {.rounds = deal(costs, {0}, 1)};
+    return {.rounds = deal(costs, movable, {0}, 1)};
   }
 
   double load = 0;
@@ -128,7 +130,9 @@ Schedule make_schedule(const TaskGroups& groups, const Batches& batches,
   for (Index b = 0; b < std::ssize(costs); ++b) {
     costs[b] = model.cost(b);
     load += costs[b];
-    if (costs[b] > 0) values += model.values(b);
+    // Deep columns can be analysed nearly as fast as they can be moved.
+    movable[b] = costs[b] > 4 * handling_cost * model.values(b);
+    if (movable[b]) values += model.values(b);
   }
   const Balance balance = plan_balance(all, Index(load));
   Schedule schedule;
@@ -152,7 +156,7 @@ Schedule make_schedule(const TaskGroups& groups, const Batches& batches,
   }
   shares.push_back(kept);
   const bool partners = !schedule.takers.empty() || !schedule.donors.empty();
-  schedule.rounds = deal(costs, shares, partners ? rounds : 1);
+  schedule.rounds = deal(costs, movable, shares, partners ? rounds : 1);
   return schedule;
 }
 
