@@ -33,6 +33,7 @@ class Lorenz96 : public OdeModel {
   double start(Index /*point*/, double noise) const override { return forcing_ + noise; }
   void tendency(const double* x, Index /*first*/, std::span<double> rates) const override {
     const double forcing = forcing_;
+#pragma omp simd
     for (Index i = 0; i < std::ssize(rates); ++i) {
       rates[i] = (x[i + 1] - x[i - 2]) * x[i - 1] - x[i] + forcing;
     }

@@ -34,20 +34,25 @@ void OdeModel::runge_kutta_step() {
   const double step = time_step_;
   double* x = ring_.owned(x_).data();
   double* stage = ring_.owned(stage_).data();
+  const double* rates = rates_.data();
+  double* sum = sum_.data();
   evaluate(x_);
+#pragma omp simd
   for (Index i = 0; i < size; ++i) {
-    sum_[i] = rates_[i];
-    stage[i] = x[i] + step / 2 * rates_[i];
+    sum[i] = rates[i];
+    stage[i] = x[i] + step / 2 * rates[i];
   }
   for (const double reach : {step / 2, step}) {
     evaluate(stage_);
+#pragma omp simd
     for (Index i = 0; i < size; ++i) {
-      sum_[i] += 2 * rates_[i];
-      stage[i] = x[i] + reach * rates_[i];
+      sum[i] += 2 * rates[i];
+      stage[i] = x[i] + reach * rates[i];
     }
   }
   evaluate(stage_);
-  for (Index i = 0; i < size; ++i) x[i] += step / 6 * (sum_[i] + rates_[i]);
+#pragma omp simd
+  for (Index i = 0; i < size; ++i) x[i] += step / 6 * (sum[i] + rates[i]);
 }
 
 /// Solves for the midpoint y = x + f(y) Δt/2 by fixed-point iteration.

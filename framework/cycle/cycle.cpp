@@ -76,18 +76,14 @@ void Cycle::for_each_member(Access access, const std::function<void(int member)>
   for (ObservedSet& observed : p.observer->observed()) observed.current &= access == Access::read;
   // A value that is not finite stops no rank's model, so it can wait for one agreement at the end.
   std::exception_ptr divergence;
+  Timed timed(p.profile, Phase::transpose, all);
   for (Index round = 0; round < p.transpose.rounds(); ++round) {
     const int member = p.transpose.member(p.groups.group(), round);
-    if (access != Access::write) {
-      const Timed timed(p.profile, Phase::transpose, all);
-      p.transpose.to_model(*p.ensemble, round);
-    }
-    {
-      const Timed timed(p.profile, Phase::forecast, all);
-      all.agree(member >= 0 ? p.call(work, member) : nullptr, p.failure_timeout, p.log);
-    }
+    if (access != Access::write) p.transpose.to_model(*p.ensemble, round);
+    timed.switch_to(Phase::forecast);
+    all.agree(member >= 0 ? p.call(work, member) : nullptr, p.failure_timeout, p.log);
+    timed.switch_to(Phase::transpose);
     if (access == Access::read) continue;
-    const Timed timed(p.profile, Phase::transpose, all);
     const Field* broken = p.transpose.from_model(*p.ensemble, round);
     if (broken == nullptr || divergence) continue;
     divergence = std::make_exception_ptr(DivergenceError(

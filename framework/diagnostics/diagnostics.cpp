@@ -58,15 +58,19 @@ void Diagnostics::add_errors(const Ensemble& ensemble, std::span<const double> t
   const int members = ensemble.members();
   mean_.assign(rows, 0.0);
   variance_.assign(rows, 0.0);
+  double* means = mean_.data();
+  double* squares = variance_.data();
   for (int k = 0; k < members; ++k) {
     const double* x = ensemble.member(k).data();
-    for (Index row = 0; row < rows; ++row) mean_[row] += x[row];
+#pragma omp simd
+    for (Index row = 0; row < rows; ++row) means[row] += x[row];
   }
   for (double& mean : mean_) mean /= members;
   for (int k = 0; k < members; ++k) {
     const double* x = ensemble.member(k).data();
+#pragma omp simd
     for (Index row = 0; row < rows; ++row) {
-      variance_[row] += (x[row] - mean_[row]) * (x[row] - mean_[row]);
+      squares[row] += (x[row] - means[row]) * (x[row] - means[row]);
     }
   }
   terms_.resize(2 * rows);

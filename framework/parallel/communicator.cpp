@@ -234,6 +234,7 @@ std::vector<Communicator::Count> Communicator::announce(std::span<const Count> c
 
 void Communicator::agree(const std::exception_ptr& failure, double timeout,
                          const Logger& log) const {
+  if (size_ == 1 && !failure) return;
   int first = failure ? rank_ : size_;
   // The minimum by dissemination, in steps that a rank can give up on. MPI_Iallreduce would do, but
   // some libraries make it a message between every two ranks.

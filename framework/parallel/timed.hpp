@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "framework/base/profile.hpp"
 #include "framework/parallel/communicator.hpp"
 
@@ -11,12 +13,18 @@ class Timed {
  public:
   Timed(Profile& profile, Phase phase, const Communicator& communicator)
       : profile_(profile), phase_(int(phase)), communicator_(communicator) {}
-  ~Timed() {
-    profile_.seconds[phase_] += MPI_Wtime() - start_;
-    profile_.bytes_sent[phase_] += communicator_.bytes_sent() - bytes_before_;
-  }
+  ~Timed() { switch_to(Phase(phase_)); }
   Timed(const Timed&) = delete;
   Timed& operator=(const Timed&) = delete;
+
+  /// The rest of the lifetime counts for another phase.
+  void switch_to(Phase phase) {
+    const double now = MPI_Wtime();
+    const Index bytes = communicator_.bytes_sent();
+    profile_.seconds[phase_] += now - std::exchange(start_, now);
+    profile_.bytes_sent[phase_] += bytes - std::exchange(bytes_before_, bytes);
+    phase_ = int(phase);
+  }
 
  private:
   Profile& profile_;

@@ -71,7 +71,8 @@ std::string index_checksum(const Axis& axis) {
 std::string mask_checksum(const Field& field) {
   const Index size = std::ssize(field.mask);
   std::uint64_t sum = 0;
-  for (Index first = 0; size > 0 && first < field.x.size * field.y.size * field.z.size; first += size) {
+  for (Index first = 0; size > 0 && first < field.x.size * field.y.size * field.z.size;
+       first += size) {
     for (Index at = 0; at < size; ++at) {
       if (field.mask[at] == 0) sum = 1000003 * sum + first + at + 1;
     }

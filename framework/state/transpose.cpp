@@ -45,10 +45,18 @@ void Transpose::for_each_value(Packed* packed, Visit visit) const {
         const Index j = at / field.x.size;
         const Index row_start = j * field.x.size;
         auto* row = values + k * field.z.stride + j * field.y.stride;
-        for (const Index end = std::min(part.end, row_start + field.x.size); at < end; ++at) {
-          if (!wet || wet[at] != 0) visit(field, row[(at - row_start) * field.x.stride], *packed);
-          ++packed;
+        const Index count = std::min(part.end, row_start + field.x.size) - at;
+        const Index stride = field.x.stride;
+        row += (at - row_start) * stride;
+        if (wet == nullptr && stride == 1) {
+          visit(field, row, packed, count);
+        } else {
+          for (Index n = 0; n < count; ++n) {
+            if (!wet || wet[at + n] != 0) visit(field, row + n * stride, packed + n, 1);
+          }
         }
+        at += count;
+        packed += count;
       }
     }
   };
@@ -91,7 +99,9 @@ void Transpose::to_model(const Ensemble& ensemble, Index round) {
   }
   if (member(groups_.group(), round) < 0) return;
   for_each_value(alone ? ensemble.member(round).data() : staging_.data(),
-                 [](const Field&, auto& value, double packed) { value = packed; });
+                 [](const Field&, auto* values, const double* packed, Index count) {
+                   std::copy_n(packed, count, values);
+                 });
 }
 
 const Field* Transpose::from_model(Ensemble& ensemble, Index round) {
@@ -100,9 +110,14 @@ const Field* Transpose::from_model(Ensemble& ensemble, Index round) {
   const Field* broken = nullptr;
   if (member(groups_.group(), round) >= 0) {
     for_each_value(alone ? ensemble.member(round).data() : staging_.data(),
-                   [&](const Field& field, auto value, double& packed) {
-                     packed = value;
-                     if (!std::isfinite(value) && broken == nullptr) broken = &field;
+                   [&](const Field& field, const auto* values, double* packed, Index count) {
+                     double zeros = 0;  // but NaN after a value that is not finite
+#pragma omp simd reduction(+ : zeros)
+                     for (Index n = 0; n < count; ++n) {
+                       packed[n] = values[n];
+                       zeros += 0 * packed[n];
+                     }
+                     if (zeros != 0 && broken == nullptr) broken = &field;
                    });
   }
   if (!alone) {

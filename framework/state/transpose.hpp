@@ -27,8 +27,8 @@ class Transpose {
   const Field* from_model(Ensemble& ensemble, Index round);
 
  private:
-  /// Calls `visit(field, value in the array, packed value)` for the unmasked values, packed as the
-  /// state blocks of the groups, one after another.
+  /// Calls `visit(field, values in the array, packed values, count)` for runs of unmasked values,
+  /// packed as the state blocks of the groups, one after another.
   template <class Packed, class Visit>
   void for_each_value(Packed* packed, Visit visit) const;
   /// The pieces of this group's member in `staging_`, and this rank's rows of the groups' members.
