@@ -23,5 +23,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mpi-default-bin, mpi-default-dev, python3-numpy, python3-mpi4py")
+  if(COVEY_SCALAPACK AND COVEY_SCALAPACK_LIBRARY)  # loaded on first use, so no tool can find it
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS libscalapack-openmpi-dev)
+  endif()
   include(CPack)
 endif()

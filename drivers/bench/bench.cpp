@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "drivers/bench/problem.hpp"
-#include "drivers/offline/output_directory.hpp"
+#include "drivers/program/output_directory.hpp"
 #include "framework/cycle/cycle.hpp"
 
 namespace covey {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/offline/output_directory.hpp"
+#include "drivers/program/output_directory.hpp"
 #include "framework/io/model_variable.hpp"
 #include "framework/state/ensemble.hpp"
 #include "framework/state/layout.hpp"

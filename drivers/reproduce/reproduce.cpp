@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "drivers/offline/output_directory.hpp"
+#include "drivers/program/output_directory.hpp"
 #include "drivers/reproduce/study.hpp"
 
 namespace covey {

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "drivers/offline/output_directory.hpp"
+#include "drivers/program/output_directory.hpp"
 #include "drivers/program/progress.hpp"
 #include "drivers/twin/commands.hpp"
 #include "drivers/twin/files.hpp"

@@ -7,7 +7,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "drivers/offline/output_directory.hpp"
+#include "drivers/program/output_directory.hpp"
 #include "drivers/program/progress.hpp"
 #include "drivers/twin/commands.hpp"
 #include "drivers/twin/experiment.hpp"

@@ -1,10 +1,9 @@
 #include "framework/analysis/local.hpp"
 
-#include <fmt/core.h>
-
 #include <numeric>
 #include <utility>
 
+#include "framework/analysis/sites.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/parallel/timed.hpp"
 
@@ -25,34 +24,16 @@ LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
 bool LocalAnalysis::gather(const Step& step) {
   const Communicator& all = groups_.filter();
   std::vector<Site> own;
+  all.together([&] { own = own_sites(space_, step); });
   std::vector<const double*> rows;
-  all.together([&] {
-    for (Index s = 0; s < std::ssize(step.sets); ++s) {
-      const ObservedSet& observed = step.sets[s];
-      const ObservationSet& set = observed.set;
-      for (Index o = 0; o < observed.size(); ++o) {
-        if (!observed.used(o)) continue;
-        if (set.x.empty()) {
-          throw InputError(fmt::format(
-              "localization.radius is set, but the observations {} have no coordinates", set.name));
-        }
-        own.push_back({.set = s,
-                       .id = set.ids[o],
-                       .place = space_.embed(set.x[o], set.y.empty() ? 0 : set.y[o]),
-                       .level = set.z.empty() ? 0 : set.z[o],
-                       .radius = set.radius > 0 ? set.radius : step.options.localization.radius,
-                       .has_level = !set.z.empty()});
-        rows.push_back(observed.row(o));
-      }
+  rows.reserve(own.size());
+  for (const ObservedSet& observed : step.sets) {
+    for (Index o = 0; o < observed.size(); ++o) {
+      if (observed.used(o)) rows.push_back(observed.row(o));
     }
-  });
-  if (wavefront_) wavefront_->run(step, own, rows);
-  const bool moved = all.any(!nearby_ || !nearby_->serves(own));
-  if (moved) {
-    std::vector<Ball> targets;
-    for (const Batch& batch : batches_.all()) targets.push_back(batch.bounds);
-    nearby_.emplace(all, space_, std::move(own), targets);
   }
+  if (wavefront_) wavefront_->run(step, own, rows);
+  const bool moved = plan_neighbourhood(all, space_, batches_, std::move(own), nearby_);
   nearby_->gather(rows, step.width);
   return moved;
 }

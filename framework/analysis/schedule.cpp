@@ -4,6 +4,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "framework/kernels/lanczos.hpp"
 #include "framework/parallel/balance.hpp"
 
 namespace covey {
@@ -43,7 +44,7 @@ class CostModel {
     const auto m = double(step_.members);
     const bool fast = step_.options.fast && solver_.traits().symmetric;
     return over_passes(batch, [&](double levels) {
-      const double by_value = lanes * levels * (3 * p * m + 16 * m + 200);
+      const double by_value = lanes * levels * Lanczos::step_cost(m, p);
       if (solver_.serial() != nullptr) return by_value / 1000;
       // A filter's own code decomposes m × m, however few the observations are.
       const double by_matrix =

@@ -26,12 +26,13 @@ std::vector<Site> own_sites(const Space& space, const Step& step) {
   return own;
 }
 
-void plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
+bool plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
                         std::vector<Site> own, std::optional<Neighbourhood>& nearby) {
-  if (!ranks.any(!nearby || !nearby->serves(own))) return;
+  if (!ranks.any(!nearby || !nearby->serves(own))) return false;
   std::vector<Ball> targets;
   for (const Batch& batch : batches.all()) targets.push_back(batch.bounds);
   nearby.emplace(ranks, space, std::move(own), targets);
+  return true;
 }
 
 }  // namespace covey

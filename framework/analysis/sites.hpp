@@ -9,8 +9,9 @@ namespace covey {
 /// This rank's used observations, set by set. Throws InputError for a set without coordinates.
 std::vector<Site> own_sites(const Space& space, const Step& step);
 
-/// Collective. Makes `nearby` the plan for the batches' observations, unless it is that already.
-void plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
+/// Collective. Makes `nearby` the plan for the batches' observations, and returns false if it is
+/// that already.
+bool plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
                         std::vector<Site> own, std::optional<Neighbourhood>& nearby);
 
 }  // namespace covey

@@ -17,6 +17,9 @@ class Lanczos {
   /// The largest eigenvalue of A for which the result is exact.
   static constexpr double spectral_limit = 1e4;
 
+  /// Rough count of one lane's multiply-adds in one step.
+  static double step_cost(double m, double p) { return 3 * p * m + 16 * m + 200; }
+
   /// Takes p rows of at least m + 1 values, and p weights. Both must outlive the calls of `solve`.
   void prepare(const Matrix& rows, std::span<const Lanes> weights, Index members);
 

@@ -14,7 +14,7 @@ find_library(SIMGRID_LIBRARY simgrid REQUIRED)
 set(root ${PROJECT_SOURCE_DIR})
 file(GLOB sources CONFIGURE_DEPENDS ${root}/framework/*/*.cpp ${root}/filters/*.cpp ../*.cpp)
 list(FILTER sources EXCLUDE REGEX "/framework/(io/[^/]*|diagnostics/[^/]*|cycle/assimilation.cpp)$")
-foreach(name framework/io/text drivers/offline/output_directory drivers/program/command
+foreach(name framework/io/text drivers/program/output_directory drivers/program/command
         drivers/program/summary drivers/program/whole_file)
   list(APPEND sources ${root}/${name}.cpp)
 endforeach()

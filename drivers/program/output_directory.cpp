@@ -1,4 +1,4 @@
-#include "drivers/offline/output_directory.hpp"
+#include "drivers/program/output_directory.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>
