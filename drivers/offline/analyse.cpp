@@ -101,6 +101,10 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   const TaskGroups groups(world.handle(), settings);
   Cycle cycle(groups, files.fields(), geometry, settings, builtin_filters(), context.log);
 
+  if (cycle.update().draws_random_numbers() && !config.has("cycle") && !config.has("seed")) {
+    say(context, "in a series of analyses, set `cycle`: else each draws the same random numbers",
+        Severity::warning);
+  }
   std::vector<ObservationSet> sets = read_sets(context, config, files, spare_bytes);
   const double bytes = held + observation_bytes(sets, files);
   require_memory(world, bytes);
@@ -124,7 +128,7 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
 
   watch.lap();
   others.observe(std::move(sets), cycle);
-  const Index used = cycle.analyse(0);
+  const Index used = cycle.analyse(config.integer("cycle"));
   const double seconds = record_seconds(summary, "seconds.analysis");
 
   cycle.review(true);

@@ -23,6 +23,10 @@ void check_keys(const Config& config) {
   for (const std::string& key : config.keys("dynamics.")) {
     config.reject(key, "this follows the ensemble through its forecasts, so needs a running model");
   }
+  if (config.has("hybrid.files") && !config.has("hybrid.weight") &&
+      !needs_static_ensemble(config)) {
+    config.reject("hybrid.files", "needs hybrid.weight, inflation.static_noise or enoi");
+  }
   if (config.has("inflation.adaptive_file") && config.number("inflation.adaptive") == 0) {
     config.reject("inflation.adaptive_file", "needs inflation.adaptive");
   }

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "framework/analysis/global.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/kernels/rows.hpp"
@@ -22,7 +24,7 @@ std::unique_ptr<Filter> make_filter(const Config& config, const FilterRegistry& 
 
 Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
                    const AnalysisOptions& options, const FilterRegistry& filters, const Logger& log)
-    : groups_(groups), layout_(layout), options_(options) {
+    : groups_(groups), layout_(layout), options_(options), log_(log) {
   if (options.members < 2) {
     config.reject("ensemble.members", "expected at least 2, unless filter.method is \"enoi\"");
   }
@@ -76,6 +78,14 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
     all.together([&] { local_.emplace(groups_, layout_, solvers_); });
   }
   if (used == 0) return 0;
+  for (const ObservedSet& observed : sets) {
+    if (local_ || observed.set.radius == 0 || !log_ || !all.root()) continue;
+    std::exchange(log_, {})(
+        Severity::warning,
+        fmt::format("observations {}: without localization.radius the analysis is global, and "
+                    "this set's radius has no effect",
+                    observed.set.name));
+  }
 
   const Index m = options_.members;
   {

@@ -18,6 +18,7 @@ class Analysis {
            const AnalysisOptions& options, const FilterRegistry& filters, const Logger& log);
 
   const FilterTraits& traits() const { return solvers_[0].traits(); }
+  bool serial() const { return solvers_[0].serial() != nullptr; }
 
   /// The values in a row of an ObservedSet.
   Index width() const;
@@ -31,6 +32,8 @@ class Analysis {
   const TaskGroups& groups_;
   const Layout& layout_;
   AnalysisOptions options_;
+  /// Empty once it has warned of a set.
+  Logger log_;
   std::vector<Solver> solvers_;
   Matrix rotation_;
   std::optional<LocalAnalysis> local_;

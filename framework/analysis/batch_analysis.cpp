@@ -21,7 +21,8 @@ void for_each_lane(unsigned set, Visit visit) {
 bool lanczos_is_cheaper(double m, double p, double values, double bound) {
   const double rank = std::min(m, p);
   const double steps = std::min(2 * rank + 2, 8 + 2.5 * std::sqrt(bound));
-  const double by_lanczos = values * steps * Lanczos::step_cost(m, p);
+  constexpr double of_neighbours = 1.5;  // the batch's observations that this column does not use
+  const double by_lanczos = of_neighbours * values * steps * Lanczos::step_cost(m, p);
   return by_lanczos < Solver::cost(m, p, values);
 }
 

@@ -4,6 +4,9 @@ namespace covey {
 
 std::vector<Key> file_keys() {
   return {
+      {"cycle", Kind::integer,
+       "The number of this `covey analyse` in a series, so that each draws new random numbers.", 0,
+       not_negative},
       {"ensemble.files", Kind::paths,
        "The members' NetCDF files: names or shell patterns. member_2 comes before member_10."},
       {"ensemble.variables", Kind::texts, "The variables to analyse."},

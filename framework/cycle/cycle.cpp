@@ -60,9 +60,8 @@ Cycle::Cycle(const TaskGroups& groups, std::vector<Field> fields, const Geometry
     p.update.emplace(groups, p.layout, config, filters, p.log);
     p.ensemble.emplace(p.layout.rows(), groups.members());
   });
-  const AnalysisOptions& options = p.update->options();
-  p.innovations.emplace(groups.filter(), options.prior,
-                        p.update->keeps_filter_spread() ? options.posterior : std::nan(""), p.log);
+  p.innovations.emplace(groups.filter(), p.update->prior_factor(), p.update->posterior_factor(),
+                        p.log);
   p.observer.emplace(groups, p.layout, p.update->width(),
                      [this](const auto& work) { for_each_member(Access::read, work); });
 }

@@ -69,6 +69,13 @@ Stops::Stops(const Config& config) {
   refuse("schedule.increment_steps", config.integer("schedule.increment_steps") > 1);
   refuse("schedule.observation_interval",
          config.has("schedule.observation_interval") && (rescale_every > 0 || (turns && due(0))));
+  for (const std::string& key : config.keys("fields.")) {
+    const bool bounds = key.ends_with(".minimum") || key.ends_with(".maximum") ||
+                        (key.ends_with(".transform") && config.text(key) == "log");
+    if (bounds && (turns || rescale_every > 0)) {
+      config.reject(key, "a `dynamics` table that mixes members cannot keep them within a bound");
+    }
+  }
   if (config.has("ensemble.members") && config.integer("ensemble.members") < 2) {
     config.reject("ensemble.members", "expected at least 2 with a `dynamics` table");
   }

@@ -59,9 +59,7 @@ FieldRules::FieldRules(const Layout& layout, const Config& config, int threads)
   }
 }
 
-bool FieldRules::any_logarithmic() const {
-  return std::ranges::any_of(rules_, &FieldRule::logarithmic);
-}
+bool FieldRules::any_bounded() const { return std::ranges::any_of(rules_, &FieldRule::bounded); }
 
 bool FieldRules::any_noise() const {
   return std::ranges::any_of(rules_, [](const FieldRule& rule) { return rule.noise > 0; });
@@ -93,14 +91,14 @@ void FieldRules::from_filter(Ensemble& ensemble, std::span<const float> reach) c
   }
 }
 
-Index FieldRules::bound(Ensemble& ensemble) const {
+Index FieldRules::bound(Ensemble& ensemble, std::span<const float> reach) const {
   Index moved = 0;
   for (const FieldRule& rule : rules_) {
-    if (std::isinf(rule.minimum) && std::isinf(rule.maximum)) continue;
+    if (!rule.bounded()) continue;
     for (Index k = 0; k < ensemble.members(); ++k) {
       for (Index row = rule.rows.begin; row < rule.rows.end; ++row) {
         double& value = ensemble.member(k)[row];
-        if ((value >= rule.minimum && value <= rule.maximum) || !layout_.active(row)) continue;
+        if ((value >= rule.minimum && value <= rule.maximum) || reach[row] == 0) continue;
         value = std::clamp(value, rule.minimum, rule.maximum);
         ++moved;
       }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 
 #include "framework/state/ensemble.hpp"
@@ -15,6 +16,8 @@ struct FieldRule {
   bool logarithmic = false;
   double noise = 0;
 
+  /// Also true under a logarithm.
+  bool bounded() const { return std::isfinite(minimum) || std::isfinite(maximum); }
   /// Replaces the members of one value by those that the filter analyses.
   void to_filter(std::span<double> members) const;
 };
@@ -26,14 +29,14 @@ class FieldRules {
   FieldRules(const Layout& layout, const Config& config, int threads);
 
   const std::vector<FieldRule>& all() const { return rules_; }
-  bool any_logarithmic() const;
+  bool any_bounded() const;
   bool any_noise() const;
 
   /// Transform the rows in reach of observations, there and back.
   void to_filter(Ensemble& ensemble, std::span<const float> reach) const;
   void from_filter(Ensemble& ensemble, std::span<const float> reach) const;
-  /// Moves values beyond a bound onto it, and returns how many.
-  Index bound(Ensemble& ensemble) const;
+  /// Moves their values beyond a bound onto it, and returns how many.
+  Index bound(Ensemble& ensemble, std::span<const float> reach) const;
 
  private:
   const Layout& layout_;

@@ -11,7 +11,9 @@ namespace {
 
 /// The plain ETKF, with the localization of `config`.
 Config for_the_mean(const Config& config, Index members) {
-  Config plain{{"filter.method", "etkf"}, {"ensemble.members", members}};
+  Config plain{{"filter.method", "etkf"},
+               {"filter.solver", config.value("filter.solver")},
+               {"ensemble.members", members}};
   for (const std::string& key : config.keys("localization.")) plain.set(key, config.value(key));
   return plain;
 }
@@ -24,6 +26,7 @@ Hybrid::Hybrid(const TaskGroups& groups, const Layout& layout, const Config& con
       statics_(statics),
       weight_(weight),
       scale_(config.number("hybrid.scale")),
+      prior_(AnalysisOptions(config).prior),
       dynamic_(weight < 1 ? groups.members() : 0),
       joint_(layout.rows(), int(dynamic_ + statics.members())),
       observer_(groups, layout, statics.members() + 1, {}),
@@ -31,8 +34,7 @@ Hybrid::Hybrid(const TaskGroups& groups, const Layout& layout, const Config& con
   const double freedom = joint_.members() - 1;
   static_factor_ = scale_ * std::sqrt(weight * freedom / (statics.members() - 1));
   if (dynamic_ == 0) return;
-  dynamic_factor_ =
-      AnalysisOptions(config).prior * std::sqrt((1 - weight) * freedom / double(dynamic_ - 1));
+  dynamic_factor_ = prior_ * std::sqrt((1 - weight) * freedom / double(dynamic_ - 1));
 }
 
 void Hybrid::observe(std::vector<ObservationSet> sets, Observer& dynamic,
@@ -50,7 +52,7 @@ void Hybrid::observe(std::vector<ObservationSet> sets, Observer& dynamic,
     observed.set.innovation_limit = limits[s];
     for (Index o = 0; o < observed.size(); ++o) {
       double& spread = observed.forecast_spread[o];
-      spread = std::hypot(dynamic_ > 0 ? std::sqrt(1 - weight_) * spread : 0,
+      spread = std::hypot(dynamic_ > 0 ? std::sqrt(1 - weight_) * prior_ * spread : 0,
                           std::sqrt(weight_) * scale_ * of_statics.forecast_spread[o]);
       observed.check_innovation(o);
     }

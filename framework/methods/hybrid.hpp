@@ -16,7 +16,7 @@ class Hybrid {
          const Ensemble& statics);
 
   /// Lets `dynamic` observe the ensemble, and observes the static one too. The sets' forecast
-  /// spread, which judges outliers, becomes that of the blend.
+  /// spread, which judges outliers, becomes that of the blend, inflation included.
   void observe(std::vector<ObservationSet> sets, Observer& dynamic, const Ensemble& ensemble);
   /// Finds the analysis mean of a forecast that `rules` have transformed. Returns the number of
   /// observations used.
@@ -32,6 +32,7 @@ class Hybrid {
   const Ensemble& statics_;
   double weight_;
   double scale_;
+  double prior_;
   /// Members of the dynamic ensemble that take part, and the factors on the two kinds.
   Index dynamic_;
   double dynamic_factor_ = 0;

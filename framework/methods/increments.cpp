@@ -8,18 +8,20 @@ void Increments::note_forecast(const Ensemble& forecast) {
   left_ = steps_;
 }
 
-void Increments::add_share(Ensemble& ensemble) {
+void Increments::add_share(Ensemble& ensemble, const FieldRules& rules) {
   for (Index k = 0; k < ensemble.members(); ++k) {
-    for (Index row = 0; row < layout_.rows(); ++row) {
-      if (!layout_.active(row)) continue;
-      double& value = ensemble.member(k)[row];
-      double& share = values_.member(k)[row];
-      if (holds_forecast_) {
-        const double forecast = share;
-        share = (value - forecast) / double(steps_);
-        value = forecast;
+    for (const FieldRule& rule : rules.all()) {
+      for (Index row = rule.rows.begin; row < rule.rows.end; ++row) {
+        if (!layout_.active(row)) continue;
+        double& value = ensemble.member(k)[row];
+        double& share = values_.member(k)[row];
+        if (holds_forecast_) {
+          const double forecast = share;
+          share = (value - forecast) / double(steps_);
+          value = forecast;
+        }
+        if (share != 0) value = std::clamp(value + share, rule.minimum, rule.maximum);
       }
-      value += share;
     }
   }
   holds_forecast_ = false;

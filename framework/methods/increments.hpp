@@ -1,6 +1,7 @@
 #pragma once
 
 #include "framework/io/state_file.hpp"
+#include "framework/methods/field_rules.hpp"
 
 namespace covey {
 
@@ -15,7 +16,7 @@ class Increments {
   void note_forecast(const Ensemble& forecast);
   bool pending() const { return left_ > 0; }
   /// The first call after an analysis also takes that analysis back.
-  void add_share(Ensemble& ensemble);
+  void add_share(Ensemble& ensemble, const FieldRules& rules);
 
   void save(StateFile& file) const;
   void load(const StateFile& file);

@@ -20,10 +20,6 @@ Inflation::Inflation(const Layout& layout, const FieldRules& rules, const Config
   if (adaptive_deviation_ > 0) std::ranges::fill(factors_.emplace(layout.rows(), 1).member(0), 1.0);
 }
 
-bool Inflation::active() const {
-  return relaxation_ > 0 || factors_ || static_noise_ > 0 || rules_.any_noise();
-}
-
 // Miyoshi (2011): the innovations observe the factor, with a known variance, and a scalar Kalman
 // filter with a fixed prior variance follows them. The forecast holds the last factor already.
 void Inflation::learn(Index row, const InReach& evidence) {

@@ -14,7 +14,8 @@ class Inflation {
   Inflation(const Layout& layout, const FieldRules& rules, const Config& config,
             const AnalysisOptions& options, int threads);
 
-  bool active() const;
+  bool active() const { return relaxation_ > 0 || factors_ || adds_noise(); }
+  bool adds_noise() const { return static_noise_ > 0 || rules_.any_noise(); }
   /// Updates the adaptive factor of a row from the evidence of the coming analysis.
   void learn(Index row, const InReach& evidence);
   /// `reach` is 0 for a row out of reach, and else its tapered count of observations, up to 1.

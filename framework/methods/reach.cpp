@@ -56,6 +56,7 @@ void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const
     if (!batches_) batches_.emplace(layout_, space_);
     own = own_sites(space_, step);
   });
+  if (!all.any(!own.empty())) return;
   const std::vector<double> terms = terms_of(step, std::vector(step.sets.size(), true));
   std::vector<const double*> rows(own.size());
   for (std::size_t o = 0; o < rows.size(); ++o) rows[o] = &terms[o * width];
@@ -75,7 +76,7 @@ void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const
     const std::span<const Index> points = batches_->points(batch);
     for (const Index slice : pass.slices) {
       for (Index lane = 0; lane < std::ssize(points); ++lane) {
-        if (sums[0][lane] == 0 || !layout_.active(slice + points[lane])) continue;
+        if (!layout_.active(slice + points[lane])) continue;
         visit(slice + points[lane], {sums[0][lane], sums[1][lane], sums[2][lane]});
       }
     }

@@ -23,8 +23,8 @@ class Reach {
       : groups_(groups), layout_(layout), space_(layout.geometry()) {}
 
   using Visit = std::function<void(Index row, const InReach&)>;
-  /// Collective. Calls `visit` for each unmasked row with an observation in reach, from several
-  /// threads.
+  /// Collective. Calls `visit` from several threads, for each unmasked row that some set may
+  /// update, in reach or not; but for none if there is no observation.
   void run(const AnalysisOptions& options, const std::vector<ObservedSet>& sets,
            const Visit& visit);
 

@@ -6,7 +6,7 @@ namespace {
 AnalysisOptions for_the_past(const Config& config) {
   AnalysisOptions options(config);
   options.state_prior = 1 / options.prior;
-  options.posterior = 1 / options.posterior;
+  options.posterior = 1;
   return options;
 }
 
@@ -47,7 +47,7 @@ void Smoother::update(std::vector<ObservedSet>& sets, Index cycle, const Ensembl
     for (int age = 1; age <= oldest; ++age) {
       Ensemble state = past(age);
       rules.from_filter(state, reach);
-      rules.bound(state);
+      rules.bound(state, reach);
     }
   });
 }

@@ -6,9 +6,9 @@
 
 namespace covey {
 
-/// The fixed-lag smoother: each analysis' weights also act on the analyses before it. Inflation
-/// stands for errors that arose since, so the past is deflated to keep its covariance with the
-/// present: Nerger, Schulte and Bunse-Gerstner (2014).
+/// The fixed-lag smoother: each analysis' weights also act on the analyses before it. Prior
+/// inflation stands for errors that arose since, so the past is deflated to keep its covariance
+/// with the present: Nerger, Schulte and Bunse-Gerstner (2014).
 class Smoother {
  public:
   Smoother(const TaskGroups& groups, const Layout& layout, const Config& config,

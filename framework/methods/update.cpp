@@ -62,7 +62,25 @@ Update::Update(const TaskGroups& groups, const Layout& layout, const Config& con
   if (const Index steps = config.integer("schedule.increment_steps"); steps > 1) {
     increments_.emplace(layout, groups.members(), steps);
   }
-  if (hybrid_ || inflation_.active() || rules_.any_logarithmic()) finder_.emplace(groups, layout);
+  if (hybrid_ || inflation_.active() || rules_.any_bounded()) finder_.emplace(groups, layout);
+  check_pairing(config, log);
+}
+
+// Both methods take analysis member k for an update of forecast member k.
+void Update::check_pairing(const Config& config, const Logger& log) const {
+  if (!analysis_) return;
+  const bool mixes =
+      !analysis_->traits().localizable || config.text("filter.square_root") != "symmetric";
+  if (increments_ && (mixes || options_.rotation != Rotation::none)) {
+    config.reject(
+        "schedule.increment_steps",
+        "this filter or rotation mixes the members, so their increments would not be small");
+  }
+  if (options_.relax_perturbations > 0 && mixes && log && groups_.filter().root()) {
+    log(Severity::warning,
+        "this filter mixes the members, so inflation.relax_perturbations can lower the spread; "
+        "inflation.relax_spread cannot");
+  }
 }
 
 double Update::states_held(const Config& config) {
@@ -74,7 +92,15 @@ double Update::states_held(const Config& config) {
          (config.integer("schedule.increment_steps") > 1 ? members : 0);
 }
 
-bool Update::keeps_filter_spread() const { return !finder_ && options_.relax_perturbations == 0; }
+double Update::posterior_factor() const {
+  const bool plain = !finder_ && options_.relax_perturbations == 0;
+  return plain ? options_.posterior : std::nan("");
+}
+
+bool Update::draws_random_numbers() const {
+  if (inflation_.adds_noise() || options_.rotation != Rotation::none) return true;
+  return analysis_ && analysis_->traits().needs_perturbations;
+}
 
 void Update::observe(std::vector<ObservationSet> sets, Observer& observer,
                      const Ensemble& ensemble) {
@@ -94,7 +120,13 @@ void Update::observe(std::vector<ObservationSet> sets, Observer& observer,
 void Update::find_reach(const std::vector<ObservedSet>& sets, Profile& profile) {
   const Timed timed(profile, Phase::search, groups_.filter());
   reach_.assign(layout_.rows(), 0);
-  finder_->run(options_, sets, [&](Index row, const InReach& evidence) {
+  changed_ = reach_;
+  AnalysisOptions options = options_;
+  options.prior = prior_factor();
+  const bool everywhere = analysis_ && analysis_->serial() && options_.prior != 1;
+  finder_->run(options, sets, [&](Index row, const InReach& evidence) {
+    changed_[row] = evidence.count > 0 || everywhere ? 1 : 0;
+    if (evidence.count == 0) return;
     reach_[row] = float(std::clamp(evidence.count, 1e-30, 1.0));
     inflation_.learn(row, evidence);
   });
@@ -105,7 +137,7 @@ Index Update::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensembl
   if (increments_) increments_->note_forecast(ensemble);
   if (finder_) {
     find_reach(sets, profile);
-    rules_.to_filter(ensemble, reach_);
+    rules_.to_filter(ensemble, changed_);
     inflation_.note_forecast(ensemble, reach_);
   }
   Index used = 0;
@@ -115,17 +147,15 @@ Index Update::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensembl
     const Timed timed(profile, Phase::transform, groups_.filter());
     if (hybrid_) hybrid_->recentre(ensemble, reach_);
     inflation_.apply(ensemble, reach_, statics(), cycle);
-    groups_.filter().together([&] { rules_.from_filter(ensemble, reach_); });
+    groups_.filter().together([&] { rules_.from_filter(ensemble, changed_); });
+    bounded_ = rules_.bound(ensemble, changed_);
   }
-  bounded_ = used > 0 ? rules_.bound(ensemble) : 0;
-  if (smoother_) smoother_->update(sets, cycle, ensemble, rules_, reach_, profile);
+  if (smoother_) smoother_->update(sets, cycle, ensemble, rules_, changed_, profile);
   return used;
 }
 
 void Update::add_increment(Ensemble& ensemble) {
-  if (!increment_pending()) return;
-  increments_->add_share(ensemble);
-  rules_.bound(ensemble);
+  if (increment_pending()) increments_->add_share(ensemble, rules_);
 }
 
 void Update::save(StateFile& file) {

@@ -21,9 +21,11 @@ class Update {
 
   /// The values in a row of an ObservedSet.
   Index width() const { return analysis_ ? analysis_->width() : options_.members + 1; }
-  const AnalysisOptions& options() const { return options_; }
-  /// Whether the analysis spread is the filter's, times `inflation.posterior`.
-  bool keeps_filter_spread() const;
+  /// The inflation that the sets' forecast spread lacks.
+  double prior_factor() const { return hybrid_ ? 1 : options_.prior; }
+  /// The analysis spread over the filter's, or NaN if that is not one number.
+  double posterior_factor() const;
+  bool draws_random_numbers() const;
 
   void observe(std::vector<ObservationSet> sets, Observer& observer, const Ensemble& ensemble);
   /// Returns the number of observations used.
@@ -46,6 +48,7 @@ class Update {
   void load(const StateFile& file);
 
  private:
+  void check_pairing(const Config& config, const Logger& log) const;
   void find_reach(const std::vector<ObservedSet>& sets, Profile& profile);
 
   const TaskGroups& groups_;
@@ -62,6 +65,8 @@ class Update {
   std::optional<Reach> finder_;
   /// For each row, the tapered count of the observations in reach, up to 1.
   std::vector<float> reach_;
+  /// Above 0 for the rows that the filter changes: a serial one also inflates those out of reach.
+  std::vector<float> changed_;
   Index bounded_ = 0;
 };
 

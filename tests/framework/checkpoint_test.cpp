@@ -22,20 +22,13 @@ class ParallelCheckpoint : public testing::Test {
 
   /// All methods that carry something from cycle to cycle, with the smoother or with a hybrid.
   static Config everything(bool smoother) {
-    Config config{{"ensemble.members", 6},
-                  {"localization.radius", 2.5},
-                  {"filter.rotation", "mean-preserving"},
-                  {"inflation.adaptive", 0.8},
-                  {"inflation.relax_spread", 0.2},
-                  {"inflation.static_noise", 0.01},
-                  {"fields.x.noise", 0.01},
-                  {"fields.x.transform", "log"},
-                  {"fields.x.minimum", -30.0},
-                  {"hybrid.members", 7},
-                  {"schedule.analysis_interval", 4},
-                  {"schedule.observation_interval", 2},
-                  {"schedule.increment_steps", 3},
-                  {"diagnostics.residuals", true}};
+    Config config{{"ensemble.members", 6},           {"localization.radius", 2.5},
+                  {"filter.method", "enkf"},         {"inflation.adaptive", 0.8},
+                  {"inflation.relax_spread", 0.2},   {"inflation.static_noise", 0.01},
+                  {"fields.x.noise", 0.01},          {"fields.x.transform", "log"},
+                  {"fields.x.minimum", -30.0},       {"hybrid.members", 7},
+                  {"schedule.analysis_interval", 4}, {"schedule.observation_interval", 2},
+                  {"schedule.increment_steps", 3},   {"diagnostics.residuals", true}};
     smoother ? config.set("smoother.lag", 2) : config.set("hybrid.weight", 0.4);
     return config;
   }

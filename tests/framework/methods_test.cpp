@@ -309,6 +309,11 @@ TEST(ParallelMethods, SenselessCombinationsAreRefusedWithTheReason) {
       {{{"ensemble.members", 1}}, "at least 2"},
       {{{"filter.method", "eakf-batch"}, {"smoother.lag", 1}}, "carry over to the past"},
       {{{"schedule.increment_steps", 2}}, "must be in before the next"},
+      {{{"schedule.analysis_interval", 2},
+        {"schedule.increment_steps", 2},
+        {"filter.rotation", "mean-preserving"}},
+       "mixes the members"},
+      {{{"fields.x.minimum", 0.0}, {"dynamics.reorthogonalize", true}}, "within a bound"},
       {{{"fields.y.minimum", 0.0}}, "no field has this name"},
       {{{"fields.x.transform", "log"}, {"fields.x.maximum", 0.0}}, "above the field's minimum"},
       {{{"checkpoint.interval", 2}}, "needs checkpoint.file"}};

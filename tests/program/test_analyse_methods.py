@@ -107,6 +107,43 @@ def test_a_positive_field_stays_positive(analyse, case, transform):
     assert (summary(case)["cells"]["bounded"] > 0) == (transform == "none")
 
 
+@pytest.mark.parametrize("rule", ["minimum=10", "transform=log"])
+def test_bounds_leave_alone_what_nothing_reaches(analyse, case, rule):
+    members = PRIOR if rule.startswith("minimum") else PRIOR - 10
+    write_members(case, members)
+    analyse("localization.radius=0.5", f"fields.t.{rule}")
+    changed = (analysis(case) != members).any((0, 1))
+    assert sorted(zip(*np.nonzero(changed))) == sorted(cell[1:] for cell in CELLS)
+
+
+def test_a_serial_filter_inflates_the_logarithm_out_of_reach(analyse, case):
+    analyse("localization.radius=0.5", "filter.method=ensrf", "inflation.prior=9",
+            "fields.t.transform=log")
+    before, after = (np.log(members[:, :, 3, 4]) for members in (PRIOR, analysis(case)))
+    np.testing.assert_allclose(after, 9 * before - 8 * before.mean(0), atol=1e-12)
+
+
+def test_each_cycle_draws_its_own_noise(analyse, case):
+    assert "set `cycle`" in analyse("fields.t.noise=1").stderr
+    first = analysis(case)
+    assert "set `cycle`" not in analyse("fields.t.noise=1", "cycle=1").stderr
+    assert (analysis(case) - first).var(0, ddof=1).mean() == pytest.approx(2, rel=0.2)
+
+
+def test_inflation_does_not_enlarge_the_static_spread(analyse, case):
+    write_others(case, OTHER)
+    analyse("hybrid.files=other/*.nc", "hybrid.weight=0.5", "inflation.prior=2")
+    variances = np.diag(2 * covariance(PRIOR) + 0.5 * covariance(OTHER))[AT] + ERROR**2
+    assert summary(case)["sets"][0]["innovation"]["expected"]**2 == pytest.approx(variances.mean())
+
+
+@pytest.mark.parametrize("settings, advice", [
+    (["observations.1.radius=2"], "radius has no effect"),
+    (["filter.method=particle", "inflation.relax_perturbations=0.5"], "can lower the spread")])
+def test_settings_that_miss_their_aim_get_one_warning(analyse, settings, advice):
+    assert analyse(*settings, ranks=2).stderr.count(advice) == 1
+
+
 def test_a_parameter_takes_all_observations_under_localization(analyse, case):
     analyse("localization.radius=0.5", "fields.t.parameter=true")
     assert_kalman(analysis(case))
@@ -116,6 +153,7 @@ def test_a_parameter_takes_all_observations_under_localization(analyse, case):
     (["smoother.lag=1"], "files hold one time"),
     (["schedule.increment_steps=2"], "only a running model"),
     (["dynamics.reorthogonalize=true"], "needs a running model"),
+    (["hybrid.files=other/*.nc"], "needs hybrid.weight"),
     (["hybrid.weight=0.5"], "hybrid.files: missing"),
     (["hybrid.weight=0.5", "hybrid.files=other/*.nc"], "other coordinates than in"),
     (["observations.1.forecast=in/m_1*.nc"], f"3 members; expected {MEMBERS}"),
