@@ -264,6 +264,32 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
   }
 }
 
+void MemberFiles::find_land(std::size_t v, Range rows, const Ensemble& stored,
+                            std::span<int> lacking) const {
+  const std::string table = "fields." + variables()[v].variable.name + ".";
+  const bool given = config_.has(table + "land_value");
+  const double land = given ? config_.number(table + "land_value") : 0;
+  const Encoding first = variables()[v].encoding;
+  std::array<Index, 3> counts{0, 0, rows.size()};
+  auto& [flat, filled, all] = counts;
+  for (Index row = rows.begin; row < rows.end; ++row) {
+    filled += lacking[row] > 0;
+    bool equal = float(first.decode(stored.member(0)[row])) == float(land);
+    for (int k = 1; equal && k < members(); ++k) {
+      equal =
+          float(variables_[file_of(k)][v].encoding.decode(stored.member(k)[row])) == float(land);
+    }
+    flat += equal;
+    if (equal && given) lacking[row] = members();
+  }
+  ranks_.reduce(counts, Reduction::sum);
+  const bool suspect = filled == 0 && 20 * flat > all && flat < all && config_.keys(table).empty();
+  if (!suspect || key_ != "ensemble.files" || !ranks_.root()) return;
+  log_(Severity::warning,
+       fmt::format("{} of {} cells are 0 in every member; if they are land, set {}land_value = 0",
+                   flat, all, table));
+}
+
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   const Pieces cut = pieces();
   std::vector<int> lacking(layout.rows(), 0);
@@ -275,6 +301,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
     std::array<Index, 2> counts{};
     auto& [partly, complete] = counts;
     const Range rows = layout.rows_of(layout.fields()[v]);
+    find_land(v, rows, ensemble, lacking);
     for (Index row = rows.begin; row < rows.end; ++row) {
       if (lacking[row] > 0) layout.mask(row);
       partly += lacking[row] > 0 && lacking[row] < members();

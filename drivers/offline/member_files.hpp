@@ -44,6 +44,8 @@ class MemberFiles {
  private:
   void find_files();
   void name_outputs();
+  /// Counts a variable's `land_value` as lacking in all members, or warns where 0 looks like one.
+  void find_land(std::size_t v, Range rows, const Ensemble& stored, std::span<int> lacking) const;
   void read_header(const std::string& path, const MemberFiles& main);
   /// The coordinates of `main`'s first file. Throws InputError if a file's differ.
   std::vector<Field> fields_like(const MemberFiles& main) const;

@@ -30,6 +30,7 @@ void write_summary(const std::string& directory, const Summary& summary, const s
 double read_summary_number(const std::string& directory, std::string key) {
   const std::string path = directory + "/summary.json";
   const std::string failure = path + ": expected a JSON file with the number " + key;
+  if (!std::filesystem::exists(path)) throw InputError(path + ": no such file");
   std::ranges::replace(key, '.', '/');
   try {
     std::ifstream file(path);

@@ -143,6 +143,18 @@ void write_checkpoint(Experiment& experiment, const std::string& path) {
   states.publish();
 }
 
+Config with_first_burn_in(const Communicator& ranks, Config config) {
+  if (!config.has("twin.restart") || config.has("twin.burn_in")) return config;
+  if (config.texts("diagnostics.include").empty()) return config;
+  ranks.together([&] {
+    const std::string path = config.text("twin.restart");
+    const Config first =
+        Config::parse(NetcdfFile(path).text_attribute({}, "covey_configuration"), path);
+    if (first.has("twin.burn_in")) config.set("twin.burn_in", first.value("twin.burn_in"));
+  });
+  return config;
+}
+
 void read_checkpoint(Experiment& experiment, const std::string& path) {
   std::vector<double> dynamics;
   experiment.groups.filter().together([&] {

@@ -83,7 +83,7 @@ void report(const Context& context, const Config& config, const Scores& scores) 
 
 void run_twin(const Context& context, const Config& given) {
   const Communicator& world = context.world;
-  Experiment experiment(world, with_usual_values(given), context.log);
+  Experiment experiment(world, with_usual_values(with_first_burn_in(world, given)), context.log);
   const Config& config = experiment.config;
   OutputDirectory output(world, config, {"ensemble.nc", "diagnostics.nc"}, {});
   if (config.has("twin.restart")) {

@@ -31,26 +31,32 @@ bool solve(const TaskGroups& groups, const Step& step, const Pass& pass, const M
   const bool can_share = has_scalapack() && all.size() > 1;
   std::vector<OrderedRow> rows;
   std::vector<std::vector<double>> decorrelated;
+  std::vector<double> terms;
+  Index count = 0;
   for (Index s = 0; s < std::ssize(step.sets); ++s) {
     const ObservedSet& observed = step.sets[s];
     const std::size_t before = rows.size();
     for (Index o = 0; pass.sets[s] && o < observed.size(); ++o) {
-      if (observed.used(o)) rows.push_back({s, observed.set.ids[o], observed.row(o)});
+      if (!observed.used(o)) continue;
+      ++count;
+      if (!observed.summed[o]) rows.push_back({s, observed.set.ids[o], observed.row(o)});
     }
+    if (pass.sets[s])
+      terms.insert(terms.end(), observed.block_sums.begin(), observed.block_sums.end());
     const auto own = std::span(rows).subspan(before);
     if (can_share && observed.set.correlation &&
         all.reduced(std::ssize(own), Reduction::sum) >= groups.sharing().scalapack_observations) {
       decorrelated.push_back(shared_decorrelation(all, step, observed.set, own));
     }
   }
-  const Index count = all.reduced(std::ssize(rows), Reduction::sum);
+  count = all.reduced(count, Reduction::sum);
   if (count == 0) return false;
   if (solver.serial() != nullptr) {
     solver.adopt(step, serial_weights(all, *solver.serial(), step, rows));
     return true;
   }
-  const Matrix sums =
-      ordered_sums(all, std::move(rows), step.width, step.members, step.sets, groups.threads());
+  const Matrix sums = ordered_sums(all, std::move(rows), step.width, step.members, step.sets,
+                                   groups.threads(), std::move(terms));
   if (can_share && step.options.fast && solver.traits().symmetric &&
       step.members >= groups.sharing().scalapack_members) {
     Weights weights = shared_weights(all, step, sums);

@@ -11,8 +11,6 @@
 namespace covey {
 namespace {
 
-constexpr Index block_size = 1024;
-
 /// Moves each row to the rank `owner(row)`. Those that arrive point into `arrived`.
 template <class Owner>
 void redistribute(const Communicator& communicator, std::vector<OrderedRow>& rows, Index width,
@@ -38,14 +36,16 @@ void redistribute(const Communicator& communicator, std::vector<OrderedRow>& row
 }  // namespace
 
 Matrix ordered_sums(const Communicator& communicator, std::vector<OrderedRow> rows, Index width,
-                    Index members, const std::vector<ObservedSet>& sets, int threads) {
+                    Index members, const std::vector<ObservedSet>& sets, int threads,
+                    std::vector<double> terms) {
   const auto correlated = [&](const OrderedRow& row) {
     return !sets.empty() && sets[row.set].set.correlation && !row.decorrelated;
   };
   const auto block_of = [&](const OrderedRow& row) {
-    return std::pair(row.set, correlated(row) ? 0 : row.id / block_size);
+    return std::pair(row.set, correlated(row) ? 0 : row.id / ids_in_block);
   };
-  std::vector<Index> counts(std::max<std::size_t>(sets.size(), 1));
+  std::vector<Index> counts(std::max<std::size_t>(sets.size(), 1) + 1);
+  counts.back() = terms.empty() ? 0 : 1;
   for (const OrderedRow& row : rows) {
     counts[row.set] = std::max(counts[row.set], block_of(row).second + 1);
   }
@@ -65,7 +65,8 @@ Matrix ordered_sums(const Communicator& communicator, std::vector<OrderedRow> ro
   }
 
   const Index size = width * members;
-  std::vector<double> terms(blocks.size() * size);
+  const Index given = std::ssize(terms);
+  terms.resize(given + blocks.size() * size);
   std::vector<Matrix> scratch(2 * threads);
   const auto reduce_block = [&](Range one, int thread) {
     const auto block = std::span(rows).subspan(blocks[one.begin].begin, blocks[one.begin].size());
@@ -80,14 +81,14 @@ Matrix ordered_sums(const Communicator& communicator, std::vector<OrderedRow> ro
     }
     reduce_rows(packed, members, sums);
     for (Index i = 0; i < width; ++i) {
-      std::ranges::copy(sums.row(i), &terms[one.begin * size + i * members]);
+      std::ranges::copy(sums.row(i), &terms[given + one.begin * size + i * members]);
     }
   };
   communicator.together([&] { parallel_for(std::ssize(blocks), 1, threads, reduce_block); });
 
   Index all_blocks = 0;
   for (const Index count : counts) all_blocks += count;
-  if (all_blocks == 1) {
+  if (all_blocks == 1 && counts.back() == 0) {
     communicator.broadcast(terms);
   } else {
     terms = reproducible_sums(communicator, terms, size);

@@ -16,8 +16,9 @@ struct OrderedRow {
 /// Collective. `reduce_rows` over the rows of all ranks, with the same bits however they are
 /// spread: fixed blocks of ids are each reduced on one rank, and the blocks added by BinnedSums. A
 /// set with correlated errors is one block. `sets` may be empty, for rows that are not
-/// observations.
+/// observations. `terms` are the sums of blocks that have been reduced already.
 Matrix ordered_sums(const Communicator& communicator, std::vector<OrderedRow> rows, Index width,
-                    Index members, const std::vector<ObservedSet>& sets, int threads);
+                    Index members, const std::vector<ObservedSet>& sets, int threads,
+                    std::vector<double> terms = {});
 
 }  // namespace covey

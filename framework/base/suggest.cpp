@@ -43,7 +43,8 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ca
   for (const std::string& candidate : candidates) {
     double distance = edit_distance(word, candidate);
     const bool in_wrong_table = last_part(word) == last_part(candidate);
-    if (in_wrong_table) distance = std::min(distance, 2.0);
+    const bool shortened = last_part(word).size() > 3 && candidate.starts_with(word);
+    if (in_wrong_table || shortened) distance = std::min(distance, 2.0);
     if (distance < least) {
       least = distance;
       best = candidate;

@@ -17,6 +17,9 @@ std::vector<Key> file_keys() {
        "Which time record to analyse, from 1, in files that have several.",
        {},
        {1}},
+      {"fields.*.land_value", Kind::number,
+       "For files without a fill value: a cell that holds this in every member is outside the "
+       "state."},
       {"grid.x", Kind::texts,
        "The x or longitude coordinates, where the files do not mark them; several if staggered."},
       {"grid.y", Kind::texts, "The same for y or latitude."},

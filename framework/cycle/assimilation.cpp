@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <optional>
+#include <utility>
 
 #include "framework/base/stop_signal.hpp"
 #include "framework/cycle/cycle.hpp"
@@ -77,6 +78,8 @@ struct Assimilation::Parts {
   /// Whether observations wait for an analysis.
   bool pending = false;
   bool stopped = false;
+  /// Of an analysis that used no observation.
+  bool warned = false;
   /// The checkpoint that `run` starts from.
   std::string restart_path;
   Stops stops{config};
@@ -220,7 +223,11 @@ bool Assimilation::Parts::process(Index step, std::vector<ObservationSet> sets) 
   if (due) call(before, step);
   if (!sets.empty()) cycle->observe(std::move(sets));
   if (!due) return false;
-  cycle->analyse(step);
+  if (cycle->analyse(step) == 0 && !std::exchange(warned, true) && log && groups.filter().root()) {
+    log(Severity::warning,
+        fmt::format("step {}: no observation was assimilated; they may be off the grid or on land",
+                    step));
+  }
   cycle->review(residuals);
   call(after, step);
   dynamics->after_analysis(step);

@@ -62,8 +62,9 @@ Cycle::Cycle(const TaskGroups& groups, std::vector<Field> fields, const Geometry
   });
   p.innovations.emplace(groups.filter(), p.update->prior_factor(), p.update->posterior_factor(),
                         p.log);
-  p.observer.emplace(groups, p.layout, p.update->width(),
-                     [this](const auto& work) { for_each_member(Access::read, work); });
+  p.observer.emplace(
+      groups, p.layout, p.update->width(),
+      [this](const auto& work) { for_each_member(Access::read, work); }, p.update->sums_suffice());
 }
 
 Cycle::~Cycle() = default;

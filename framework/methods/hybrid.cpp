@@ -63,8 +63,11 @@ std::vector<ObservedSet> Hybrid::join(const std::vector<ObservedSet>& sets) {
   std::vector<ObservedSet> joint;
   for (std::size_t s = 0; s < sets.size(); ++s) {
     const ObservedSet& set = sets[s];
-    ObservedSet& both = joint.emplace_back(ObservedSet{
-        .given = set.given, .set = set.set, .status = set.status, .width = analysis_.width()});
+    ObservedSet& both = joint.emplace_back(ObservedSet{.given = set.given,
+                                                       .set = set.set,
+                                                       .status = set.status,
+                                                       .width = analysis_.width(),
+                                                       .summed = set.summed});
     both.rows.reserve(both.size() * both.width);
     for (Index o = 0; o < both.size(); ++o) {
       const double* statics = observer_.observed()[s].row(o);

@@ -92,6 +92,11 @@ double Update::states_held(const Config& config) {
          (config.integer("schedule.increment_steps") > 1 ? members : 0);
 }
 
+bool Update::sums_suffice() const {
+  return options_.localization.radius == 0 && !hybrid_ && analysis_ && !analysis_->serial() &&
+         !analysis_->traits().needs_perturbations;
+}
+
 double Update::posterior_factor() const {
   const bool plain = !finder_ && options_.relax_perturbations == 0;
   return plain ? options_.posterior : std::nan("");
@@ -186,6 +191,7 @@ void refuse_file_keys(const Config& config) {
     const auto refuse = [&](const std::string& instead) {
       config.reject(key, "only `covey analyse` reads this; elsewhere " + instead);
     };
+    if (key.ends_with(".land_value")) refuse("give the field a mask");
     if (key == "hybrid.files") refuse("set hybrid.members");
     if (key == "inflation.adaptive_file") refuse("a checkpoint carries the inflation");
     if (key.starts_with("observations.") && key.ends_with(".forecast")) {

@@ -21,6 +21,8 @@ class Update {
 
   /// The values in a row of an ObservedSet.
   Index width() const { return analysis_ ? analysis_->width() : options_.members + 1; }
+  /// Whether the analysis needs only SᵀS and Sᵀd over all observations.
+  bool sums_suffice() const;
   /// The inflation that the sets' forecast spread lacks.
   double prior_factor() const { return hybrid_ ? 1 : options_.prior; }
   /// The analysis spread over the filter's, or NaN if that is not one number.

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "framework/parallel/threads.hpp"
-
 namespace covey {
 namespace {
 
@@ -105,31 +103,29 @@ void LinearOperator::describe(ObservedSet& observed) const {
   if (!z_.empty()) observed.set.z = z_;
 }
 
-void LinearOperator::apply(const Ensemble& ensemble, double* rows, Index width, int threads) const {
+std::vector<double> LinearOperator::fetch(const Ensemble& ensemble) const {
   const Index m = ensemble.members();
   std::vector<double> fetched(served_rows_.size() * m);
   for (Index n = 0; n < std::ssize(served_rows_); ++n) {
     for (Index k = 0; k < m; ++k) fetched[n * m + k] = ensemble.member(k)[served_rows_[n]];
   }
-  fetched = fetch_.reverse(fetched, m);
+  return fetch_.reverse(fetched, m);
+}
 
-  const auto sum_stencil = [&](Index o) {
-    double* row = rows + o * width;
-    if (starts_[o] == starts_[o + 1]) std::fill_n(row, m, std::numeric_limits<double>::quiet_NaN());
-    for (Index t = starts_[o]; t < starts_[o + 1]; ++t) {
-      const auto [source, weight] = terms_[t];
-      const double* values = source < 0 ? &fetched[(-1 - source) * m] : ensemble.data() + source;
-      const Index stride = source < 0 ? 1 : ensemble.stride();
-      if (t == starts_[o]) {
-        for (Index k = 0; k < m; ++k) row[k] = weight * values[k * stride];
-      } else {
-        for (Index k = 0; k < m; ++k) row[k] += weight * values[k * stride];
-      }
+void LinearOperator::apply(const Ensemble& ensemble, std::span<const double> fetched, Index o,
+                           double* row) const {
+  const Index m = ensemble.members();
+  if (starts_[o] == starts_[o + 1]) std::fill_n(row, m, std::numeric_limits<double>::quiet_NaN());
+  for (Index t = starts_[o]; t < starts_[o + 1]; ++t) {
+    const auto [source, weight] = terms_[t];
+    const double* values = source < 0 ? &fetched[(-1 - source) * m] : ensemble.data() + source;
+    const Index stride = source < 0 ? 1 : ensemble.stride();
+    if (t == starts_[o]) {
+      for (Index k = 0; k < m; ++k) row[k] = weight * values[k * stride];
+    } else {
+      for (Index k = 0; k < m; ++k) row[k] += weight * values[k * stride];
     }
-  };
-  parallel_for(std::ssize(order_), 4096, threads, [&](Range part, int /*thread*/) {
-    for (Index n = part.begin; n < part.end; ++n) sum_stencil(order_[n]);
-  });
+  }
 }
 
 }  // namespace covey

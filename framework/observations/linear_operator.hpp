@@ -23,8 +23,12 @@ class LinearOperator {
   bool serves(const ObservationSet& set) const;
   /// Sets the status of each observation, and the coordinates that a Selection leaves out.
   void describe(ObservedSet& observed) const;
-  /// Collective. Writes H x of each member to the start of each row; NaN where there is none.
-  void apply(const Ensemble& ensemble, double* rows, Index width, int threads) const;
+  /// Collective. The values that this rank's stencils need of other ranks.
+  std::vector<double> fetch(const Ensemble& ensemble) const;
+  /// Writes H x of each member to `row`; NaN where there is none.
+  void apply(const Ensemble& ensemble, std::span<const double> fetched, Index o, double* row) const;
+  /// The observations in the order of their rows, which is the order of memory.
+  const std::vector<Index>& order() const { return order_; }
 
  private:
   struct Term {
@@ -39,7 +43,6 @@ class LinearOperator {
   std::vector<ObservationStatus> status_;
   std::vector<Index> starts_{0};
   std::vector<Term> terms_;
-  /// The observations in the order of their rows, which is the order of memory.
   std::vector<Index> order_;
   Exchange fetch_;
   std::vector<Index> served_rows_;

@@ -9,6 +9,9 @@
 
 namespace covey {
 
+/// Global sums over observations go block by block, so that no layout changes their bits.
+inline constexpr Index ids_in_block = 1024;
+
 /// This rank's share of a set, with the forecast's equivalents. Over the filter communicator each
 /// observation is in exactly one share.
 struct ObservedSet {
@@ -27,6 +30,10 @@ struct ObservedSet {
   /// by the error, then m perturbations if the filter needs them.
   Buffer rows;
   Index width = 0;
+  /// Where a global analysis needs no more than their sums, whole blocks of `ids_in_block` ids keep
+  /// no rows: these say which observations that is, and hold `reduce_rows` of each such block.
+  std::vector<bool> summed;
+  std::vector<double> block_sums;
   /// False if the set was compared with the ensemble of another time than the analysis'.
   bool current = true;
 

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "framework/algebra/symmetric_root.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/observations/set_checks.hpp"
@@ -20,11 +21,11 @@ void keep(std::vector<T>& items, Range range) {
 }
 
 /// Turns a row of H x into anomalies and innovation over the error, and judges the observation.
-void whiten(ObservedSet& observed, Index o, Index members) {
+void whiten(ObservedSet& observed, Index o, double* row, Index members) {
   const ObservationSet& set = observed.set;
-  const auto [mean, spread] = centre({observed.row(o), std::size_t(members)}, 1 / set.errors[o]);
+  const auto [mean, spread] = centre({row, std::size_t(members)}, 1 / set.errors[o]);
   const double innovation = set.values[o] - mean;
-  observed.row(o)[members] = innovation / set.errors[o];
+  row[members] = innovation / set.errors[o];
   observed.forecast_mean[o] = mean;
   observed.forecast_spread[o] = spread;
 
@@ -42,14 +43,26 @@ void whiten(ObservedSet& observed, Index o, Index members) {
   observed.check_innovation(o);
 }
 
+/// Where the runs begin that hold a whole block of ids, in order.
+std::vector<Index> whole_blocks(const std::vector<Index>& ids) {
+  std::vector<Index> starts;
+  for (Index o = 0, run = 0; o < std::ssize(ids); ++o) {
+    run = o > 0 && ids[o] == ids[o - 1] + 1 ? run + 1 : 1;
+    if (run >= ids_in_block && (ids[o] + 1) % ids_in_block == 0)
+      starts.push_back(o + 1 - ids_in_block);
+  }
+  return starts;
+}
+
 }  // namespace
 
 Observer::Observer(const TaskGroups& groups, const Layout& layout, Index width,
-                   MemberLoop for_each_member)
+                   MemberLoop for_each_member, bool sums_suffice)
     : groups_(groups),
       layout_(layout),
       width_(width),
-      for_each_member_(std::move(for_each_member)) {}
+      for_each_member_(std::move(for_each_member)),
+      sums_suffice_(sums_suffice) {}
 
 Range Observer::share_of(int group, Index given, bool replicated) const {
   if (!replicated) return share(given, groups_.groups(), group);
@@ -117,12 +130,39 @@ void Observer::apply_callback(const Slot& slot, ObservedSet& observed) const {
             width_);
 }
 
-void Observer::apply(const Slot& slot, ObservedSet& observed, const Ensemble& ensemble) const {
-  if (slot.plan) {
-    slot.plan->apply(ensemble, observed.row(0), width_, groups_.threads());
-  } else {
-    apply_callback(slot, observed);
-  }
+void Observer::apply_linear(const LinearOperator& plan, ObservedSet& observed,
+                            const Ensemble& ensemble) const {
+  const Index m = ensemble.members();
+  const std::vector<double> fetched = plan.fetch(ensemble);
+  std::vector<Index> blocks;
+  if (sums_suffice_ && !observed.set.correlation) blocks = whole_blocks(observed.set.ids);
+  for (const Index first : blocks) std::fill_n(observed.summed.begin() + first, ids_in_block, true);
+  parallel_for(observed.size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
+    for (const Index o : std::span(plan.order()).subspan(part.begin, part.size())) {
+      if (observed.summed[o]) continue;
+      plan.apply(ensemble, fetched, o, observed.row(o));
+      whiten(observed, o, observed.row(o), m);
+    }
+  });
+  if (blocks.empty()) return;
+
+  observed.block_sums.resize(blocks.size() * width_ * m);
+  std::vector<Matrix> scratch(2 * groups_.threads());
+  parallel_for(std::ssize(blocks), 1, groups_.threads(), [&](Range one, int thread) {
+    Matrix& rows = scratch[2 * thread];
+    Matrix& sums = scratch[2 * thread + 1];
+    rows.reshape(ids_in_block, width_);
+    for (Index r = 0; r < ids_in_block; ++r) {
+      const Index o = blocks[one.begin] + r;
+      plan.apply(ensemble, fetched, o, &rows(r, 0));
+      whiten(observed, o, &rows(r, 0), m);
+      if (!observed.used(o)) std::ranges::fill(rows.row(r), 0.0);
+    }
+    reduce_rows(rows, m, sums);
+    for (Index i = 0; i < width_; ++i) {
+      std::ranges::copy(sums.row(i), &observed.block_sums[(one.begin * width_ + i) * m]);
+    }
+  });
 }
 
 void Observer::observe(std::vector<ObservationSet> sets, const Ensemble& ensemble) {
@@ -135,12 +175,16 @@ void Observer::observe(std::vector<ObservationSet> sets, const Ensemble& ensembl
     observed.rows = std::exchange(slot.rows, {});
     groups_.filter().together([&] { observed.rows.reserve(observed.size() * width_); });
     plan(slot, observed);
-    apply(slot, observed, ensemble);
     observed.forecast_mean.resize(observed.size());
     observed.forecast_spread.resize(observed.size());
-    parallel_for(observed.size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
-      for (Index o = part.begin; o < part.end; ++o) whiten(observed, o, ensemble.members());
-    });
+    observed.summed.resize(observed.size());
+    if (slot.plan) {
+      apply_linear(*slot.plan, observed, ensemble);
+    } else {
+      apply_callback(slot, observed);
+      for (Index o = 0; o < observed.size(); ++o)
+        whiten(observed, o, observed.row(o), ensemble.members());
+    }
     observed_.push_back(std::move(observed));
   }
 }
@@ -151,9 +195,14 @@ void Observer::observe_analysis(const Ensemble& ensemble) {
     observed.analysis_mean.assign(observed.size(), std::nan(""));
     observed.analysis_spread = observed.analysis_mean;
     if (!observed.current) continue;
-    apply(slots_[s], observed, ensemble);
-    for (Index o = 0; o < observed.size(); ++o) {
-      const auto [mean, spread] = centre({observed.row(o), std::size_t(ensemble.members())}, 1);
+    const std::optional<LinearOperator>& linear = slots_[s].plan;
+    const std::vector<double> fetched = linear ? linear->fetch(ensemble) : std::vector<double>();
+    if (!linear) apply_callback(slots_[s], observed);
+    std::vector<double> row(ensemble.members());
+    for (Index n = 0; n < observed.size(); ++n) {
+      const Index o = linear ? linear->order()[n] : n;
+      if (linear) linear->apply(ensemble, fetched, o, row.data());
+      const auto [mean, spread] = centre({linear ? row.data() : observed.row(o), row.size()}, 1);
       observed.analysis_mean[o] = mean;
       observed.analysis_spread[o] = spread;
     }

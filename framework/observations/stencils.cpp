@@ -140,7 +140,8 @@ Stencils make_stencils(const Communicator& communicator, const Layout& layout,
             "the observations have no x or longitude");
     require((grid.rectilinear && grid.ny == 1) || !set.y.empty(),
             "the observations have no y or latitude");
-    require(field.levels == 1 || !set.z.empty(), "it has levels, and the observations have no z");
+    require(field.levels == 1 || !set.z.empty(),
+            "it has levels, and the observations have no z; in a file, columns.z names it");
   });
   const Geometry& geometry = layout.geometry();
   if (!grid.rectilinear) {

@@ -202,5 +202,16 @@ TEST(ParallelAnalysis, IdenticalMembersAndNoObservationsChangeNothing) {
   }
 }
 
+TEST(ParallelAnalysis, WholeBlocksThatKeepNoRowsGiveTheSameBitsAndTheSameAnswer) {
+  Scene scene{.nx = 60, .ny = 25, .members = 5};
+  scene.observe_every(1, 3.0).values[1500] = std::nan("");
+  scene.land = {7};
+  const Values summed = analyse_on_all_layouts(scene, {});
+  scene.sets[0].ids.resize(scene.size());
+  for (Index o = 0; o < scene.size(); ++o) scene.sets[0].ids[o] = 2 * o;  // no block is whole
+  const Values by_rows = Coupled(scene, {}, MPI_COMM_SELF).analyse(scene.sets);
+  for (std::size_t n = 0; n < summed.size(); ++n) ASSERT_NEAR(summed[n], by_rows[n], 1e-12);
+}
+
 }  // namespace
 }  // namespace covey

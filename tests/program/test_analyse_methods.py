@@ -144,6 +144,14 @@ def test_settings_that_miss_their_aim_get_one_warning(analyse, settings, advice)
     assert analyse(*settings, ranks=2).stderr.count(advice) == 1
 
 
+def test_land_that_is_stored_as_zero(analyse, case):
+    write_members(case, np.where(AXES["x"] == 4, 0, PRIOR))
+    assert "set fields.t.land_value = 0" in analyse().stderr
+    assert "land_value" not in analyse("fields.t.land_value=0", ranks=3).stderr
+    assert summary(case)["sets"][0]["rejected"]["masked"] == 1
+    assert not analysis(case)[..., 4].any()
+
+
 def test_a_parameter_takes_all_observations_under_localization(analyse, case):
     analyse("localization.radius=0.5", "fields.t.parameter=true")
     assert_kalman(analysis(case))

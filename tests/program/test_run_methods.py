@@ -70,6 +70,12 @@ def test_all_methods_together_survive_a_restart_on_other_ranks(run, method):
                                 "parallel.groups=2", ranks=4))
 
 
+def test_a_run_with_histograms_can_be_extended(run):
+    run("diagnostics.include=ranks", "twin.cycles=20", "twin.checkpoint_every=20")
+    longer = run("diagnostics.include=ranks", "twin.cycles=40", "twin.restart=out/checkpoint.nc")
+    assert_same_bits(longer, run("diagnostics.include=ranks", "twin.cycles=40", "twin.burn_in=2"))
+
+
 def test_a_stored_checkpoint_of_format_1_continues(covey, tmp_path):
     def final_state(*settings):
         covey("run", DATA / "format_1.toml", "--set=twin.cycles=10", *settings)
