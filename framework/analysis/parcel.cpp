@@ -23,6 +23,16 @@ std::vector<Index> rows_of(const std::vector<Pass>& passes, const Batches& batch
   return rows;
 }
 
+/// Calls `visit(n, member[rows[n]])`. The rows come in short runs far apart, so it fetches ahead.
+template <class Visit>
+void for_each_row(double* member, const std::vector<Index>& rows, Visit visit) {
+  constexpr std::size_t ahead = 256;
+  for (std::size_t n = 0; n < rows.size(); ++n) {
+    if (n % 4 == 0 && n + ahead < rows.size()) __builtin_prefetch(member + rows[n + ahead]);
+    visit(n, member[rows[n]]);
+  }
+}
+
 /// In their global order.
 std::vector<Index> sites_near(const Neighbourhood& nearby, const Batches& batches,
                               const std::vector<Index>& numbers) {
@@ -64,9 +74,9 @@ Parcel::Parcel(int taker, const Block& block, const Batches& batches,
       rows_(std::ssize(origins_)),
       values_(pool.take(rows_, block.step.members)) {
   parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
-    const double* from = block.ensemble.member(one.begin).data();
-    std::ranges::transform(origins_, values_.member(one.begin).begin(),
-                           [from](Index row) { return from[row]; });
+    double* to = values_.member(one.begin).data();
+    for_each_row(block.ensemble.member(one.begin).data(), origins_,
+                 [to](std::size_t n, double value) { to[n] = value; });
   });
   for (const Index number : numbers) {
     const BatchView view = batches.view(number);
@@ -151,8 +161,8 @@ std::vector<Parcel> Parcel::receive(const Communicator& ranks, const std::vector
 void Parcel::unpack(Ensemble& ensemble, int threads) const {
   parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
     const double* from = values_.member(one.begin).data();
-    double* to = ensemble.member(one.begin).data();
-    for (const Index row : origins_) to[row] = *from++;
+    for_each_row(ensemble.member(one.begin).data(), origins_,
+                 [from](std::size_t n, double& value) { value = from[n]; });
   });
 }
 

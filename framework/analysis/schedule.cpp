@@ -132,7 +132,7 @@ Schedule make_schedule(const TaskGroups& groups, const Batches& batches,
     costs[b] = model.cost(b);
     load += costs[b];
     // Deep columns can be analysed nearly as fast as they can be moved.
-    movable[b] = costs[b] > 4 * handling_cost * model.values(b);
+    movable[b] = costs[b] > 2.5 * handling_cost * model.values(b);
     if (movable[b]) values += model.values(b);
   }
   const Balance balance = plan_balance(all, Index(load));
