@@ -20,13 +20,11 @@ namespace {
 ModelEntry find_model(const Config& config) {
   const std::string wanted = config.text("model.name");
   std::vector<std::string> names;
-  std::string list;
   for (const auto& [name, entry] : builtin_models()) {
     if (name == wanted) return entry;
     names.push_back(name);
-    list += (list.empty() ? "" : ", ") + name;
   }
-  config.reject("model.name", "expected one of " + list + suggestion(wanted, names));
+  config.reject("model.name", expected_one_of(wanted, names));
 }
 
 std::unique_ptr<TwinModel> make_within_memory(const TaskGroups& groups, const Config& config) {
@@ -196,12 +194,14 @@ void Experiment::record_methods() {
     cycle.innovations().reset();
     cycle.review(residuals_);
   }
-  for (const auto& [set, statistics] : cycle.innovations().statistics()) {
-    for (const auto& [name, value] : statistics) {
-      if (!residuals_ || name.starts_with("innovation.") || name.ends_with("_error")) continue;
-      std::string variable = name;
-      std::ranges::replace(variable, '.', '_');
-      series[variable].push_back(value);
+  if (residuals_) {
+    for (const auto& [set, statistics] : cycle.innovations().statistics()) {
+      for (const auto& [name, value] : statistics) {
+        if (name.starts_with("innovation.") || name.ends_with("_error")) continue;
+        std::string variable = name;
+        std::ranges::replace(variable, '.', '_');
+        series[variable].push_back(value);
+      }
     }
   }
   for (const FieldRows& field : std::span(cycle.layout().fields()).subspan(1)) {

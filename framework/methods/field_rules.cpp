@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "framework/base/suggest.hpp"
+#include "framework/kernels/rows.hpp"
 #include "framework/methods/rows.hpp"
 
 namespace covey {
@@ -30,6 +31,14 @@ void FieldRule::to_filter(std::span<double> members) const {
   for (double& value : members) {
     value = value > near * largest ? std::log(value) : std::log(smallest) - std::log(2.0);
   }
+}
+
+std::vector<double> FieldRule::anomalies(const Ensemble& states, Index row, double scale) const {
+  std::vector<double> values(states.members());
+  for (Index k = 0; k < states.members(); ++k) values[k] = states.member(k)[row];
+  to_filter(values);
+  centre(values, scale);
+  return values;
 }
 
 FieldRules::FieldRules(const Layout& layout, const Config& config, int threads)

@@ -20,6 +20,8 @@ struct FieldRule {
   bool bounded() const { return std::isfinite(minimum) || std::isfinite(maximum); }
   /// Replaces the members of one value by those that the filter analyses.
   void to_filter(std::span<double> members) const;
+  /// `scale` times the anomalies of one row, as the filter would analyse them.
+  std::vector<double> anomalies(const Ensemble& states, Index row, double scale) const;
 };
 
 /// The bounds and transforms of all fields.

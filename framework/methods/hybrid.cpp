@@ -86,10 +86,7 @@ Index Hybrid::solve(const std::vector<ObservedSet>& sets, Ensemble& forecast,
     visit_rows(forecast, rule.rows, reach, threads_, [&](Index row, std::span<double> x) {
       const double mean = centre(x, dynamic_factor_).mean;
       for (Index k = 0; k < dynamic_; ++k) joint_.member(k)[row] = mean + x[k];
-      std::vector<double> anomalies(statics_.members());
-      for (Index j = 0; j < statics_.members(); ++j) anomalies[j] = statics_.member(j)[row];
-      rule.to_filter(anomalies);
-      centre(anomalies, static_factor_);
+      const std::vector<double> anomalies = rule.anomalies(statics_, row, static_factor_);
       for (Index j = 0; j < statics_.members(); ++j) {
         joint_.member(dynamic_ + j)[row] = mean + anomalies[j];
       }

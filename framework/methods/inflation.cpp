@@ -91,10 +91,8 @@ void Inflation::add_static_noise(Ensemble& analysis, std::span<const float> reac
   }
   for (const FieldRule& rule : rules_.all()) {
     visit_rows(analysis, rule.rows, reach, threads_, [&](Index row, std::span<double> x) {
-      std::vector<double> anomalies(count);
-      for (Index j = 0; j < count; ++j) anomalies[j] = statics.member(j)[row];
-      rule.to_filter(anomalies);
-      centre(anomalies, std::sqrt(double(reach[row])));
+      const std::vector<double> anomalies =
+          rule.anomalies(statics, row, std::sqrt(double(reach[row])));
       for (Index j = 0; j < count; ++j) {
         combine(x.data(), 1, x.data(), anomalies[j], &draws(j, 0), std::ssize(x));
       }
