@@ -98,6 +98,10 @@ std::vector<Key> analysis_keys() {
        "Seconds that a rank whose model has failed waits for the others, which may be blocked "
        "inside the model, before it aborts the job.",
        60.0, positive},
+      {"parallel.check_each_member", Kind::flag,
+       "Whether the ranks wait after each member to learn if a callback has failed. If not, a "
+       "single group waits once, after all members: for models whose ranks exchange nothing.",
+       true},
   };
 }
 

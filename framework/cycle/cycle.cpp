@@ -15,6 +15,8 @@ struct Cycle::Parts {
   const TaskGroups& groups;
   Logger log;
   double failure_timeout;
+  /// Several groups always do: a failed rank could wait for ever in a transpose.
+  bool check_each_member;
   Layout layout;
   Transpose transpose;
   std::optional<Update> update;
@@ -53,6 +55,7 @@ std::exception_ptr Cycle::Parts::call(const std::function<void(int)>& work, int 
 Cycle::Cycle(const TaskGroups& groups, std::vector<Field> fields, const Geometry& geometry,
              const Config& config, const FilterRegistry& filters, Logger log)
     : parts_(new Parts{groups, std::move(log), config.number("parallel.failure_timeout"),
+                       config.flag("parallel.check_each_member") || groups.groups() > 1,
                        Layout(groups, with_parameters(fields, config), geometry),
                        Transpose(groups, std::move(fields))}) {
   Parts& p = *parts_;
@@ -76,12 +79,16 @@ void Cycle::for_each_member(Access access, const std::function<void(int member)>
   for (ObservedSet& observed : p.observer->observed()) observed.current &= access == Access::read;
   // A value that is not finite stops no rank's model, so it can wait for one agreement at the end.
   std::exception_ptr divergence;
+  std::exception_ptr failure;
   Timed timed(p.profile, Phase::transpose, all);
   for (Index round = 0; round < p.transpose.rounds(); ++round) {
     const int member = p.transpose.member(p.groups.group(), round);
     if (access != Access::write) p.transpose.to_model(*p.ensemble, round);
     timed.switch_to(Phase::forecast);
-    all.agree(member >= 0 ? p.call(work, member) : nullptr, p.failure_timeout, p.log);
+    if (member >= 0) failure = p.call(work, member);
+    if (failure || p.check_each_member || round + 1 == p.transpose.rounds()) {
+      all.agree(failure, p.failure_timeout, p.log);
+    }
     timed.switch_to(Phase::transpose);
     if (access == Access::read) continue;
     const Field* broken = p.transpose.from_model(*p.ensemble, round);

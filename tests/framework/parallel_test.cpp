@@ -6,6 +6,7 @@
 #include "framework/parallel/exchange.hpp"
 #include "framework/parallel/reproducible_sum.hpp"
 #include "framework/state/directory.hpp"
+#include "tests/support/scene.hpp"
 
 namespace covey {
 namespace {
@@ -87,6 +88,27 @@ TEST(ParallelFailure, OfOneRankIsThrownOnAll) {
     ADD_FAILURE() << "nothing was thrown";
   } catch (const InputError& error) {
     EXPECT_STREQ(error.what(), "the cause");
+  }
+}
+
+TEST(ParallelFailure, OfACallbackStopsTheOtherRanksAtOnceUnlessOneGroupChecksAtTheEnd) {
+  const Communicator world(MPI_COMM_WORLD);
+  const bool fails = world.rank() == world.size() - 1;
+  const Scene scene{.members = 3 * world.size()};
+  for (const int groups : {1, world.size()}) {
+    for (const bool each : {true, false}) {
+      Coupled model(scene, {{"parallel.groups", groups}, {"parallel.check_each_member", each}},
+                    MPI_COMM_WORLD);
+      int calls = 0;
+      const auto second_fails = [&](int /*member*/) {
+        if (++calls == 2 && fails) throw InputError("the cause");
+      };
+      EXPECT_THROW(model.cycle().for_each_member(Access::update, second_fails), InputError);
+      EXPECT_EQ(calls, each || groups > 1 || fails ? 2 : scene.members);
+      calls = 0;
+      model.cycle().for_each_member(Access::read, [&](int /*member*/) { ++calls; });
+      EXPECT_EQ(calls, scene.members / groups);
+    }
   }
 }
 
