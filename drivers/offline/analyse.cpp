@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "drivers/offline/dealing.hpp"
 #include "drivers/offline/diagnostic_files.hpp"
+#include "drivers/offline/heap.hpp"
 #include "drivers/offline/method_files.hpp"
 #include "drivers/offline/scores.hpp"
 #include "framework/io/observation_files.hpp"
@@ -30,11 +32,10 @@ void describe(const Context& context, const MemberFiles& files, const Geometry& 
 }
 
 /// This rank's `states`, their forecast mean, one member in transit, and the m × m solve.
-double state_bytes(const MemberFiles& files, double states) {
+double state_bytes(const MemberFiles& files, int rank, double states) {
   double rows = 0;
   for (const ModelVariable& model : files.variables()) {
-    const Part part = files.part(model);
-    rows += double(part.x.size()) * double(part.y.size()) * double(model.size(2));
+    rows += double(files.bands(model).points_of(rank)) * double(model.size(2));
   }
   const double members = files.members();
   return (rows * (states + 2) + 4 * members * members) * sizeof(double);
@@ -75,23 +76,50 @@ std::vector<ObservationSet> read_sets(const Context& context, const Config& conf
   return read_observations(config, context.world, state);
 }
 
+/// Collective. Deals the files' bands to suit the observations, and returns the seconds that the
+/// choice took. `held`: this rank's `state_bytes`.
+double deal(const Context& context, const Config& config, const std::vector<ObservationSet>& sets,
+            double held, MemberFiles& files) {
+  const char* radius = "localization.radius";
+  if (context.world.size() == 1 || !config.flag("parallel.balance") || !config.has(radius))
+    return 0;
+  constexpr double always_spare = 32e6;
+  const double room = std::max(always_spare, held / 4) / bytes_of_observation(files);
+  const std::vector<Field> fields = files.fields();
+  context.world.barrier();
+  const Stopwatch watch;
+  files.deal(
+      choose_turns(context.world, fields, files.geometry(), sets, config.number(radius), room));
+  const double seconds = watch.seconds();
+  std::size_t bands = 0;
+  for (const ModelVariable& model : files.variables()) {
+    bands = std::max(bands, files.bands(model).parts_of(0).size());
+  }
+  if (bands > 1) {
+    say(context, fmt::format("the observations are uneven: a rank takes {} bands", bands));
+  }
+  return seconds;
+}
+
 }  // namespace
 
 void analyse_files(const Context& context, const Config& config, bool dry_run) {
   const Communicator& world = context.world;
+  const HugeHeap heap;
   Stopwatch watch;
-  const auto record_seconds = [&](Summary& summary, const char* key) {
-    const double seconds = world.reduced(watch.lap(), Reduction::maximum);
+  const auto record_seconds = [&](Summary& summary, const char* key, double more = 0) {
+    const double seconds = world.reduced(watch.lap() + more, Reduction::maximum);
     summary.emplace_back(key, seconds);
     return seconds;
   };
-  const MemberFiles files(world, config, context.log);
+  MemberFiles files(world, config, context.log);
   const Geometry geometry = files.geometry();
   describe(context, files, geometry);
   const MethodFiles others(files, config);
   Config settings = others.with_sizes();
   settings.set("parallel.groups", Index{1});
-  const double held = state_bytes(files, Update::states_held(settings) + others.states_held());
+  const double held =
+      state_bytes(files, world.rank(), Update::states_held(settings) + others.states_held());
   const double spare_bytes = require_memory(world, held);
 
   std::vector<std::string> names = files.names();
@@ -99,13 +127,16 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   OutputDirectory output(world, config, names, input_paths(files, others, config));
 
   const TaskGroups groups(world.handle(), settings);
-  Cycle cycle(groups, files.fields(), geometry, settings, builtin_filters(), context.log);
+  std::vector<ObservationSet> sets = read_sets(context, config, files, spare_bytes);
+  const double dealing = deal(context, config, sets, held, files);
+  std::vector<Field> fields = files.fields();
+  files.check_coordinates(fields);
+  Cycle cycle(groups, std::move(fields), geometry, settings, builtin_filters(), context.log);
 
   if (cycle.update().draws_random_numbers() && !config.has("cycle") && !config.has("seed")) {
     say(context, "in a series of analyses, set `cycle`: else each draws the same random numbers",
         Severity::warning);
   }
-  std::vector<ObservationSet> sets = read_sets(context, config, files, spare_bytes);
   const double bytes = held + observation_bytes(sets, files);
   require_memory(world, bytes);
   if (dry_run) {
@@ -123,13 +154,13 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   summary.emplace_back("cells.partly_filled", files.read(cycle.layout(), cycle.ensemble()));
   others.read(cycle);
   const bool with_statistics = config.flag("output.statistics");
-  auto forecast_mean = with_statistics ? row_means(cycle.ensemble()) : std::vector<double>{};
-  record_seconds(summary, "seconds.read");
+  auto forecast_mean = with_statistics ? row_means(cycle) : std::vector<double>{};
+  record_seconds(summary, "seconds.read", -dealing);
 
   watch.lap();
   others.observe(std::move(sets), cycle);
   const Index used = cycle.analyse(config.integer("cycle"));
-  const double seconds = record_seconds(summary, "seconds.analysis");
+  const double seconds = record_seconds(summary, "seconds.analysis", dealing);
 
   cycle.review(true);
   say(context, score(world, cycle.observed(), cycle.innovations(), summary));

@@ -131,6 +131,24 @@ void define_statistics(const MemberFiles& files, NetcdfFile& file) {
   }
 }
 
+/// `values` has all the bands of one level, then those of the next.
+void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVariable& variable,
+                 const std::vector<Part>& bands, std::span<const double> values) {
+  if (bands.size() == 1) return model.write(file, variable, bands[0], 0, values);
+  const Index points = std::ssize(values) / model.size(2);
+  Index offset = 0;
+  std::vector<double> gathered;
+  for (const Part& band : bands) {
+    const Index size = band.x.size() * band.y.size();
+    gathered.resize(band.size());
+    for (Index level = 0; level < model.size(2); ++level) {
+      std::copy_n(&values[level * points + offset], size, &gathered[level * size]);
+    }
+    model.write(file, variable, band, 0, gathered);
+    offset += size;
+  }
+}
+
 struct Column {
   const char* name;
   const char* meaning;
@@ -183,12 +201,12 @@ void define_feedback(const Cycle& cycle, Index total, NetcdfFile& file) {
 
 }  // namespace
 
-std::vector<double> row_means(const Ensemble& ensemble) {
+std::vector<double> row_means(const Cycle& cycle) {
+  const Ensemble& ensemble = cycle.ensemble();
   std::vector<double> means(ensemble.rows());
-  for (Index first = 0; first < ensemble.rows(); first += tile_rows) {
-    const Range rows{first, std::min(first + tile_rows, ensemble.rows())};
-    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), means.begin() + first);
-  }
+  parallel_for(ensemble.rows(), tile_rows, cycle.groups().threads(), [&](Range rows, int) {
+    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), means.begin() + rows.begin);
+  });
   return means;
 }
 
@@ -204,10 +222,11 @@ void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const Mem
     if (first) define_statistics(files, file);
     for (std::size_t v = 0; v < files.variables().size(); ++v) {
       const ModelVariable& model = files.variables()[v];
+      const std::vector<Part> bands = files.bands(model).parts_of(cycle.groups().filter().rank());
       const Range rows = cycle.layout().rows_of(cycle.layout().fields()[v]);
       for (std::size_t s = 0; s < statistics.size(); ++s) {
-        model.write(file, file.variable(model.variable.name + statistics[s].first),
-                    files.part(model), 0, values[s].subspan(rows.begin, rows.size()));
+        write_bands(model, file, file.variable(model.variable.name + statistics[s].first), bands,
+                    values[s].subspan(rows.begin, rows.size()));
       }
     }
     file.close();

@@ -9,7 +9,7 @@ inline constexpr const char* feedback_name = "diagnostics/feedback.nc";
 inline constexpr const char* statistics_name = "diagnostics/statistics.nc";
 
 /// The mean of each row over the members.
-std::vector<double> row_means(const Ensemble& ensemble);
+std::vector<double> row_means(const Cycle& cycle);
 
 /// Collective. Each variable's analysis mean, spread and mean increment, on its own grid.
 /// They are computed in the ensemble's memory, so the members are lost.

@@ -86,11 +86,11 @@ Index encode(const std::string& path, const ModelVariable& model, std::span<cons
 }  // namespace
 
 MemberFiles::MemberFiles(const Communicator& ranks, const Config& config, Logger log)
-    : ranks_(ranks), config_(config), log_(std::move(log)) {
+    : main_(*this), ranks_(ranks), config_(config), log_(std::move(log)) {
   ranks.together([&] {
     find_files();
     name_outputs();
-    for (const std::string& path : paths_) read_header(path, *this);
+    for (const std::string& path : paths_) read_header(path);
     if (members() < 2 && config.text("filter.method") != "enoi") {
       config.reject("ensemble.files",
                     "one member; expected at least 2 files, or ensemble.member_dimension");
@@ -102,12 +102,16 @@ MemberFiles::MemberFiles(const Communicator& ranks, const Config& config, Logger
 }
 
 MemberFiles::MemberFiles(const MemberFiles& main, std::string key)
-    : ranks_(main.ranks_), config_(main.config_), log_(main.log_), key_(std::move(key)) {
+    : main_(main),
+      ranks_(main.ranks_),
+      config_(main.config_),
+      log_(main.log_),
+      key_(std::move(key)) {
   ranks_.together([&] {
     find_files();
-    for (const std::string& path : paths_) read_header(path, main);
+    for (const std::string& path : paths_) read_header(path);
   });
-  fields_like(main);
+  check_coordinates(main.fields());
 }
 
 void MemberFiles::find_files() {
@@ -149,19 +153,19 @@ void MemberFiles::name_outputs() {
   }
 }
 
-void MemberFiles::read_header(const std::string& path, const MemberFiles& main) {
+void MemberFiles::read_header(const std::string& path) {
   const NetcdfFile file(path);
   std::vector<ModelVariable>& found = variables_.emplace_back();
   for (const std::string& name : config_.texts("ensemble.variables")) {
     const ModelVariable& variable = found.emplace_back(file, name, config_);
-    const ModelVariable& first = main.variables()[found.size() - 1];
+    const ModelVariable& first = main_.variables()[found.size() - 1];
     if (variable.description() != first.description()) {
       file.fail(fmt::format("{} has {}; expected the grid of {}: {}", name, variable.description(),
-                            main.paths_[0], first.description()));
+                            main_.paths_[0], first.description()));
     }
     if (variable.units != first.units) {
       file.fail(fmt::format(R"({} has the units "{}"; expected those of {}: "{}")", name,
-                            variable.units, main.paths_[0], first.units));
+                            variable.units, main_.paths_[0], first.units));
     }
   }
   if (found.empty()) config_.reject("ensemble.variables", "expected at least one name");
@@ -192,24 +196,30 @@ Geometry MemberFiles::geometry() const {
   return geometry;
 }
 
-std::vector<Field> MemberFiles::fields_like(const MemberFiles& main) const {
+std::vector<Field> MemberFiles::fields() const {
   std::vector<Field> fields;
   ranks_.together([&] {
-    const NetcdfFile first(main.paths_[0]);
-    for (const ModelVariable& model : main.variables()) {
-      fields.push_back(model.field(first, part(model)));
-    }
-    for (std::size_t f = &main == this ? 1 : 0; f < paths_.size(); ++f) {
-      const NetcdfFile file(paths_[f]);
-      for (std::size_t v = 0; v < variables().size(); ++v) {
-        const Field field = variables_[f][v].field(file, part(variables()[v]));
-        if (same_coordinates(field, fields[v])) continue;
-        file.fail(fmt::format("{} has other coordinates than in {}; expected one grid", field.name,
-                              main.paths_[0]));
-      }
+    const NetcdfFile file(paths_[0]);
+    for (const ModelVariable& model : variables()) {
+      fields.push_back(model.field(file, bands(model).parts_of(ranks_.rank())));
     }
   });
   return fields;
+}
+
+void MemberFiles::check_coordinates(const std::vector<Field>& fields) const {
+  ranks_.together([&] {
+    for (std::size_t f = &main_ == this ? 1 : 0; f < paths_.size(); ++f) {
+      const NetcdfFile file(paths_[f]);
+      for (std::size_t v = 0; v < variables().size(); ++v) {
+        const ModelVariable& model = variables_[f][v];
+        const Field field = model.field(file, bands(model).parts_of(ranks_.rank()));
+        if (same_coordinates(field, fields[v])) continue;
+        file.fail(fmt::format("{} has other coordinates than in {}; expected one grid", field.name,
+                              main_.paths_[0]));
+      }
+    }
+  });
 }
 
 MemberFiles::Pieces MemberFiles::pieces() const {
@@ -245,7 +255,7 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
         stored.resize(piece.size());
         variables_[file_of(own)][v].read(*file, piece, own - first_member_[file_of(own)], stored);
       });
-      const Route route(ranks_, variables()[v], piece);
+      const Route route(ranks_, variables()[v], bands(variables()[v]), piece);
       std::vector<Incoming> receives;
       for (int n = 0; n < members.size(); ++n) {
         route.add_for_part(part_of(n), readers.rank_of(n), receives);
@@ -362,7 +372,7 @@ Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& 
   std::vector<double> values;
   std::vector<char> in_state;
   const auto write_piece = [&](std::size_t v, const Part& piece, int within) {
-    const Route route(ranks_, variables()[v], piece);
+    const Route route(ranks_, variables()[v], bands(variables()[v]), piece);
     const Index first_row = layout.fields()[v].first_row;
     std::vector<Outgoing> of_values;
     std::vector<Outgoing> of_mask;

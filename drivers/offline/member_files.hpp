@@ -1,13 +1,13 @@
 #pragma once
 
+#include "drivers/offline/bands.hpp"
 #include "drivers/program/output_directory.hpp"
-#include "framework/io/model_variable.hpp"
 #include "framework/state/ensemble.hpp"
 #include "framework/state/layout.hpp"
 
 namespace covey {
 
-/// The files of `ensemble.files`. Each rank holds its own part of every member, in the rows of a
+/// The files of `ensemble.files`. Each rank holds its own bands of every member, in the rows of a
 /// Layout made from `fields()` with one task group. One rank reads a member or writes a file,
 /// piece by piece, while others do the same with other members. All but the accessors is
 /// collective.
@@ -15,8 +15,11 @@ class MemberFiles {
  public:
   /// Reads the headers only. `ranks` and `config` must outlive this.
   MemberFiles(const Communicator& ranks, const Config& config, Logger log);
-  /// The files of another key, which hold other states on the grid of `main`.
+  /// The files of another key, which hold other states on the grid of `main`. That must outlive
+  /// this.
   MemberFiles(const MemberFiles& main, std::string key);
+  MemberFiles(const MemberFiles&) = delete;
+  MemberFiles& operator=(const MemberFiles&) = delete;
 
   const std::vector<std::string>& paths() const { return paths_; }
   /// What the files are called in the output directory: their own names, with as many of their
@@ -25,13 +28,17 @@ class MemberFiles {
   int members() const { return first_member_.back(); }
   /// As the first file has them.
   const std::vector<ModelVariable>& variables() const { return variables_[0]; }
-  Part part(const ModelVariable& variable) const {
-    return variable.part(ranks_.size(), ranks_.rank());
+  Bands bands(const ModelVariable& variable) const {
+    return {variable, ranks_.size(), main_.turns_};
   }
+  /// Sets the turns of `bands`, for the files of other keys too. Only before `fields`.
+  void deal(Index most_turns) { turns_ = most_turns; }
   Geometry geometry() const;
 
-  /// Reads the coordinates. Throws InputError if a file's differ from the first file's.
-  std::vector<Field> fields() const { return fields_like(*this); }
+  /// Reads the coordinates of the first file.
+  std::vector<Field> fields() const;
+  /// Throws InputError if a file's coordinates differ from those of `fields`.
+  void check_coordinates(const std::vector<Field>& fields) const;
   /// Masks the rows that any member lacks; those keep their stored numbers. Returns how many
   /// cells only some members lack.
   Index read(Layout& layout, Ensemble& ensemble) const;
@@ -46,9 +53,7 @@ class MemberFiles {
   void name_outputs();
   /// Counts a variable's `land_value` as lacking in all members, or warns where 0 looks like one.
   void find_land(std::size_t v, Range rows, const Ensemble& stored, std::span<int> lacking) const;
-  void read_header(const std::string& path, const MemberFiles& main);
-  /// The coordinates of `main`'s first file. Throws InputError if a file's differ.
-  std::vector<Field> fields_like(const MemberFiles& main) const;
+  void read_header(const std::string& path);
   /// For each variable, by the chunks of the first file.
   using Pieces = std::vector<std::vector<Part>>;
   Pieces pieces() const;
@@ -63,6 +68,7 @@ class MemberFiles {
                     const Ensemble& ensemble, std::span<const char> active,
                     const OutputDirectory& output) const;
 
+  const MemberFiles& main_;
   const Communicator& ranks_;
   const Config& config_;
   Logger log_;
@@ -72,6 +78,7 @@ class MemberFiles {
   /// For each file.
   std::vector<std::vector<ModelVariable>> variables_;
   std::vector<int> first_member_{0};
+  Index turns_ = 1;
 };
 
 }  // namespace covey

@@ -50,16 +50,17 @@ int Handlers::own() const {
   return -1;
 }
 
-Route::Route(const Communicator& ranks, const ModelVariable& model, const Part& piece)
+Route::Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
+             const Part& piece)
     : points_(points_of(model, piece).size()) {
   const Range points = points_of(model, piece);
-  for (int rank = 0; rank < ranks.size(); ++rank) {
-    const Range held = points_of(model, model.part(ranks.size(), rank));
-    const Range both{std::max(points.begin, held.begin), std::min(points.end, held.end)};
-    if (both.size() <= 0) continue;
-    holders_.emplace_back(rank, Range{both.begin - points.begin, both.end - points.begin});
-    for (Index level = piece.z.begin; rank == ranks.rank() && level < piece.z.end; ++level) {
-      const Index shift = level * held.size() - held.begin;
+  const Index held = bands.points_of(ranks.rank());
+  for (Range both{points.begin, points.begin}; both.end < points.end;) {
+    const Bands::Band band = bands.holding(both.end);
+    both = {both.end, std::min(points.end, band.points.end)};
+    holders_.emplace_back(band.rank, Range{both.begin - points.begin, both.end - points.begin});
+    for (Index level = piece.z.begin; band.rank == ranks.rank() && level < piece.z.end; ++level) {
+      const Index shift = level * held + band.offset - band.points.begin;
       own_rows_.push_back({both.begin + shift, both.end + shift});
     }
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "framework/io/model_variable.hpp"
+#include "drivers/offline/bands.hpp"
 #include "framework/parallel/communicator.hpp"
 
 namespace covey {
@@ -23,12 +23,13 @@ class Handlers {
   int count_;
 };
 
-/// Where one piece lies on the ranks, each of which holds its ModelVariable::part.
+/// Where one piece lies on the ranks, each of which holds its bands as one part.
 class Route {
  public:
-  Route(const Communicator& ranks, const ModelVariable& model, const Part& piece);
+  Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
+        const Part& piece);
 
-  /// Among the rows of this rank's part: those in the piece, level by level.
+  /// Among the rows of this rank's part: those in the piece, band by band and level by level.
   const std::vector<Range>& own_rows() const { return own_rows_; }
 
   /// Adds the messages between `part`, which has this rank's rows, and the piece's handler.

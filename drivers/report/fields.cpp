@@ -41,7 +41,7 @@ class Slice {
       : file_(file),
         name_(std::move(name)),
         model_(file, name_ + "_mean", grid),
-        field_(model_.field(file, model_.part(1, 0))),
+        field_(model_.field(file, std::array{model_.whole()})),
         geographic_(model_.geographic && grid.text("grid.geometry") != "cartesian") {
     if (horizontal() && model_.size(2) > 1) choose_level();
     analysis_ = read("_mean");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <numbers>
 #include <vector>
 
@@ -37,26 +38,37 @@ std::vector<Pole> make_poles(int count, double largest) {
   return poles;
 }
 
-struct Approximation {
-  double largest;
-  std::vector<Pole> poles;
-};
-
 // The relative error of n poles is about 4 exp(−2π² n / log(16 largest)), which this makes 1e-15.
-std::vector<Approximation> make_table() {
-  std::vector<Approximation> table;
-  for (int count = 8; table.empty() || table.back().largest < 1e11; count += 2) {
-    const double largest = std::exp(2 * std::pow(std::numbers::pi, 2) * count / 36.0) / 16;
-    table.push_back({largest, make_poles(count, largest)});
+class Approximations {
+ public:
+  Approximations() {
+    for (std::size_t n = 0; n < largest_.size(); ++n) {
+      largest_[n] = std::exp(2 * std::pow(std::numbers::pi, 2) * count(n) / 36.0) / 16;
+    }
   }
-  return table;
-}
+
+  /// Each is made on first use: all of them would take as long as a small analysis.
+  std::span<const Pole> poles(double largest) {
+    const std::size_t n = std::ranges::lower_bound(largest_, largest) - largest_.begin();
+    std::call_once(made_.at(n), [&] { poles_[n] = make_poles(count(n), largest_[n]); });
+    return poles_[n];
+  }
+
+ private:
+  /// Enough to pass 1e11.
+  static constexpr std::size_t size = 23;
+  static int count(std::size_t n) { return 8 + 2 * int(n); }
+
+  std::array<double, size> largest_{};
+  std::array<std::once_flag, size> made_;
+  std::array<std::vector<Pole>, size> poles_;
+};
 
 }  // namespace
 
 std::span<const Pole> root_poles(double largest) {
-  static const std::vector<Approximation> table = make_table();
-  return std::ranges::lower_bound(table, largest, {}, &Approximation::largest)->poles;
+  static Approximations approximations;
+  return approximations.poles(largest);
 }
 
 }  // namespace covey

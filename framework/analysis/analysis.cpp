@@ -75,7 +75,7 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
   used = all.reduced(used, Reduction::sum);
   if (options_.localization.radius > 0 && !local_) {
     const Timed timed(profile, Phase::search, all);
-    all.together([&] { local_.emplace(groups_, layout_, solvers_); });
+    all.together([&] { local_.emplace(groups_, layout_, solvers_, options_.members); });
   }
   if (used == 0) return 0;
   for (const ObservedSet& observed : sets) {

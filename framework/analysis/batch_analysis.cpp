@@ -116,7 +116,7 @@ void BatchAnalysis::prepare_lanczos(const Work& work) {
   const double* tapers = work.tapering.weights()[0].data();
   combine(weights_[0].data(), options.prior * options.prior / double(m - 1), tapers, 0, tapers,
           p * lanes);
-  lanczos_.prepare(rows_, weights_, m);
+  lanczos_.prepare(rows_, weights_);
 }
 
 void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ensemble) {
@@ -175,7 +175,7 @@ void BatchAnalysis::weigh_rows(const Work& work, Index lane) {
   Index filled = 0;
   for (std::size_t n = 0; n < weights.size(); ++n) {
     const Index at = work.tapering.sites()[n];
-    const Site& site = work.nearby.sites()[at];
+    const Site& site = work.nearby.site(at);
     const ObservationSet& set = step.sets[site.set].set;
     if (weights[n][lane] > 0) {
       const double* row = work.nearby.row(at);
@@ -183,7 +183,7 @@ void BatchAnalysis::weigh_rows(const Work& work, Index lane) {
       if (set.correlation) ids_.push_back(site.id);
     }
     if (!ids_.empty() && (n + 1 == weights.size() ||
-                          work.nearby.sites()[work.tapering.sites()[n + 1]].set != site.set)) {
+                          work.nearby.site(work.tapering.sites()[n + 1]).set != site.set)) {
       const std::vector<Index> ids = std::exchange(ids_, {});
       decorrelate(set, ids, step.members, rows_, filled - std::ssize(ids));
     }

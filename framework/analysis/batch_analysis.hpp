@@ -13,7 +13,7 @@ namespace covey {
 /// solve for all of them.
 class BatchAnalysis {
  public:
-  explicit BatchAnalysis(Solver& solver) : solver_(solver) {}
+  BatchAnalysis(Solver& solver, Index members) : solver_(solver), lanczos_(members) {}
 
   struct Work {
     const Step& step;

@@ -10,13 +10,13 @@
 namespace covey {
 
 LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
-                             std::vector<Solver>& solvers)
+                             std::vector<Solver>& solvers, Index members)
     : groups_(groups),
       layout_(layout),
       solver_(solvers[0]),
       space_(layout.geometry()),
-      batches_(layout, space_) {
-  for (Solver& solver : solvers) workers_.push_back({BatchAnalysis(solver)});
+      batches_(layout, space_, groups.threads()) {
+  for (Solver& solver : solvers) workers_.push_back({BatchAnalysis(solver, members)});
   if (const SerialFilter* serial = solvers[0].serial())
     wavefront_.emplace(groups.filter(), space_, *serial);
 }

@@ -15,7 +15,8 @@ namespace covey {
 class LocalAnalysis {
  public:
   /// One solver for each thread.
-  LocalAnalysis(const TaskGroups& groups, const Layout& layout, std::vector<Solver>& solvers);
+  LocalAnalysis(const TaskGroups& groups, const Layout& layout, std::vector<Solver>& solvers,
+                Index members);
 
   /// Collective over the filter communicator. Analyses the passes that are localized.
   void run(const Step& step, const std::vector<Pass>& passes, Ensemble& ensemble, Profile& profile);

@@ -1,7 +1,5 @@
 #include "framework/analysis/parcel.hpp"
 
-#include <numeric>
-
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
@@ -12,12 +10,14 @@ std::vector<Index> rows_of(const std::vector<Pass>& passes, const Batches& batch
   std::vector<Index> rows;
   for (const Pass& pass : passes) {
     if (!pass.localized) continue;
+    std::vector<Index> points;
+    for (const Index number : numbers) {
+      const BatchView view = batches.view(number);
+      if (view.grid == pass.grid)
+        points.insert(points.end(), view.points.begin(), view.points.end());
+    }
     for (const Index slice : pass.slices) {
-      for (const Index number : numbers) {
-        const Batch& batch = batches.all()[number];
-        if (batch.grid != pass.grid) continue;
-        for (const Index point : batches.points(batch)) rows.push_back(slice + point);
-      }
+      for (const Index point : points) rows.push_back(slice + point);
     }
   }
   return rows;
@@ -37,7 +37,7 @@ void for_each_row(double* member, const std::vector<Index>& rows, Visit visit) {
 std::vector<Index> sites_near(const Neighbourhood& nearby, const Batches& batches,
                               const std::vector<Index>& numbers) {
   std::vector<Index> sites;
-  std::vector<bool> listed(nearby.sites().size());
+  std::vector<bool> listed(nearby.size());
   std::vector<Index> found;
   for (const Index number : numbers) {
     found.clear();
@@ -80,7 +80,7 @@ Parcel::Parcel(int taker, const Block& block, const Batches& batches,
   });
   for (const Index number : numbers) {
     const BatchView view = batches.view(number);
-    batches_.push_back({view.places, view.bounds, view.grid, std::ssize(view.points)});
+    batches_.push_back({view.places, view.bounds, view.grid, batches.all()[number].columns()});
   }
   if (block.layout.any_masked()) {
     for (const Index row : origins_) wet_.push_back(block.layout.active(row) ? 1 : 0);
@@ -88,7 +88,7 @@ Parcel::Parcel(int taker, const Block& block, const Batches& batches,
   const std::vector<Index> sites = sites_near(block.nearby, batches, numbers);
   observed_.reserve(sites.size() * block.step.width);
   for (const Index site : sites) {
-    sites_.push_back(block.nearby.sites()[site]);
+    sites_.push_back(block.nearby.site(site));
     const double* row = block.nearby.row(site);
     observed_.insert(observed_.end(), row, row + block.step.width);
   }
@@ -168,14 +168,12 @@ void Parcel::unpack(Ensemble& ensemble, int threads) const {
 
 void Parcel::open(const TaskGroups& alone, const Space& space, const Block& own,
                   const std::function<void(const Block&, std::span<const BatchView>)>& analyse) {
-  std::vector<Index> points(batches_.size() * lanes);
-  std::iota(points.begin(), points.end(), 0);
   std::vector<Index> columns(own.layout.grids().size());
   std::vector<BatchView> views;
   for (const PackedBatch& batch : batches_) {
-    views.push_back({batch.grid, std::span(points).subspan(columns[batch.grid], batch.columns),
-                     batch.bounds, batch.places});
-    columns[batch.grid] += batch.columns;
+    Points points;
+    for (Index n = 0; n < batch.columns; ++n) points.add(columns[batch.grid]++);
+    views.push_back({batch.grid, points, batch.bounds, batch.places});
   }
   std::vector<Pass> passes = own.passes;
   Index row = 0;

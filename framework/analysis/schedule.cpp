@@ -29,9 +29,8 @@ class CostModel {
   /// Those of all members.
   double values(Index number) const {
     const Batch& batch = batches_[number];
-    return over_passes(batch, [&](double levels) {
-      return levels * double(batch.columns.size() * step_.members);
-    });
+    return over_passes(
+        batch, [&](double levels) { return levels * double(batch.columns() * step_.members); });
   }
 
   /// Zero if no observation is near.
@@ -48,7 +47,7 @@ class CostModel {
       if (solver_.serial() != nullptr) return by_value / 1000;
       // A filter's own code decomposes m × m, however few the observations are.
       const double by_matrix =
-          double(batch.columns.size()) * (Solver::cost(m, p, levels) + (fast ? 0 : 60 * m * m * m));
+          double(batch.columns()) * (Solver::cost(m, p, levels) + (fast ? 0 : 60 * m * m * m));
       return (fast ? std::min(12 * by_value, by_matrix) : by_matrix) / 1000;
     });
   }
@@ -120,12 +119,16 @@ Schedule make_schedule(const TaskGroups& groups, const Batches& batches,
                        const std::vector<Pass>& passes, const Solver& solver) {
   const Communicator& all = groups.filter();
   CostModel model(batches, nearby, step, passes, solver);
-  std::vector<double> costs(batches.all().size());
-  std::vector<bool> movable(costs.size());
   if (all.size() == 1 || !groups.sharing().balance || !uneven(all, model.sampled_load())) {
-    return {.rounds = deal(costs, movable, {0}, 1)};
+    Schedule schedule;
+    std::vector<Index>& kept = schedule.rounds.emplace_back().kept;
+    kept.resize(batches.all().size());
+    std::iota(kept.begin(), kept.end(), 0);
+    return schedule;
   }
 
+  std::vector<double> costs(batches.all().size());
+  std::vector<bool> movable(costs.size());
   double load = 0;
   double values = 0;
   for (Index b = 0; b < std::ssize(costs); ++b) {

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <utility>
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
@@ -148,13 +149,13 @@ void apply_settled(const double* row, const Lanes& taper, std::span<Lanes> anoma
 }
 
 Index Wavefront::find(Index set, Index id) const {
-  const auto key = [](const Site& site) { return std::pair(site.set, site.id); };
-  return std::ranges::lower_bound(nearby_->sites(), std::pair(set, id), {}, key) -
-         nearby_->sites().begin();
+  const auto key = [&](Index n) { return std::pair(nearby_->site(n).set, nearby_->site(n).id); };
+  const auto sites = std::views::iota(Index{0}, nearby_->size());
+  return std::ranges::lower_bound(sites, std::pair(set, id), {}, key) - sites.begin();
 }
 
 void Wavefront::weigh_earlier(Index site, const Localization& localization) {
-  const Site& here = nearby_->sites()[site];
+  const Site& here = nearby_->site(site);
   nearby_->find({here.place, 0}, earlier_);
   earlier_.erase(std::ranges::lower_bound(earlier_, site), earlier_.end());
   const Index count = std::ssize(earlier_);
@@ -165,7 +166,7 @@ void Wavefront::weigh_earlier(Index site, const Localization& localization) {
     std::array<Lanes, 3> places{};
     Lanes radii{};
     for (Index lane = 0; lane < lanes; ++lane) {
-      const Site& other = nearby_->sites()[earlier_[std::min(group * lanes + lane, count - 1)]];
+      const Site& other = nearby_->site(earlier_[std::min(group * lanes + lane, count - 1)]);
       for (int axis = 0; axis < 3; ++axis) places[axis][lane] = other.place[axis];
       radii[lane] = other.radius;
       if (by_level && other.has_level) {
@@ -215,7 +216,7 @@ void Wavefront::pass_on(const std::vector<Index>& exports, const std::vector<Ind
   for (const Index n : exports) {
     const Index site = own_sites[nearby_->exported()[n]];
     ranks.push_back(nearby_->importers()[n]);
-    names.push_back({nearby_->sites()[site].set, nearby_->sites()[site].id});
+    names.push_back({nearby_->site(site).set, nearby_->site(site).id});
     values.insert(values.end(), rows_.row(site).begin(), rows_.row(site).end());
   }
   const Exchange exchange(communicator_, ranks);
@@ -235,7 +236,7 @@ void Wavefront::run(const Step& step, const std::vector<Site>& own,
     std::ranges::transform(own, targets.begin(), [](const Site& s) { return Ball{s.place, 0}; });
     nearby_.emplace(communicator_, space_, own, targets);
   }
-  const Index count = std::ssize(nearby_->sites());
+  const Index count = nearby_->size();
   rows_.reshape(count, step.members + 1);
   settled_.assign(count, false);
   waiting_.assign(count, {});

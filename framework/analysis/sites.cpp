@@ -5,7 +5,10 @@
 namespace covey {
 
 std::vector<Site> own_sites(const Space& space, const Step& step) {
+  Index most = 0;
+  for (const ObservedSet& observed : step.sets) most += observed.size();
   std::vector<Site> own;
+  own.reserve(most);
   for (Index s = 0; s < std::ssize(step.sets); ++s) {
     const ObservedSet& observed = step.sets[s];
     const ObservationSet& set = observed.set;
@@ -29,8 +32,8 @@ std::vector<Site> own_sites(const Space& space, const Step& step) {
 bool plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
                         std::vector<Site> own, std::optional<Neighbourhood>& nearby) {
   if (!ranks.any(!nearby || !nearby->serves(own))) return false;
-  std::vector<Ball> targets;
-  for (const Batch& batch : batches.all()) targets.push_back(batch.bounds);
+  std::vector<Ball> targets(ranks.size() > 1 ? batches.all().size() : 0);
+  for (std::size_t b = 0; b < targets.size(); ++b) targets[b] = batches.all()[b].bounds;
   nearby.emplace(ranks, space, std::move(own), targets);
   return true;
 }

@@ -11,7 +11,7 @@ void Tapering::search(const Space& space, const Neighbourhood& nearby, const Bal
   nearby.find(bounds, found_);
   horizontal_.resize(found_.size());
   for (std::size_t n = 0; n < found_.size(); ++n) {
-    const Site& site = nearby.sites()[found_[n]];
+    const Site& site = nearby.site(found_[n]);
     distance_ratios(space.metric(), places, site.place, site.radius, horizontal_[n]);
   }
   apply_taper(taper, horizontal_);
@@ -23,7 +23,7 @@ void Tapering::select(const Neighbourhood& nearby, const Pass& pass,
   if (pass.level) {
     vertical_.assign((count + lanes - 1) / lanes, Lanes{});
     for (Index n = 0; n < count; ++n) {
-      const Site& site = nearby.sites()[found_[n]];
+      const Site& site = nearby.site(found_[n]);
       if (!site.has_level) continue;
       vertical_[n / lanes][n % lanes] =
           std::abs(site.level - *pass.level) / localization.vertical_radius;
@@ -34,7 +34,7 @@ void Tapering::select(const Neighbourhood& nearby, const Pass& pass,
   weights_.clear();
   for (Index n = 0; n < count; ++n) {
     const double factor = pass.level ? vertical_[n / lanes][n % lanes] : 1;
-    if (factor == 0 || !pass.sets[nearby.sites()[found_[n]].set]) continue;
+    if (factor == 0 || !pass.sets[nearby.site(found_[n]).set]) continue;
     if (squared_norm(horizontal_[n]) == 0) continue;
     sites_.push_back(found_[n]);
     for (double& weight : weights_.emplace_back(horizontal_[n])) weight *= factor;

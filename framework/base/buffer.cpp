@@ -10,7 +10,7 @@ void Buffer::reserve(Index size) {
   constexpr std::size_t huge_page = 2 << 20;
   // A kernel may load a whole vector that starts at the last value, and ignore the other lanes.
   const std::size_t wanted = (size + padded(1)) * sizeof(double);
-  const std::size_t alignment = wanted >= 2 * huge_page ? huge_page : 64;
+  const std::size_t alignment = 2 * wanted >= huge_page ? huge_page : 64;
   const std::size_t bytes = (wanted + alignment - 1) / alignment * alignment;
   values_.reset();
   capacity_ = 0;

@@ -359,11 +359,22 @@ std::vector<double> read_axis(const ModelVariable& model, const NetcdfFile& file
     std::iota(values.begin(), values.end(), 0.0);
     return values;
   }
-  values = read_coordinate(model, file, axis, model.part(1, 0));
+  values = read_coordinate(model, file, axis, model.whole());
   if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
     file.fail(model.coordinates[axis]->name + ": expected coordinates without missing values");
   }
   return values;
+}
+
+Axis joined(std::span<const Part> parts, Range Part::* along) {
+  const Range first = parts[0].*along;
+  if (parts.size() == 1) return {.size = first.size(), .first = first.begin};
+  Axis axis;
+  for (const Part& part : parts) {
+    for (Index i = (part.*along).begin; i < (part.*along).end; ++i) axis.indices.push_back(i);
+  }
+  axis.size = std::ssize(axis.indices);
+  return axis;
 }
 
 }  // namespace
@@ -390,30 +401,28 @@ std::string ModelVariable::description() const {
   return text.empty() ? "one value" : text;
 }
 
-Part ModelVariable::part(int parts, int index) const {
-  if (size(1) > 1) return {{0, size(0)}, share(size(1), parts, index), {0, size(2)}};
-  return {share(size(0), parts, index), {0, 1}, {0, size(2)}};
-}
-
-Field ModelVariable::field(const NetcdfFile& file, const Part& part) const {
+Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> bands) const {
   Field field{.name = variable.name,
-              .x = {.size = part.x.size(), .first = part.x.begin},
-              .y = {.size = part.y.size(), .first = part.y.begin},
+              .x = joined(size(1) > 1 ? bands.first(1) : bands, &Part::x),
+              .y = joined(size(1) > 1 ? bands : bands.first(1), &Part::y),
               .z = {.size = size(2)},
               .parameter = std::ranges::max(axes) < 0};
   if (field.parameter) return field;
   if (axes[2] >= 0) field.z.coordinates = read_axis(*this, file, 2);
   if (!pointwise) {
-    const auto owned = [&](int axis, const Range& range) {
+    const auto locate = [&](int axis, Axis& owned) {
       const std::vector<double> all = read_axis(*this, file, axis);
-      return std::vector(all.begin() + range.begin, all.begin() + range.end);
+      for (Index i = 0; i < owned.size; ++i)
+        owned.coordinates.push_back(all[owned.global_index(i)]);
     };
-    field.x.coordinates = owned(0, part.x);
-    if (axes[1] >= 0) field.y.coordinates = owned(1, part.y);
+    locate(0, field.x);
+    if (axes[1] >= 0) locate(1, field.y);
     return field;
   }
-  field.point_x = read_coordinate(*this, file, 0, part);
-  field.point_y = read_coordinate(*this, file, 1, part);
+  for (const Part& band : bands) {
+    std::ranges::copy(read_coordinate(*this, file, 0, band), std::back_inserter(field.point_x));
+    std::ranges::copy(read_coordinate(*this, file, 1, band), std::back_inserter(field.point_y));
+  }
   for (std::size_t point = 0; point < field.point_x.size(); ++point) {
     if (std::isfinite(field.point_x[point] + field.point_y[point])) continue;
     field.mask.resize(field.point_x.size(), 1);

@@ -46,11 +46,10 @@ struct ModelVariable {
   Index members() const { return member_axis < 0 ? 1 : variable.dimensions[member_axis].size; }
   /// Such as "x = lon (360), y = lat (180)".
   std::string description() const;
-  /// One of `parts` bands of rows or, if there is one row, pieces of it; with all levels. It may
-  /// be empty.
-  Part part(int parts, int index) const;
-  /// The part's axes and coordinates, without values.
-  Field field(const NetcdfFile& file, const Part& part) const;
+  Part whole() const { return {{0, size(0)}, {0, size(1)}, {0, size(2)}}; }
+  /// The axes and coordinates, without values, of some bands one after another. They are whole
+  /// rows or, if there is one row, pieces of it.
+  Field field(const NetcdfFile& file, std::span<const Part> bands) const;
 
   /// The stored numbers of the part, x fastest, then y, then z. `member` counts within the file.
   void read(const NetcdfFile& file, const Part& part, Index member, std::span<double> stored) const;

@@ -54,6 +54,11 @@ HWY_INLINE void store(const Pack& value, Lanes& to) {
   for (Index v = 0; v < lanes / width; ++v) hn::Store(value.parts[v], Tag(), &to[v * width]);
 }
 
+/// Most solves take a fraction of the steps that there is room for, and touch no more memory.
+HWY_INLINE void extend(std::vector<Lanes>& items, Index size) {
+  if (size > std::ssize(items)) items.resize(size);
+}
+
 /// product = Sᵀ W S x.
 HWY_INLINE void apply_gram(Lanczos::Workspace& w, const Lanes* x, Lanes* product) {
   const Matrix& s = *w.rows;
@@ -74,6 +79,7 @@ HWY_INLINE Index tridiagonalize(Lanczos::Workspace& w, Index most_steps, unsigne
   Pack beta = all(0), pivot = all(1), residual = all(1);
   Index step = 0;
   do {
+    extend(w.basis, (step + 2) * m);
     const Lanes* current = &w.basis[step * m];
     const Lanes* previous = step == 0 ? current : current - m;
     Lanes* next = &w.basis[(step + 1) * m];
@@ -107,6 +113,7 @@ HWY_INLINE Index tridiagonalize(Lanczos::Workspace& w, Index most_steps, unsigne
 /// coefficients[j] = Σ weight × element j of (T + shift)⁻¹ e₁, for the tridiagonal T.
 HWY_INLINE void sum_resolvents(Lanczos::Workspace& w, Index steps, std::span<const Pole> poles) {
   const Index count = std::ssize(poles);
+  extend(w.pivots, (steps + 1) * count);
   std::fill_n(&w.pivots[steps * count], count, Lanes{});
   for (Index j = steps - 1; j >= 0; --j) {
     const Pack coupling = load(w.off_diagonal[j]) * load(w.off_diagonal[j]);
@@ -143,6 +150,7 @@ unsigned solve_lanes(Lanczos::Workspace& w, std::span<const Pole> poles, Lanes* 
   for (Index k = 0; k < w.members; ++k) squared = squared + load(x[k]) * load(x[k]);
   const Pack norm = root(squared);
   const Pack scale = where_above(norm, 0, all(1) / norm);
+  extend(w.basis, w.members);
   for (Index k = 0; k < w.members; ++k) store(load(x[k]) * scale, w.basis[k]);
 
   unsigned unfinished = 0;
@@ -166,17 +174,21 @@ namespace covey {
 
 HWY_EXPORT(solve_lanes);
 
-void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights, Index members) {
+Lanczos::Lanczos(Index members) : work_{.members = members} {
   const Index most_steps = std::min<Index>(4 * members + 20, 250);
   Workspace& w = work_;
+  w.innovation.resize(members);
+  w.basis.reserve((most_steps + 1) * members);
+  w.pivots.reserve((most_steps + 1) * root_poles(spectral_limit).size());
+  for (auto* steps : {&w.diagonal, &w.off_diagonal, &w.coefficients}) steps->resize(most_steps);
+}
+
+void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights) {
+  Workspace& w = work_;
+  const Index members = w.members;
   w.rows = &rows;
   w.weights = weights;
-  w.members = members;
-  w.innovation.resize(members);
   w.observed.resize(std::max(w.observed.size(), weights.size()));
-  w.basis.resize((most_steps + 1) * members);
-  w.pivots.resize((most_steps + 1) * root_poles(spectral_limit).size());
-  for (auto* steps : {&w.diagonal, &w.off_diagonal, &w.coefficients}) steps->resize(most_steps);
   for (Index o = 0; o < rows.rows(); ++o) {
     const double innovation = rows(o, members);
     const Lanes weight = weights[o];

@@ -20,8 +20,10 @@ class Lanczos {
   /// Rough count of one lane's multiply-adds in one step.
   static double step_cost(double m, double p) { return 3 * p * m + 16 * m + 200; }
 
+  explicit Lanczos(Index members);
+
   /// Takes p rows of at least m + 1 values, and p weights. Both must outlive the calls of `solve`.
-  void prepare(const Matrix& rows, std::span<const Lanes> weights, Index members);
+  void prepare(const Matrix& rows, std::span<const Lanes> weights);
 
   /// Replaces m anomalies by A^-1/2 x, and sets `increment` to xᵀ A⁻¹ Sᵀ W d. Returns a bit for
   /// each lane that has not converged, and whose results are void.

@@ -5,12 +5,52 @@
 #include <algorithm>
 #include <cmath>
 
-namespace covey {
+#include "framework/parallel/threads.hpp"
 
-Batches::Batches(const Layout& layout, const Space& space) : layout_(layout), space_(space) {
+namespace covey {
+namespace {
+
+static_assert(lanes <= 16, "Batch::present has a bit for each lane");
+
+Ball ball_around(const Box& box) {
+  Ball ball{};
+  for (int axis = 0; axis < 3; ++axis) {
+    ball.centre[axis] = (box.low[axis] + box.high[axis]) / 2;
+    ball.radius += std::pow((box.high[axis] - box.low[axis]) / 2, 2);
+  }
+  ball.radius = std::sqrt(ball.radius);
+  return ball;
+}
+
+}  // namespace
+
+template <class Visit>
+void Batches::for_each_column(const Batch& batch, Visit visit) const {
+  if (batch.width == 0) {
+    for (const Index point : std::span(listed_).subspan(batch.first, batch.columns())) {
+      visit(point, place(batch.grid, point));
+    }
+    return;
+  }
+  const Grid& on = layout_.grids()[batch.grid];
+  const auto& [along_x, along_y] = factors_[batch.grid];
+  const Index left = (on.owned.begin + batch.first) % on.x.size;
+  Index j = (on.owned.begin + batch.first) / on.x.size;
+  for (unsigned rest = batch.present; rest != 0; ++j) {
+    for (Index i = left; i < left + batch.width; ++i, rest >>= 1) {
+      if ((rest & 1) == 0) continue;
+      const Index point = i + j * on.x.size - on.owned.begin;
+      visit(point,
+            on.rectilinear ? Space::product(along_x[i], along_y[j]) : place(batch.grid, point));
+    }
+  }
+}
+
+Batches::Batches(const Layout& layout, const Space& space, int threads)
+    : layout_(layout), space_(space), factors_(layout.grids().size()) {
   for (int g = 0; g < std::ssize(layout.grids()); ++g) {
     const Grid& grid = layout.grids()[g];
-    std::vector<bool> wet(grid.points());
+    std::vector<bool> wet(layout.any_masked() ? grid.points() : 0);
     Index depth = 0;
     for (const FieldRows& field : layout.fields()) {
       if (field.grid != g || field.parameter) continue;
@@ -19,23 +59,32 @@ Batches::Batches(const Layout& layout, const Space& space) : layout_(layout), sp
             "localization.radius is set, but the field {} has no coordinates", field.name));
       }
       depth += field.levels;
-      if (!layout.any_masked()) wet.assign(wet.size(), true);
-      for (Index row = 0; layout.any_masked() && row < field.levels * grid.points(); ++row) {
-        if (layout.active(field.first_row + row)) wet[row % grid.points()] = true;
+      for (Index point = 0; point < std::ssize(wet); ++point) {
+        for (Index level = 0; level < field.levels && !wet[point]; ++level) {
+          wet[point] = layout.active(field.first_row + level * grid.points() + point);
+        }
       }
     }
     if (depth == 0 || grid.points() == 0) continue;
-    if (grid.x.indices.empty() && grid.y.indices.empty() && (grid.rectilinear || grid.ny > 1)) {
+    batches_.reserve(batches_.size() + grid.points() / (lanes - 1) + grid.y.size);
+    if (grid.x.indices.empty() && (grid.rectilinear || grid.ny > 1)) {
       // A square shares the most observations; a strip reads deep columns in whole cache lines.
-      add_tiles(g, wet, depth > 4 || grid.y.size < 4 ? 1 : 4);
+      add_tiles(g, wet, depth > 4 ? 1 : 4);
       continue;
     }
-    const Index first = std::ssize(points_);
+    const Index first = std::ssize(listed_);
     for (Index point = 0; point < grid.points(); ++point) {
-      if (wet[point]) points_.push_back(point);
+      if (wet.empty() || wet[point]) listed_.push_back(point);
     }
-    add_halves(g, {first, std::ssize(points_)});
+    add_halves(g, {first, std::ssize(listed_)});
   }
+  parallel_for(std::ssize(batches_), 256, threads, [&](Range part, int /*thread*/) {
+    for (Batch& batch : std::span(batches_).subspan(part.begin, part.size())) {
+      Box box;
+      for_each_column(batch, [&](Index /*point*/, const Point& at) { box.include(at); });
+      batch.bounds = ball_around(box);
+    }
+  });
 }
 
 Point Batches::place(int grid, Index point) const {
@@ -43,66 +92,67 @@ Point Batches::place(int grid, Index point) const {
   return space_.embed(on.x_of(point), on.y_of(point));
 }
 
-void Batches::add_tiles(int grid, const std::vector<bool>& wet, Index height) {
+void Batches::add_tiles(int grid, const std::vector<bool>& wet, Index most_height) {
   const Grid& on = layout_.grids()[grid];
   const Index nx = on.x.size;
-  const Index width = lanes / height;
-  for (Index top = on.owned.begin / nx; top * nx < on.owned.end; top += height) {
-    for (Index left = 0; left < nx; left += width) {
-      const Index first = std::ssize(points_);
-      for (Index j = top; j < top + height; ++j) {
-        for (Index at = j * nx + left; at < j * nx + std::min(nx, left + width); ++at) {
-          if (on.owned.contains(at) && wet[at - on.owned.begin]) {
-            points_.push_back(at - on.owned.begin);
-          }
+  if (on.rectilinear) {
+    auto& [along_x, along_y] = factors_[grid];
+    for (const double x : on.x.coordinates) along_x.push_back(space_.factor_x(x));
+    for (const double y : on.y.coordinates) along_y.push_back(space_.factor_y(y));
+    along_y.resize(on.y.size, space_.factor_y(0));
+  }
+  const auto follows = [&](Index j) {
+    return j * nx < on.owned.end && on.y.global_index(j) == on.y.global_index(j - 1) + 1;
+  };
+  for (Index top = on.owned.begin / nx, height = 1; top * nx < on.owned.end; top += height) {
+    for (height = 1; height < most_height && follows(top + height);) ++height;
+    for (Index left = 0; left < nx; left += lanes / height) {
+      const Index width = std::min(lanes / height, nx - left);
+      const Index first = top * nx + left - on.owned.begin;
+      unsigned present = 0;
+      for (Index j = 0; j < height; ++j) {
+        const Index start = first + j * nx;
+        for (Index i = std::max<Index>(0, -start); i < std::min(width, on.points() - start); ++i) {
+          present |= unsigned(wet.empty() || wet[start + i]) << (j * width + i);
         }
       }
-      add(grid, {first, std::ssize(points_)});
+      if (present == 0) continue;
+      batches_.push_back({grid, std::uint16_t(width), std::uint16_t(present), first});
     }
   }
 }
 
-Box Batches::box_of(int grid, Range columns) const {
-  Box box;
-  for (Index c = columns.begin; c < columns.end; ++c) box.include(place(grid, points_[c]));
-  return box;
-}
-
 void Batches::add_halves(int grid, Range columns) {
-  if (columns.size() <= lanes) return add(grid, columns);
-  const Box box = box_of(grid, columns);
+  if (columns.size() == 0) return;
+  if (columns.size() <= lanes) {
+    return batches_.push_back({grid, 0, std::uint16_t((1U << columns.size()) - 1), columns.begin});
+  }
+  const std::span<Index> points = std::span(listed_).subspan(columns.begin, columns.size());
+  Box box;
+  for (const Index point : points) box.include(place(grid, point));
   const int axis =
       std::ranges::max({0, 1, 2}, {}, [&](int along) { return box.high[along] - box.low[along]; });
   std::vector<std::pair<double, Index>> keyed;
-  for (Index c = columns.begin; c < columns.end; ++c) {
-    keyed.emplace_back(place(grid, points_[c])[axis], points_[c]);
-  }
+  keyed.reserve(points.size());
+  for (const Index point : points) keyed.emplace_back(place(grid, point)[axis], point);
   const Index half = (columns.size() / 2 + lanes - 1) / lanes * lanes;
   std::ranges::nth_element(keyed, keyed.begin() + half);
-  for (Index c = 0; c < columns.size(); ++c) points_[columns.begin + c] = keyed[c].second;
+  for (Index c = 0; c < columns.size(); ++c) points[c] = keyed[c].second;
   add_halves(grid, {columns.begin, columns.begin + half});
   add_halves(grid, {columns.begin + half, columns.end});
 }
 
-void Batches::add(int grid, Range columns) {
-  if (columns.size() == 0) return;
-  const Box box = box_of(grid, columns);
-  Ball bounds{};
-  for (int axis = 0; axis < 3; ++axis) {
-    bounds.centre[axis] = (box.low[axis] + box.high[axis]) / 2;
-    bounds.radius += std::pow((box.high[axis] - box.low[axis]) / 2, 2);
-  }
-  bounds.radius = std::sqrt(bounds.radius);
-  batches_.push_back({grid, columns, bounds});
-}
-
-std::array<Lanes, 3> Batches::places(const Batch& batch) const {
-  std::array<Lanes, 3> coordinates{};
-  for (Index lane = 0; lane < lanes; ++lane) {
-    const Point at = place(batch.grid, points(batch)[lane < batch.columns.size() ? lane : 0]);
-    for (int axis = 0; axis < 3; ++axis) coordinates[axis][lane] = at[axis];
-  }
-  return coordinates;
+BatchView Batches::view(Index number) const {
+  const Batch& batch = batches_[number];
+  BatchView view{batch.grid, {}, batch.bounds};
+  Index lane = 0;
+  for_each_column(batch, [&](Index point, const Point& at) {
+    view.points.add(point);
+    for (int axis = 0; axis < 3; ++axis) view.places[axis][lane] = at[axis];
+    ++lane;
+  });
+  for (Lanes& axis : view.places) std::fill(axis.begin() + lane, axis.end(), axis[0]);
+  return view;
 }
 
 }  // namespace covey

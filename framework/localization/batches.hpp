@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -8,18 +10,37 @@
 
 namespace covey {
 
-/// Up to `lanes` neighbouring columns of one grid.
+/// Up to `lanes` points in a grid's block.
+class Points {
+ public:
+  void add(Index point) { points_[size_++] = point; }
+  const Index* begin() const { return points_.data(); }
+  const Index* end() const { return begin() + size_; }
+
+ private:
+  std::array<Index, lanes> points_{};
+  Index size_ = 0;
+};
+
+/// Up to `lanes` neighbouring columns of one grid: part of a tile, or of a list.
 struct Batch {
   int grid;
-  Range columns;
+  /// Of the tile; 0 for the list.
+  std::uint16_t width;
+  /// A bit for each point from `first`, row by row in a tile, that is in the batch.
+  std::uint16_t present;
+  Index first;
   Ball bounds;
+
+  Index columns() const { return std::popcount(present); }
 };
 
 /// All that an analysis needs to know of a batch.
 struct BatchView {
   int grid;
-  std::span<const Index> points;
+  Points points;
   Ball bounds;
+  /// Lanes beyond the batch repeat its first column.
   std::array<Lanes, 3> places;
 };
 
@@ -28,30 +49,25 @@ struct BatchView {
 class Batches {
  public:
   /// Throws InputError for a field without coordinates.
-  Batches(const Layout& layout, const Space& space);
+  Batches(const Layout& layout, const Space& space, int threads);
 
   const std::vector<Batch>& all() const { return batches_; }
-  /// The points of a batch in its grid's block.
-  std::span<const Index> points(const Batch& batch) const {
-    return std::span(points_).subspan(batch.columns.begin, batch.columns.size());
-  }
-  /// Their places. Lanes beyond the batch repeat its first column.
-  std::array<Lanes, 3> places(const Batch& batch) const;
-  BatchView view(Index number) const {
-    const Batch& batch = batches_[number];
-    return {batch.grid, points(batch), batch.bounds, places(batch)};
-  }
+  BatchView view(Index number) const;
 
  private:
-  void add_tiles(int grid, const std::vector<bool>& wet, Index height);
+  /// `wet` is empty if all columns are.
+  void add_tiles(int grid, const std::vector<bool>& wet, Index most_height);
   void add_halves(int grid, Range columns);
-  Box box_of(int grid, Range columns) const;
-  void add(int grid, Range columns);
+  /// Calls `visit(point, place)` on each column.
+  template <class Visit>
+  void for_each_column(const Batch& batch, Visit visit) const;
   Point place(int grid, Index point) const;
 
   const Layout& layout_;
   const Space& space_;
-  std::vector<Index> points_;
+  /// For each rectilinear grid in tiles, Space's factors along x and along y.
+  std::vector<std::array<std::vector<Point>, 2>> factors_;
+  std::vector<Index> listed_;
   std::vector<Batch> batches_;
 };
 

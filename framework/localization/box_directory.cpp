@@ -124,6 +124,7 @@ std::vector<BoxInReach> find_boxes_in_reach(const Communicator& communicator, co
   std::ranges::stable_sort(answers, {}, &Entry::cell);
 
   std::vector<BoxInReach> found;
+  found.reserve(points.size() + points.size() / 4);
   for (Index p = 0; p < std::ssize(points); ++p) {
     const Cell cell = cells.of(points[p]);
     for (const Entry& entry : std::ranges::equal_range(answers, cell, {}, &Entry::cell)) {

@@ -2,17 +2,30 @@
 
 #include <algorithm>
 #include <numeric>
-#include <tuple>
 
 #include "framework/localization/box_directory.hpp"
 
 namespace covey {
 namespace {
 
-std::vector<Point> places_of(const std::vector<Site>& sites) {
-  std::vector<Point> places(sites.size());
-  std::ranges::transform(sites, places.begin(), &Site::place);
-  return places;
+/// Which of some places lie within `reach` of a ball, or nearly.
+std::vector<char> near_balls(const Space& space, const std::vector<Point>& places,
+                             std::span<const Ball> balls, double reach) {
+  Box box;
+  for (const Point& place : places) box.include(place);
+  double widest = 0;
+  std::vector<Point> centres;
+  for (const Ball& ball : balls) {
+    if (places.empty() || space.gap(box, {ball.centre, ball.centre}) > ball.radius + reach)
+      continue;
+    widest = std::max(widest, ball.radius);
+    centres.push_back(ball.centre);
+  }
+  const PointIndex index(space, std::move(centres));
+  std::vector<char> near(places.size());
+  for (std::size_t n = 0; n < near.size(); ++n)
+    near[n] = char(index.any({places[n], widest + reach}));
+  return near;
 }
 
 }  // namespace
@@ -22,74 +35,72 @@ Neighbourhood::Neighbourhood(const Communicator& communicator, const Space& spac
     : own_(std::move(own)) {
   for (const Site& site : own_) reach_ = std::max(reach_, site.radius);
   reach_ = space.reach(communicator.reduced(reach_, Reduction::maximum));
-  std::vector<Site> received;
   if (communicator.size() == 1) {
     sources_.resize(own_.size());
     std::iota(sources_.begin(), sources_.end(), 0);
   } else {
     plan_exchange(communicator, space, targets);
-    for (const Index site : sent_) received.push_back(own_[site]);
-    received = exchange_.forward(received);
-    for (Index n = 0; n < std::ssize(received); ++n) sources_.push_back(-1 - n);
+    std::vector<Site> exported(sent_.size());
+    std::ranges::transform(sent_, exported.begin(), [&](Index site) { return own_[site]; });
+    imported_ = exchange_.forward(exported);
+    for (Index n = 0; n < std::ssize(imported_); ++n) sources_.push_back(-1 - n);
   }
-  const auto site_of = [&](Index source) -> const Site& {
-    return source < 0 ? received[-1 - source] : own_[source];
+  const auto key = [&](Index source) {
+    return std::pair(site_from(source).set, site_from(source).id);
   };
-  std::ranges::stable_sort(sources_, {}, [&](Index source) {
-    return std::tie(site_of(source).set, site_of(source).id);
-  });
-  sites_.reserve(sources_.size());
-  for (const Index source : sources_) sites_.push_back(site_of(source));
-  index_.emplace(space, places_of(sites_));
+  if (!std::ranges::is_sorted(sources_, {}, key)) std::ranges::stable_sort(sources_, {}, key);
+  std::vector<Point> places(size());
+  for (Index n = 0; n < size(); ++n) places[n] = site(n).place;
+  index_.emplace(space, std::move(places));
 }
 
-// Each site is offered to the ranks whose box it reaches, and they accept those that reach a ball.
+// Each site is offered to the other ranks whose box it reaches, and they accept those that reach a
+// ball.
 void Neighbourhood::plan_exchange(const Communicator& communicator, const Space& space,
                                   std::span<const Ball> targets) {
   Box of_targets;
-  double widest = 0;
-  std::vector<Point> centres;
-  for (const Ball& ball : targets) {
-    of_targets.include(ball.centre, ball.radius);
-    widest = std::max(widest, ball.radius);
-    centres.push_back(ball.centre);
+  for (const Ball& ball : targets) of_targets.include(ball.centre, ball.radius);
+  std::vector<Point> places(own_.size());
+  std::ranges::transform(own_, places.begin(), &Site::place);
+  std::vector<BoxInReach> offers =
+      find_boxes_in_reach(communicator, space, of_targets, places, reach_);
+  std::erase_if(offers, [&](const BoxInReach& offer) {
+    if (offer.gap > space.reach(own_[offer.point].radius)) return true;
+    if (offer.rank == communicator.rank()) sources_.push_back(offer.point);
+    return offer.rank == communicator.rank();
+  });
+  if (!std::ranges::is_sorted(offers, {}, &BoxInReach::rank)) {
+    std::ranges::stable_sort(offers, {}, &BoxInReach::rank);
   }
-  std::vector<int> ranks;
-  std::vector<Index> offered;
-  std::vector<Point> places;
-  for (const auto& [site, rank, gap] :
-       find_boxes_in_reach(communicator, space, of_targets, places_of(own_), reach_)) {
-    if (gap > space.reach(own_[site].radius)) continue;
-    ranks.push_back(rank);
-    offered.push_back(site);
-    places.push_back(own_[site].place);
+  destinations_.resize(offers.size());
+  places.resize(offers.size());
+  for (std::size_t n = 0; n < offers.size(); ++n) {
+    destinations_[n] = offers[n].rank;
+    places[n] = own_[offers[n].point].place;
   }
-  const Exchange offer(communicator, ranks);
-  const PointIndex balls(space, std::move(centres));
-  std::vector<char> wanted;
-  for (const Point& place : offer.forward(places)) {
-    wanted.push_back(balls.any({place, widest + reach_}) ? 1 : 0);
-  }
-  wanted = offer.reverse(wanted);
+  const Exchange offer(communicator, destinations_);
+  const std::vector<char> wanted =
+      offer.reverse(near_balls(space, offer.forward(places), targets, reach_));
 
+  destinations_.clear();
   for (std::size_t n = 0; n < wanted.size(); ++n) {
     if (wanted[n] == 0) continue;
-    const bool stays = ranks[n] == communicator.rank();
-    (stays ? sources_ : sent_).push_back(offered[n]);
-    if (!stays) destinations_.push_back(ranks[n]);
+    sent_.push_back(offers[n].point);
+    destinations_.push_back(offers[n].rank);
   }
   exchange_ = Exchange(communicator, destinations_);
 }
 
 void Neighbourhood::gather(const std::vector<const double*>& own_rows, Index width) {
-  std::vector<double> outgoing;
-  outgoing.reserve(sent_.size() * width);
-  for (const Index site : sent_)
-    outgoing.insert(outgoing.end(), own_rows[site], own_rows[site] + width);
-  received_ = exchange_.forward(outgoing, width);
+  outgoing_.reserve(std::ssize(sent_) * width);
+  received_.reserve(exchange_.received() * width);
+  for (Index n = 0; n < std::ssize(sent_); ++n) {
+    std::copy_n(own_rows[sent_[n]], width, outgoing_.data() + n * width);
+  }
+  exchange_.forward(outgoing_.data(), received_.data(), width * Index(sizeof(double)));
   rows_.resize(sources_.size());
   std::ranges::transform(sources_, rows_.begin(), [&](Index source) {
-    return source < 0 ? &received_[(-1 - source) * width] : own_rows[source];
+    return source < 0 ? received_.data() + (-1 - source) * width : own_rows[source];
   });
 }
 

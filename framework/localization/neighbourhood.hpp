@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "framework/base/buffer.hpp"
 #include "framework/localization/point_index.hpp"
 #include "framework/parallel/exchange.hpp"
 
@@ -34,8 +35,9 @@ class Neighbourhood {
   /// Collective. Takes a row of `width` values for each own site. Those rows must stay in place.
   void gather(const std::vector<const double*>& own_rows, Index width);
 
+  Index size() const { return std::ssize(sources_); }
   /// In their global order.
-  const std::vector<Site>& sites() const { return sites_; }
+  const Site& site(Index n) const { return site_from(sources_[n]); }
   const double* row(Index site) const { return rows_[site]; }
   /// The sites that may be in reach of some point of a ball, in their global order.
   void find(const Ball& ball, std::vector<Index>& found) const {
@@ -50,20 +52,24 @@ class Neighbourhood {
   const std::vector<int>& importers() const { return destinations_; }
 
  private:
+  const Site& site_from(Index source) const {
+    return source < 0 ? imported_[-1 - source] : own_[source];
+  }
   void plan_exchange(const Communicator& communicator, const Space& space,
                      std::span<const Ball> targets);
 
   std::vector<Site> own_;
   double reach_ = 0;
   Exchange exchange_;
-  /// The own site of each item sent.
+  /// The own site of each item sent, by ascending destination.
   std::vector<Index> sent_;
   std::vector<int> destinations_;
-  std::vector<Site> sites_;
-  /// For each site: an own one, or −1 − n for the n-th received.
+  std::vector<Site> imported_;
+  /// For each site: an own one, or −1 − n for the n-th imported.
   std::vector<Index> sources_;
   std::optional<PointIndex> index_;
-  std::vector<double> received_;
+  Buffer outgoing_;
+  Buffer received_;
   std::vector<const double*> rows_;
 };
 

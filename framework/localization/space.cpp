@@ -6,13 +6,15 @@
 #include <numbers>
 
 namespace covey {
+namespace {
 
-void Box::include(const Point& point, double margin) {
-  for (int axis = 0; axis < 3; ++axis) {
-    low[axis] = std::min(low[axis], point[axis] - margin);
-    high[axis] = std::max(high[axis], point[axis] + margin);
-  }
+constexpr double radians = std::numbers::pi / 180;
+
+double wrapped(double position, double period) {
+  return std::isfinite(period) ? position - period * std::floor(position / period) : position;
 }
+
+}  // namespace
 
 Space::Space(const Geometry& geometry) {
   constexpr double earth_radius_km = 6371;
@@ -25,19 +27,17 @@ Space::Space(const Geometry& geometry) {
   if (geometry.period_y > 0) metric_.periods[1] = geometry.period_y;
 }
 
-Point Space::embed(double x, double y) const {
-  if (const double radius = metric_.sphere_radius; radius > 0) {
-    constexpr double radians = std::numbers::pi / 180;
-    const double longitude = (x - 360 * std::floor(x / 360)) * radians;
-    const double ring = radius * std::cos(y * radians);
-    return {ring * std::cos(longitude), ring * std::sin(longitude), radius * std::sin(y * radians)};
-  }
-  Point point{x, y, 0};
-  for (int axis = 0; axis < 2; ++axis) {
-    const double period = metric_.periods[axis];
-    if (std::isfinite(period)) point[axis] -= period * std::floor(point[axis] / period);
-  }
-  return point;
+Point Space::factor_x(double x) const {
+  if (metric_.sphere_radius == 0) return {wrapped(x, metric_.periods[0]), 1, 1};
+  const double longitude = wrapped(x, 360) * radians;
+  return {std::cos(longitude), std::sin(longitude), 1};
+}
+
+Point Space::factor_y(double y) const {
+  const double radius = metric_.sphere_radius;
+  if (radius == 0) return {1, wrapped(y, metric_.periods[1]), 0};
+  const double ring = radius * std::cos(y * radians);
+  return {ring, ring, radius * std::sin(y * radians)};
 }
 
 double Space::reach(double distance) const {

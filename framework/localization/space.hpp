@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "covey/field.hpp"
 #include "framework/kernels/taper.hpp"
 
@@ -15,7 +17,13 @@ struct Box {
   Point low{1e300, 1e300, 1e300};
   Point high{-1e300, -1e300, -1e300};
 
-  void include(const Point& point, double margin = 0);
+  void include(const Point& point, double margin = 0) {
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], point[axis] - margin);
+      high[axis] = std::max(high[axis], point[axis] + margin);
+    }
+  }
 };
 
 /// A Geometry in three Cartesian coordinates, where a straight line is never longer than the
@@ -25,7 +33,13 @@ class Space {
   explicit Space(const Geometry& geometry);
 
   const Metric& metric() const { return metric_; }
-  Point embed(double x, double y) const;
+  Point embed(double x, double y) const { return product(factor_x(x), factor_y(y)); }
+  /// A place is the product of a factor for each coordinate, which a grid's lines can share.
+  Point factor_x(double x) const;
+  Point factor_y(double y) const;
+  static Point product(const Point& a, const Point& b) {
+    return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};
+  }
   /// The straight length, rounded up, that covers a distance.
   double reach(double distance) const;
   /// The least straight length between two boxes, across periodic edges too.

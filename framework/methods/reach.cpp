@@ -53,7 +53,7 @@ void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const
   const Communicator& all = groups_.filter();
   std::vector<Site> own;
   all.together([&] {
-    if (!batches_) batches_.emplace(layout_, space_);
+    if (!batches_) batches_.emplace(layout_, space_, groups_.threads());
     own = own_sites(space_, step);
   });
   if (!all.any(!own.empty())) return;
@@ -63,7 +63,8 @@ void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const
   plan_neighbourhood(all, space_, *batches_, std::move(own), nearby_);
   nearby_->gather(rows, width);
 
-  const auto sum_batch = [&](const Batch& batch, const Pass& pass, const Tapering& tapering) {
+  const auto sum_batch = [&](std::span<const Index> points, const Pass& pass,
+                             const Tapering& tapering) {
     std::array<Lanes, width> sums{};
     for (std::size_t n = 0; n < tapering.sites().size(); ++n) {
       const double* row = nearby_->row(tapering.sites()[n]);
@@ -73,7 +74,6 @@ void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const
         }
       }
     }
-    const std::span<const Index> points = batches_->points(batch);
     for (const Index slice : pass.slices) {
       for (Index lane = 0; lane < std::ssize(points); ++lane) {
         if (!layout_.active(slice + points[lane])) continue;
@@ -85,12 +85,13 @@ void Reach::run_locally(const Step& step, const std::vector<Pass>& passes, const
   std::vector<Tapering> taperings(groups_.threads());
   parallel_for(std::ssize(batches_->all()), 8, groups_.threads(), [&](Range part, int thread) {
     Tapering& tapering = taperings[thread];
-    for (const Batch& batch : std::span(batches_->all()).subspan(part.begin, part.size())) {
-      tapering.search(space_, *nearby_, batch.bounds, batches_->places(batch), localization.taper);
+    for (Index b = part.begin; b < part.end; ++b) {
+      const BatchView batch = batches_->view(b);
+      tapering.search(space_, *nearby_, batch.bounds, batch.places, localization.taper);
       for (const Pass& pass : passes) {
         if (!pass.localized || pass.grid != batch.grid) continue;
         tapering.select(*nearby_, pass, localization);
-        sum_batch(batch, pass, tapering);
+        sum_batch(batch.points, pass, tapering);
       }
     }
   });

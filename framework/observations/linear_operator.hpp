@@ -23,10 +23,10 @@ class LinearOperator {
   bool serves(const ObservationSet& set) const;
   /// Sets the status of each observation, and the coordinates that a Selection leaves out.
   void describe(ObservedSet& observed) const;
-  /// Collective. The values that this rank's stencils need of other ranks.
-  std::vector<double> fetch(const Ensemble& ensemble) const;
-  /// Writes H x of each member to `row`; NaN where there is none.
-  void apply(const Ensemble& ensemble, std::span<const double> fetched, Index o, double* row) const;
+  /// Collective. Gets the values that this rank's stencils need of other ranks.
+  void fetch(const Ensemble& ensemble);
+  /// After `fetch`: writes H x of each member to `row`; NaN where there is none.
+  void apply(const Ensemble& ensemble, Index o, double* row) const;
   /// The observations in the order of their rows, which is the order of memory.
   const std::vector<Index>& order() const { return order_; }
 
@@ -36,6 +36,15 @@ class LinearOperator {
     Index source;
     double weight;
   };
+  /// A term whose value lies on another rank.
+  struct Foreign {
+    int rank;
+    Index row;
+    Index term;
+  };
+
+  /// Collective. Makes `fetch_` for these terms, and points them to what it brings.
+  void plan_fetch(const Communicator& communicator, std::vector<Foreign> foreign);
 
   /// The operator and the coordinates that the plan was made for.
   ObservationSet planned_;
@@ -46,6 +55,9 @@ class LinearOperator {
   std::vector<Index> order_;
   Exchange fetch_;
   std::vector<Index> served_rows_;
+  Index fetched_rows_ = 0;
+  Buffer served_;
+  Buffer fetched_;
 };
 
 }  // namespace covey

@@ -28,7 +28,7 @@ double coordinate(const std::vector<double>& given, Index o) {
 }
 
 Stencils select(const Grid& grid, const FieldRows& field, const Selection& selection) {
-  Stencils stencils;
+  Stencils stencils(selection.indices.size());
   const Index points = grid.nx * grid.ny;
   for (const Index index : selection.indices) {
     if (index >= 0 && index < points * field.levels)
@@ -40,7 +40,7 @@ Stencils select(const Grid& grid, const FieldRows& field, const Selection& selec
 
 Stencils interpolate(const Ruler& along_x, const Ruler& along_y, const Ruler& along_z, Index nx,
                      const ObservationSet& set) {
-  Stencils stencils;
+  Stencils stencils(set.values.size());
   for (Index o = 0; o < std::ssize(set.values); ++o) {
     const auto x = along_x.locate(coordinate(set.x, o));
     const auto y = along_y.locate(coordinate(set.y, o));
@@ -63,7 +63,7 @@ Stencils interpolate(const Ruler& along_x, const Ruler& along_y, const Ruler& al
 
 Stencils interpolate(const Mesh& mesh, const Ruler& along_z, const ObservationSet& set) {
   const std::vector<Mesh::Corners> corners = mesh.locate(set.x, set.y);
-  Stencils stencils;
+  Stencils stencils(set.values.size());
   for (Index o = 0; o < std::ssize(set.values); ++o) {
     if (const auto z = along_z.locate(coordinate(set.z, o))) {
       for (const auto& [point, weight] : corners[o]) {

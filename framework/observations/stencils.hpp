@@ -10,6 +10,13 @@ namespace covey {
 
 /// Observations as weighted sums of a field's values. One without terms is off the grid.
 struct Stencils {
+  explicit Stencils(std::size_t observations) {
+    starts.reserve(observations + 1);
+    points.reserve(observations);
+    levels.reserve(observations);
+    weights.reserve(observations);
+  }
+
   /// Observation o has the terms starts[o] to starts[o + 1].
   std::vector<Index> starts{0};
   std::vector<Index> points;

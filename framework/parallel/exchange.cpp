@@ -21,13 +21,14 @@ std::vector<Message<Byte>> messages(const std::vector<Communicator::Count>& coun
 }  // namespace
 
 Exchange::Exchange(const Communicator& communicator, std::span<const int> destinations)
-    : communicator_(&communicator),
-      order_(destinations.size()),
-      in_order_(std::ranges::is_sorted(destinations)) {
-  std::iota(order_.begin(), order_.end(), 0);
-  if (!in_order_) std::ranges::stable_sort(order_, {}, [&](Index i) { return destinations[i]; });
-  for (const Index item : order_) {
-    const int rank = destinations[item];
+    : communicator_(&communicator), sent_(std::ssize(destinations)) {
+  if (!std::ranges::is_sorted(destinations)) {
+    order_.resize(sent_);
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::stable_sort(order_, {}, [&](Index i) { return destinations[i]; });
+  }
+  for (Index n = 0; n < sent_; ++n) {
+    const int rank = destinations[order_.empty() ? n : order_[n]];
     if (sends_.empty() || sends_.back().rank != rank) sends_.push_back({rank, 0});
     ++sends_.back().count;
   }
@@ -49,17 +50,17 @@ void Exchange::run(const Counts& to, const void* source, const Counts& from, voi
 }
 
 void Exchange::forward(const void* items, void* arrived, Index item_bytes) const {
-  std::vector<std::byte> sorted(in_order_ ? 0 : order_.size() * item_bytes);
+  std::vector<std::byte> sorted(order_.size() * item_bytes);
   for (Index i = 0; i * item_bytes < std::ssize(sorted); ++i) {
     std::memcpy(&sorted[i * item_bytes],
                 static_cast<const std::byte*>(items) + order_[i] * item_bytes, item_bytes);
   }
-  run(sends_, in_order_ ? items : sorted.data(), receives_, arrived, item_bytes);
+  run(sends_, order_.empty() ? items : sorted.data(), receives_, arrived, item_bytes);
 }
 
 void Exchange::reverse(const void* answers, void* returned, Index item_bytes) const {
-  std::vector<std::byte> sorted(in_order_ ? 0 : order_.size() * item_bytes);
-  run(receives_, answers, sends_, in_order_ ? returned : sorted.data(), item_bytes);
+  std::vector<std::byte> sorted(order_.size() * item_bytes);
+  run(receives_, answers, sends_, order_.empty() ? returned : sorted.data(), item_bytes);
   for (Index i = 0; i * item_bytes < std::ssize(sorted); ++i) {
     std::memcpy(static_cast<std::byte*>(returned) + order_[i] * item_bytes, &sorted[i * item_bytes],
                 item_bytes);

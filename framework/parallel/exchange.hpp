@@ -30,7 +30,7 @@ class Exchange {
   /// Returns one answer of `width` values for each received item to where that item came from.
   template <class T>
   std::vector<T> reverse(const std::vector<T>& answers, Index width = 1) const {
-    std::vector<T> returned(order_.size() * width);
+    std::vector<T> returned(sent_ * width);
     reverse(answers.data(), returned.data(), width * sizeof(T));
     return returned;
   }
@@ -44,9 +44,9 @@ class Exchange {
            Index item_bytes) const;
 
   const Communicator* communicator_ = nullptr;
-  /// The items by ascending destination.
+  Index sent_ = 0;
+  /// The items by ascending destination, unless they are listed so.
   std::vector<Index> order_;
-  bool in_order_ = true;
   Counts sends_;
   Counts receives_;
   Index received_ = 0;

@@ -12,14 +12,18 @@ Directory::Directory(const Communicator& communicator, const Grid& grid)
     : communicator_(communicator), size_(grid.nx * grid.ny) {
   std::vector<int> keepers;
   Range kept;
-  for (Index point = 0; point < grid.points(); ++point) {
+  for (Index point = 0; point < grid.points();) {
     const Index global = grid.global_point(point);
     if (!kept.contains(global) || own_.back().points.end != global) {
       keepers.push_back(keeper(global));
       kept = share(size_, communicator.size(), keepers.back());
       own_.push_back({{global, global}, {communicator.rank(), point}});
     }
-    ++own_.back().points.end;
+    const Index in_row =
+        grid.x.indices.empty() ? grid.x.size - (grid.owned.begin + point) % grid.x.size : 1;
+    const Index count = std::min({in_row, grid.points() - point, kept.end - global});
+    own_.back().points.end += count;
+    point += count;
   }
   runs_ = Exchange(communicator, keepers).forward(own_);
   for (std::vector<Run>* runs : {&own_, &runs_}) {

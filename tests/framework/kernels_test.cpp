@@ -136,9 +136,9 @@ TEST_P(Kernels, LanczosMatchesTheEigenDecompositionInEachLane) {
       for (Index o = 0; o < p; ++o) weights[o][lane] = double(lane * ((o + lane) % 3)) / 16;
       for (Index k = 0; k < m; ++k) x[k][lane] = start(k, lane);
     }
-    Lanczos lanczos;
+    Lanczos lanczos(m);
     Lanes increment{};
-    lanczos.prepare(rows, weights, m);
+    lanczos.prepare(rows, weights);
     ASSERT_EQ(lanczos.solve(x, increment), 0U);
     for (Index lane = 0; lane < lanes; ++lane) {
       MatrixXd weighted = plain(rows).leftCols(m).transpose();
