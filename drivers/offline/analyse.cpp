@@ -153,8 +153,8 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   Summary summary{{"members", Index{files.members()}}, {"ranks", Index{world.size()}}};
   summary.emplace_back("cells.partly_filled", files.read(cycle.layout(), cycle.ensemble()));
   others.read(cycle);
-  const bool with_statistics = config.flag("output.statistics");
-  auto forecast_mean = with_statistics ? row_means(cycle) : std::vector<double>{};
+  std::optional<Ensemble> forecast_mean;
+  if (config.flag("output.statistics")) world.together([&] { forecast_mean = row_means(cycle); });
   record_seconds(summary, "seconds.read", -dealing);
 
   watch.lap();
@@ -169,7 +169,7 @@ void analyse_files(const Context& context, const Config& config, bool dry_run) {
   if (used == 0) say(context, "no observation was assimilated", Severity::warning);
   summary.emplace_back("cells.clipped", files.write(cycle.layout(), cycle.ensemble(), output));
   if (config.flag("output.feedback")) write_feedback(cycle, config, output);
-  if (with_statistics) write_statistics(cycle, std::move(forecast_mean), files, config, output);
+  if (forecast_mean) write_statistics(cycle, forecast_mean->member(0), files, config, output);
   record_seconds(summary, "seconds.write");
   summary.emplace_back("seconds.total", context.clock.seconds());
   output.publish(summary);

@@ -47,8 +47,7 @@ Tile means_of(const Ensemble& ensemble, Range rows) {
 }
 
 /// Leaves the mean in member 0 and the spread in `spread`, and turns a mean into the increment.
-void reduce_to_statistics(Cycle& cycle, std::span<double> spread,
-                          std::vector<double>& forecast_mean) {
+void reduce_to_statistics(Cycle& cycle, std::span<double> spread, std::span<double> forecast_mean) {
   Ensemble& ensemble = cycle.ensemble();
   const Layout& layout = cycle.layout();
   parallel_for(ensemble.rows(), tile_rows, cycle.groups().threads(), [&](Range rows, int) {
@@ -201,16 +200,16 @@ void define_feedback(const Cycle& cycle, Index total, NetcdfFile& file) {
 
 }  // namespace
 
-std::vector<double> row_means(const Cycle& cycle) {
+Ensemble row_means(const Cycle& cycle) {
   const Ensemble& ensemble = cycle.ensemble();
-  std::vector<double> means(ensemble.rows());
+  Ensemble means(ensemble.rows(), 1);
   parallel_for(ensemble.rows(), tile_rows, cycle.groups().threads(), [&](Range rows, int) {
-    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), means.begin() + rows.begin);
+    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), means.data() + rows.begin);
   });
   return means;
 }
 
-void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const MemberFiles& files,
+void write_statistics(Cycle& cycle, std::span<double> forecast_mean, const MemberFiles& files,
                       const Config& config, const OutputDirectory& output) {
   Ensemble& ensemble = cycle.ensemble();
   std::vector<double> room(ensemble.members() == 1 ? ensemble.rows() : 0);

@@ -8,12 +8,12 @@ namespace covey {
 inline constexpr const char* feedback_name = "diagnostics/feedback.nc";
 inline constexpr const char* statistics_name = "diagnostics/statistics.nc";
 
-/// The mean of each row over the members.
-std::vector<double> row_means(const Cycle& cycle);
+/// The mean of each row over the members, as one member.
+Ensemble row_means(const Cycle& cycle);
 
 /// Collective. Each variable's analysis mean, spread and mean increment, on its own grid.
 /// They are computed in the ensemble's memory, so the members are lost.
-void write_statistics(Cycle& cycle, std::vector<double> forecast_mean, const MemberFiles& files,
+void write_statistics(Cycle& cycle, std::span<double> forecast_mean, const MemberFiles& files,
                       const Config& config, const OutputDirectory& output);
 
 /// Collective. Each observation with its status and its equivalents before and after.

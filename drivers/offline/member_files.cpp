@@ -6,6 +6,7 @@
 #include <set>
 
 #include "drivers/offline/pieces.hpp"
+#include "drivers/offline/stored_numbers.hpp"
 #include "framework/io/file_patterns.hpp"
 
 namespace covey {
@@ -45,42 +46,13 @@ void copy_for_update(const std::string& from, const std::string& to) {
   if (failure) throw Error(to + ": cannot be written: " + failure.message());
 }
 
-/// Adds 1 to `lacking` where a stored number is missing.
-void count_missing(const std::string& path, const ModelVariable& model,
-                   std::span<const double> stored, std::span<int> lacking) {
-  for (std::size_t at = 0; at < stored.size(); ++at) {
-    if (model.encoding.ordinary(stored[at])) continue;
-    if (model.encoding.missing(stored[at])) {
-      ++lacking[at];
-    } else if (std::isinf(stored[at])) {
-      throw InputError(fmt::format("{}: {} holds an infinity; expected finite or fill values", path,
-                                   model.variable.name));
-    }
+/// 1 for each row that is in the state, else 0.
+std::vector<char> active_rows(const Layout& layout) {
+  std::vector<char> active(layout.rows(), 1);
+  for (Index row = 0; layout.any_masked() && row < layout.rows(); ++row) {
+    active[row] = char(layout.active(row));
   }
-}
-
-/// Turns the active values into stored numbers, in place. Returns how many were clipped.
-Index encode(const std::string& path, const ModelVariable& model, std::span<const char> active,
-             bool may_clip, std::span<double> values) {
-  const Encoding encoding = model.encoding;
-  const bool verbatim = encoding.verbatim();
-  Index clipped = 0;
-  for (std::size_t at = 0; at < values.size(); ++at) {
-    if ((verbatim && encoding.ordinary(values[at])) || active[at] == 0) continue;
-    if (!std::isfinite(values[at])) {
-      throw DivergenceError("the analysis of " + model.variable.name + " is not finite");
-    }
-    const Encoding::Stored nearest = encoding.encode(values[at]);
-    if (nearest.clipped && !may_clip) {
-      throw Error(fmt::format(
-          "{}: the analysis of {} reaches {:.7g}, but the file can store no value beyond "
-          "{:.7g}; unpack the files, or set output.overflow = \"clip\"",
-          path, model.variable.name, values[at], encoding.decode(nearest.number)));
-    }
-    clipped += nearest.clipped;
-    values[at] = nearest.number;
-  }
-  return clipped;
+  return active;
 }
 
 }  // namespace
@@ -329,15 +301,12 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
                        name, partly));
     }
   }
+  const std::vector<char> active = active_rows(layout);
   for (int member = 0; member < members(); ++member) {
     for (std::size_t v = 0; v < variables().size(); ++v) {
-      const Encoding encoding = variables_[file_of(member)][v].encoding;
-      if (encoding.verbatim()) continue;
       const Range rows = layout.rows_of(layout.fields()[v]);
-      const std::span<double> values = ensemble.member(member);
-      for (Index row = rows.begin; row < rows.end; ++row) {
-        if (layout.active(row)) values[row] = encoding.decode(values[row]);
-      }
+      decode(variables_[file_of(member)][v], std::span(active).subspan(rows.begin),
+             ensemble.member(member).subspan(rows.begin, rows.size()));
     }
   }
   return partly_filled;
@@ -407,8 +376,7 @@ Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& 
 Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
                          const OutputDirectory& output) const {
   const Pieces cut = pieces();
-  std::vector<char> active(layout.rows());
-  for (Index row = 0; row < layout.rows(); ++row) active[row] = char(layout.active(row));
+  const std::vector<char> active = active_rows(layout);
   Index clipped = 0;
   for (Index first = 0; first < std::ssize(paths_); first += ranks_.size()) {
     const Range files{first, std::min(first + ranks_.size(), std::ssize(paths_))};

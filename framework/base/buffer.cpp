@@ -5,19 +5,21 @@
 
 namespace covey {
 
-void Buffer::reserve(Index size) {
-  if (size <= capacity_) return;
+void Buffer::allocate(Index size, bool zeros) {
   constexpr std::size_t huge_page = 2 << 20;
   // A kernel may load a whole vector that starts at the last value, and ignore the other lanes.
   const std::size_t wanted = (size + padded(1)) * sizeof(double);
   const std::size_t alignment = 2 * wanted >= huge_page ? huge_page : 64;
   const std::size_t bytes = (wanted + alignment - 1) / alignment * alignment;
-  values_.reset();
+  memory_.reset();
   capacity_ = 0;
-  values_.reset(static_cast<double*>(std::aligned_alloc(alignment, bytes)));
-  if (!values_) throw Error(fmt::format("out of memory: {:.3g} GB needed", double(bytes) / 1e9));
+  std::size_t room = bytes + alignment;
+  memory_.reset(zeros ? std::calloc(room, 1) : std::malloc(room));
+  if (!memory_) throw Error(fmt::format("out of memory: {:.3g} GB needed", double(bytes) / 1e9));
+  void* start = memory_.get();
+  values_ = static_cast<double*>(std::align(alignment, bytes, start, room));
 #ifdef MADV_HUGEPAGE
-  if (alignment == huge_page) madvise(values_.get(), bytes, MADV_HUGEPAGE);
+  if (alignment == huge_page) madvise(values_, bytes, MADV_HUGEPAGE);
 #endif
   capacity_ = size;
 }

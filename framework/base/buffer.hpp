@@ -11,14 +11,21 @@ namespace covey {
 class Buffer {
  public:
   /// Makes room for `size` values. Growing discards the contents.
-  void reserve(Index size);
-  double* data() const { return values_.get(); }
+  void reserve(Index size) {
+    if (size > capacity_) allocate(size, false);
+  }
+  /// New room, full of zeros. Fresh pages are not written to.
+  void reserve_zeros(Index size) { allocate(size, true); }
+  double* data() const { return memory_ ? values_ : nullptr; }
 
  private:
   struct Free {
-    void operator()(double* values) const { std::free(values); }
+    void operator()(void* memory) const { std::free(memory); }
   };
-  std::unique_ptr<double, Free> values_;
+  void allocate(Index size, bool zeros);
+
+  std::unique_ptr<void, Free> memory_;
+  double* values_ = nullptr;
   Index capacity_ = 0;
 };
 

@@ -34,47 +34,65 @@ Encoding::Encoding(const NetcdfFile& file, const NetcdfVariable& variable)
     : fills_(file.number_attribute(variable, "_FillValue")), storage_(variable.storage) {
   if (!variable.numeric()) file.fail(variable.name + ": expected a variable of numbers");
   const Limits& type = limits[int(storage_)];
-  lowest_ = type.lowest;
-  highest_ = type.highest;
+  Packing& p = packing_;
+  p.whole = storage_ < Storage::f32;
+  p.lowest = type.lowest;
+  p.highest = type.highest;
   if (fills_.empty()) fills_.push_back(type.fill);
   for (const double fill : file.number_attribute(variable, "missing_value")) {
     fills_.push_back(storage_ == Storage::f32 ? float(fill) : fill);
   }
   std::erase_if(fills_, [](double fill) { return std::isnan(fill); });
   const bool single = storage_ == Storage::f32;
-  largest_ordinary_ = fills_.size() > avoided_.size() ? -1 : single ? FLT_MAX : DBL_MAX;
-  for (std::size_t n = 0; n < std::min(fills_.size(), avoided_.size()); ++n) {
+  // With more fills than can be avoided, no number is ordinary.
+  p.largest_ordinary = fills_.size() > p.avoided.size() ? -1 : single ? FLT_MAX : DBL_MAX;
+  for (std::size_t n = 0; n < std::min(fills_.size(), p.avoided.size()); ++n) {
     if (std::isinf(fills_[n])) continue;
-    avoided_[n] = fills_[n];
-    if (single) margin_[n] = std::abs(fills_[n]) * FLT_EPSILON + FLT_MIN;
+    p.avoided[n] = fills_[n];
+    if (single) p.margins[n] = std::abs(fills_[n]) * FLT_EPSILON + FLT_MIN;
   }
   const std::vector<double> scale = file.number_attribute(variable, "scale_factor");
   const std::vector<double> offset = file.number_attribute(variable, "add_offset");
-  if (!scale.empty()) scale_ = scale[0];
-  if (!offset.empty()) offset_ = offset[0];
-  if (scale_ == 0 || !std::isfinite(scale_ + offset_)) {
+  if (!scale.empty()) p.scale = scale[0];
+  if (!offset.empty()) p.offset = offset[0];
+  if (p.scale == 0 || !std::isfinite(p.scale + p.offset)) {
     file.fail(variable.name + ": expected a finite add_offset, and a scale_factor other than 0");
   }
-  packed_ = scale_ != 1 || offset_ != 0;
-  if (storage_ < Storage::i64 && lowest_ < 0 &&
+  packed_ = p.scale != 1 || p.offset != 0;
+  if (storage_ < Storage::i64 && p.lowest < 0 &&
       file.text_attribute(variable, "_Unsigned") == "true") {
-    wrap_ = -2 * lowest_;
-    highest_ -= lowest_;
-    lowest_ = 0;
+    p.wrap = -2 * p.lowest;
+    p.highest -= p.lowest;
+    p.lowest = 0;
   }
 }
 
-Encoding::Stored Encoding::encode_slowly(double exact) const {
-  const bool whole = storage_ < Storage::f32;
-  const double wanted = whole ? std::round(exact) : exact;
-  double number = std::clamp(wanted, lowest_, highest_);
+void Encoding::decode(std::span<double> stored) const {
+  if (packing_.wrap > 0) {
+    for (double& number : stored) number = decode(number);
+  } else if (packed_) {
+    const double scale = packing_.scale;
+    const double offset = packing_.offset;
+    double* numbers = stored.data();
+#pragma omp simd
+    for (std::size_t n = 0; n < stored.size(); ++n) numbers[n] = numbers[n] * scale + offset;
+  }
+}
+
+Encoding::Stored Encoding::encode(double value) const {
+  const Packing& p = packing_;
+  const double exact = (value - p.offset) / p.scale;
+  const double wanted = p.whole ? std::round(exact) : exact;
+  double number = std::clamp(wanted, p.lowest, p.highest);
   const bool clipped = number != wanted;
   if (storage_ == Storage::f32) number = float(number);
-  const auto wrapped = [&] { return wrap_ > 0 && 2 * number >= wrap_ ? number - wrap_ : number; };
-  const double inwards = number > (lowest_ + highest_) / 2 ? lowest_ : highest_;
+  const auto wrapped = [&] {
+    return p.wrap > 0 && 2 * number >= p.wrap ? number - p.wrap : number;
+  };
+  const double inwards = number > (p.lowest + p.highest) / 2 ? p.lowest : p.highest;
   for (std::size_t step = 0; step < fills_.size() && missing(wrapped()); ++step) {
-    if (whole) {
-      number += inwards == lowest_ ? -1 : 1;
+    if (p.whole) {
+      number += inwards == p.lowest ? -1 : 1;
     } else {
       number = storage_ == Storage::f32 ? std::nextafter(float(number), float(inwards))
                                         : std::nextafter(number, inwards);

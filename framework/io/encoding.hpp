@@ -1,9 +1,9 @@
 #pragma once
 
-#include <array>
 #include <cmath>
 
 #include "framework/io/netcdf.hpp"
+#include "framework/kernels/packing.hpp"
 
 namespace covey {
 
@@ -19,19 +19,16 @@ class Encoding {
     }
     return std::isnan(stored);
   }
-  /// A quick test that nearly all stored numbers pass: finite, within a real type's range, and
-  /// not missing even after rounding to it.
-  bool ordinary(double stored) const {
-    return std::abs(stored) <= largest_ordinary_ && std::abs(stored - avoided_[0]) > margin_[0] &&
-           std::abs(stored - avoided_[1]) > margin_[1];
-  }
-  /// Whether the stored numbers are the values themselves, in a real type.
-  bool verbatim() const { return !packed_ && storage_ >= Storage::f32; }
+  /// Its ordinary numbers, which nearly all are, are finite, within a real type's range, and not
+  /// missing even after rounding to it.
+  const Packing& packing() const { return packing_; }
 
   double decode(double stored) const {
-    if (stored < 0 && wrap_ > 0) stored += wrap_;
-    return packed_ ? stored * scale_ + offset_ : stored;
+    if (packing_.wrap > 0) stored += packing_.wrap * double(stored < 0);
+    return packed_ ? stored * packing_.scale + packing_.offset : stored;
   }
+  /// In place.
+  void decode(std::span<double> stored) const;
 
   struct Stored {
     double number;
@@ -39,32 +36,13 @@ class Encoding {
     bool clipped;
   };
   /// The nearest stored number that is not a missing one.
-  Stored encode(double value) const {
-    double number = packed_ ? (value - offset_) / scale_ : value;
-    if (!(number >= lowest_ && number <= highest_)) return encode_slowly(number);
-    // As std::round, which is a call into the C library.
-    if (storage_ < Storage::f32) number = double(Index(number + std::copysign(below_half, number)));
-    if (wrap_ > 0 || !ordinary(number)) return encode_slowly(number);
-    return {number, false};
-  }
+  Stored encode(double value) const;
 
  private:
-  static constexpr double below_half = 0.5 - 0x1p-54;
-  Stored encode_slowly(double exact) const;
-
   std::vector<double> fills_;
-  /// For `ordinary`: two of the fills. If there are more, no number passes.
-  std::array<double, 2> avoided_{HUGE_VAL, HUGE_VAL};
-  std::array<double, 2> margin_{};
-  double largest_ordinary_;
-  bool packed_ = false;
-  double scale_ = 1;
-  double offset_ = 0;
   Storage storage_;
-  double lowest_;
-  double highest_;
-  /// 2^bits if a signed type holds unsigned numbers (`_Unsigned`), else 0.
-  double wrap_ = 0;
+  Packing packing_;
+  bool packed_ = false;
 };
 
 }  // namespace covey

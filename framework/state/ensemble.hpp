@@ -11,9 +11,8 @@ namespace covey {
 class Ensemble {
  public:
   Ensemble(Index rows, int members) : rows_(rows), members_(members), stride_(padded(rows) | 8) {
-    values_.reserve(stride_ * members);
+    values_.reserve_zeros(stride_ * members);
     data_ = values_.data();
-    std::fill_n(data_, stride_ * members, 0.0);
   }
 
   /// Some of the rows, in this one's memory.

@@ -7,6 +7,7 @@
 #include "framework/algebra/root_poles.hpp"
 #include "framework/algebra/symmetric_root.hpp"
 #include "framework/kernels/lanczos.hpp"
+#include "framework/kernels/packing.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/kernels/taper.hpp"
@@ -56,6 +57,34 @@ TEST_P(Kernels, ProductsMatchEigenAtAnySize) {
     EXPECT_LT(distance(plain(c), transposed * plain(a)), 1e-12) << n;
     transpose(a.data(), a.stride(), n, n, c.data(), c.stride());
     EXPECT_EQ(distance(plain(c), transposed.leftCols(n)), 0) << n;
+  }
+}
+
+TEST_P(Kernels, PackingRoundsHalvesAwayFromZeroAndStopsAtWhatNeedsCare) {
+  const Packing bytes{.scale = 0.5,
+                      .offset = 3,
+                      .whole = true,
+                      .wrap = 256,
+                      .lowest = 0,
+                      .highest = 255,
+                      .largest_ordinary = 1e300,
+                      .avoided = {-1, HUGE_VAL}};
+  for (const double odd : {double(NAN), HUGE_VAL, 2.9, 131.0, 3 + 0.5 * 255}) {
+    for (Index at = 0; at < 20; ++at) {
+      std::vector<double> values(32);
+      for (Index n = 0; n < 32; ++n) values[n] = n == at ? odd : 3 + 3.75 * double(n);
+      std::vector<double> numbers = values;
+      ASSERT_EQ(pack_ordinary(bytes, numbers), at) << odd;
+      for (Index n = 0; n < at; ++n) {
+        EXPECT_EQ(numbers[n], std::int8_t(std::lround((values[n] - 3) / 0.5)));
+      }
+      for (Index n = at + 1; n < 32; ++n) EXPECT_EQ(numbers[n], values[n]);
+      if (!std::isnan(odd)) {
+        EXPECT_EQ(numbers[at], odd);
+      }
+      values[at] = std::isfinite(odd) ? -1 : odd;
+      EXPECT_EQ(count_ordinary(bytes, values), at);
+    }
   }
 }
 

@@ -278,6 +278,26 @@ def test_packed_values_never_overflow_silently(case, analyse, packing):
     assert 16.5 < analysis(case)[:, 0, 0, 0].min() and np.isfinite(analysis(case)).all()
 
 
+@pytest.mark.parametrize("kind, packing", [
+    ("f4", {}), ("i4", {"scale_factor": 1e-4}), ("i2", {"scale_factor": -1e-3, "add_offset": 20.0}),
+    ("i1", {"scale_factor": 0.08, "_Unsigned": "true"})])
+def test_narrow_types_get_the_nearest_number_to_the_analysis_of_doubles(case, analyse, kind,
+                                                                        packing):
+    rng = np.random.default_rng(4)
+    land = np.broadcast_to(np.sin(np.arange(1200.0)**1.5 / 150).reshape(3, 4, 100) < -0.7,
+                           (MEMBERS, 3, 4, 100))
+    write_members(case, np.ma.masked_array(rng.normal(10, 1, land.shape), land), axes={}, kind=kind,
+                  fill=-1, **packing)
+    observe(case, [(0, 0, 0)], [11.0])
+    analyse("output.directory=narrow")
+    write_members(case, np.ma.masked_invalid(analysis(case, directory="in")), axes={})
+    analyse()
+    narrow, exact = analysis(case, directory="narrow"), analysis(case)
+    np.testing.assert_array_equal(np.isnan(narrow), land)
+    step = abs(packing.get("scale_factor", 2**-20))
+    assert np.nanmax(np.abs(narrow - exact)) <= 0.5001 * step
+
+
 def test_no_observations_leave_the_members_as_they_were(case, analyse):
     observe(case, [])
     assert "warning" in analyse().stderr
