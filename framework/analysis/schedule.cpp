@@ -103,8 +103,9 @@ std::vector<Schedule::Round> deal(const std::vector<double>& costs,
     for (std::size_t party = 0; party <= takers; ++party) {
       owed[party] += shares[party] / double(count);
       for (; next < std::ssize(costs) && costs[next] <= 2 * owed[party]; ++next) {
-        owed[party] -= costs[next];
-        (party == takers || !movable[next] ? round.kept : round.shipped[party]).push_back(next);
+        const std::size_t doer = movable[next] ? party : takers;
+        owed[doer] -= costs[next];
+        (doer == takers ? round.kept : round.shipped[doer]).push_back(next);
       }
     }
   }
