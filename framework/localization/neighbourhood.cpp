@@ -92,12 +92,13 @@ void Neighbourhood::plan_exchange(const Communicator& communicator, const Space&
 }
 
 void Neighbourhood::gather(const std::vector<const double*>& own_rows, Index width) {
-  outgoing_.reserve(std::ssize(sent_) * width);
+  Buffer outgoing;
+  outgoing.reserve(std::ssize(sent_) * width);
   received_.reserve(exchange_.received() * width);
   for (Index n = 0; n < std::ssize(sent_); ++n) {
-    std::copy_n(own_rows[sent_[n]], width, outgoing_.data() + n * width);
+    std::copy_n(own_rows[sent_[n]], width, outgoing.data() + n * width);
   }
-  exchange_.forward(outgoing_.data(), received_.data(), width * Index(sizeof(double)));
+  exchange_.forward(outgoing.data(), received_.data(), width * Index(sizeof(double)));
   rows_.resize(sources_.size());
   std::ranges::transform(sources_, rows_.begin(), [&](Index source) {
     return source < 0 ? received_.data() + (-1 - source) * width : own_rows[source];

@@ -68,7 +68,6 @@ class Neighbourhood {
   /// For each site: an own one, or −1 − n for the n-th imported.
   std::vector<Index> sources_;
   std::optional<PointIndex> index_;
-  Buffer outgoing_;
   Buffer received_;
   std::vector<const double*> rows_;
 };

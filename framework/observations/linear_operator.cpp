@@ -134,23 +134,27 @@ void LinearOperator::describe(ObservedSet& observed) const {
   if (!z_.empty()) observed.set.z = z_;
 }
 
-void LinearOperator::fetch(const Ensemble& ensemble) {
+Buffer LinearOperator::fetch(const Ensemble& ensemble) const {
   const Index m = ensemble.members();
-  served_.reserve(std::ssize(served_rows_) * m);
-  fetched_.reserve(fetched_rows_ * m);
+  Buffer served;
+  Buffer fetched;
+  served.reserve(std::ssize(served_rows_) * m);
+  fetched.reserve(fetched_rows_ * m);
   for (Index n = 0; n < std::ssize(served_rows_); ++n) {
-    for (Index k = 0; k < m; ++k) served_.data()[n * m + k] = ensemble.member(k)[served_rows_[n]];
+    for (Index k = 0; k < m; ++k) served.data()[n * m + k] = ensemble.member(k)[served_rows_[n]];
   }
-  fetch_.reverse(served_.data(), fetched_.data(), m * Index(sizeof(double)));
+  fetch_.reverse(served.data(), fetched.data(), m * Index(sizeof(double)));
+  return fetched;
 }
 
-void LinearOperator::apply(const Ensemble& ensemble, Index o, double* row) const {
+void LinearOperator::apply(const Ensemble& ensemble, const Buffer& fetched, Index o,
+                           double* row) const {
   const Index m = ensemble.members();
   if (starts_[o] == starts_[o + 1]) std::fill_n(row, m, std::numeric_limits<double>::quiet_NaN());
   for (Index t = starts_[o]; t < starts_[o + 1]; ++t) {
     const auto [source, weight] = terms_[t];
     const double* values =
-        source < 0 ? fetched_.data() + (-1 - source) * m : ensemble.data() + source;
+        source < 0 ? fetched.data() + (-1 - source) * m : ensemble.data() + source;
     const Index stride = source < 0 ? 1 : ensemble.stride();
     if (t == starts_[o]) {
       for (Index k = 0; k < m; ++k) row[k] = weight * values[k * stride];

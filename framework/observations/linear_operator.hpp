@@ -23,10 +23,10 @@ class LinearOperator {
   bool serves(const ObservationSet& set) const;
   /// Sets the status of each observation, and the coordinates that a Selection leaves out.
   void describe(ObservedSet& observed) const;
-  /// Collective. Gets the values that this rank's stencils need of other ranks.
-  void fetch(const Ensemble& ensemble);
-  /// After `fetch`: writes H x of each member to `row`; NaN where there is none.
-  void apply(const Ensemble& ensemble, Index o, double* row) const;
+  /// Collective. The values that this rank's stencils need of other ranks.
+  Buffer fetch(const Ensemble& ensemble) const;
+  /// Writes H x of each member to `row`; NaN where there is none.
+  void apply(const Ensemble& ensemble, const Buffer& fetched, Index o, double* row) const;
   /// The observations in the order of their rows, which is the order of memory.
   const std::vector<Index>& order() const { return order_; }
 
@@ -56,8 +56,6 @@ class LinearOperator {
   Exchange fetch_;
   std::vector<Index> served_rows_;
   Index fetched_rows_ = 0;
-  Buffer served_;
-  Buffer fetched_;
 };
 
 }  // namespace covey

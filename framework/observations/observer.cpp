@@ -130,17 +130,17 @@ void Observer::apply_callback(const Slot& slot, ObservedSet& observed) const {
             width_);
 }
 
-void Observer::apply_linear(LinearOperator& plan, ObservedSet& observed,
+void Observer::apply_linear(const LinearOperator& plan, ObservedSet& observed,
                             const Ensemble& ensemble) const {
   const Index m = ensemble.members();
-  plan.fetch(ensemble);
+  const Buffer fetched = plan.fetch(ensemble);
   std::vector<Index> blocks;
   if (sums_suffice_ && !observed.set.correlation) blocks = whole_blocks(observed.set.ids);
   for (const Index first : blocks) std::fill_n(observed.summed.begin() + first, ids_in_block, true);
   parallel_for(observed.size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
     for (const Index o : std::span(plan.order()).subspan(part.begin, part.size())) {
       if (observed.summed[o]) continue;
-      plan.apply(ensemble, o, observed.row(o));
+      plan.apply(ensemble, fetched, o, observed.row(o));
       whiten(observed, o, observed.row(o), m);
     }
   });
@@ -154,7 +154,7 @@ void Observer::apply_linear(LinearOperator& plan, ObservedSet& observed,
     rows.reshape(ids_in_block, width_);
     for (Index r = 0; r < ids_in_block; ++r) {
       const Index o = blocks[one.begin] + r;
-      plan.apply(ensemble, o, &rows(r, 0));
+      plan.apply(ensemble, fetched, o, &rows(r, 0));
       whiten(observed, o, &rows(r, 0), m);
       if (!observed.used(o)) std::ranges::fill(rows.row(r), 0.0);
     }
@@ -195,13 +195,13 @@ void Observer::observe_analysis(const Ensemble& ensemble) {
     observed.analysis_mean.assign(observed.size(), std::nan(""));
     observed.analysis_spread = observed.analysis_mean;
     if (!observed.current) continue;
-    std::optional<LinearOperator>& linear = slots_[s].plan;
-    if (linear) linear->fetch(ensemble);
+    const std::optional<LinearOperator>& linear = slots_[s].plan;
+    const Buffer fetched = linear ? linear->fetch(ensemble) : Buffer();
     if (!linear) apply_callback(slots_[s], observed);
     std::vector<double> row(ensemble.members());
     for (Index n = 0; n < observed.size(); ++n) {
       const Index o = linear ? linear->order()[n] : n;
-      if (linear) linear->apply(ensemble, o, row.data());
+      if (linear) linear->apply(ensemble, fetched, o, row.data());
       const auto [mean, spread] = centre({linear ? row.data() : observed.row(o), row.size()}, 1);
       observed.analysis_mean[o] = mean;
       observed.analysis_spread[o] = spread;

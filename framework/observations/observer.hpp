@@ -37,7 +37,8 @@ class Observer {
   Range share_of(int group, Index given, bool replicated) const;
   ObservedSet take_share(ObservationSet set) const;
   void plan(Slot& slot, ObservedSet& observed);
-  void apply_linear(LinearOperator& plan, ObservedSet& observed, const Ensemble& ensemble) const;
+  void apply_linear(const LinearOperator& plan, ObservedSet& observed,
+                    const Ensemble& ensemble) const;
   void apply_callback(const Slot& slot, ObservedSet& observed) const;
 
   const TaskGroups& groups_;
