@@ -12,8 +12,15 @@
 namespace covey {
 namespace {
 
+constexpr unsigned all_lanes = (1U << lanes) - 1;
+
 template <class Visit>
 void for_each_lane(unsigned set, Visit visit) {
+  if (set == all_lanes) {
+#pragma GCC unroll 16
+    for (Index lane = 0; lane < lanes; ++lane) visit(lane);
+    return;
+  }
   for (; set != 0; set &= set - 1) visit(Index{std::countr_zero(set)});
 }
 
@@ -48,6 +55,7 @@ BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Work& work) {
   for (std::size_t n = 0; n < work.tapering.sites().size(); ++n) {
     const double norm = squared_norm({work.nearby.row(work.tapering.sites()[n]), std::size_t(m)});
     const Lanes& weights = work.tapering.weights()[n];
+#pragma omp simd
     for (Index lane = 0; lane < lanes; ++lane) {
       counts[lane] += weights[lane] > 0 ? 1 : 0;
       traces[lane] += weights[lane] * norm;
@@ -132,13 +140,19 @@ void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ens
     if (active == 0) continue;
     double* slice = ensemble.data() + work.pass.slices[s];
     Lanes mean{};
-    std::ranges::fill(anomalies_, Lanes{});
-    for (Index k = 1; k < m; ++k) {
+    for (Index k = 0; k < m; ++k) {
+      const double* member = slice + k * ensemble.stride();
+      Lanes& anomaly = anomalies_[k];
+      if (active != all_lanes) anomaly = {};
       for_each_lane(active, [&](Index lane) {
-        const double* value = slice + work.points[lane];
-        anomalies_[k][lane] = value[k * ensemble.stride()] - *value;
-        mean[lane] += anomalies_[k][lane];
+        anomaly[lane] = member[work.points[lane]] - slice[work.points[lane]];
       });
+#pragma omp simd
+      for (Index lane = 0; lane < lanes; ++lane) mean[lane] += anomaly[lane];
+      // What the next batches read arrives during the solve.
+      for (Index lane = 0; lane < std::ssize(work.points); lane += 4) {
+        __builtin_prefetch(member + work.points[lane] + 8, 0, 2);
+      }
     }
     for (double& sum : mean) sum /= double(m);
     for (Lanes& member : anomalies_)
@@ -206,7 +220,7 @@ void BatchAnalysis::move_columns(const Work& work, Ensemble& ensemble) {
     const Index spacing = count > 1 ? slices[1] - slices[0] : 0;
     bool regular = strip;
     for (Index s = 0; s < count; ++s) {
-      regular &= pending_[top + s] == (1U << lanes) - 1 && slices[s] == slices[0] + s * spacing;
+      regular &= pending_[top + s] == all_lanes && slices[s] == slices[0] + s * spacing;
     }
     for (Index k = 0; k < m; ++k) {
       double* member = ensemble.member(k).data();

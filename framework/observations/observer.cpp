@@ -54,6 +54,20 @@ std::vector<Index> whole_blocks(const std::vector<Index>& ids) {
   return starts;
 }
 
+/// The observations of each block, one block after another, but within a block as in `order`.
+std::vector<Index> blocks_in_order(const std::vector<Index>& starts,
+                                   const std::vector<bool>& summed,
+                                   const std::vector<Index>& order) {
+  std::vector<Index> filled(starts.size());
+  std::vector<Index> visits(starts.size() * ids_in_block);
+  for (const Index o : order) {
+    if (!summed[o]) continue;
+    const Index block = std::ranges::upper_bound(starts, o) - starts.begin() - 1;
+    visits[block * ids_in_block + filled[block]++] = o;
+  }
+  return visits;
+}
+
 }  // namespace
 
 Observer::Observer(const TaskGroups& groups, const Layout& layout, Index width,
@@ -147,13 +161,14 @@ void Observer::apply_linear(const LinearOperator& plan, ObservedSet& observed,
   if (blocks.empty()) return;
 
   observed.block_sums.resize(blocks.size() * width_ * m);
+  const std::vector<Index> visits = blocks_in_order(blocks, observed.summed, plan.order());
   std::vector<Matrix> scratch(2 * groups_.threads());
   parallel_for(std::ssize(blocks), 1, groups_.threads(), [&](Range one, int thread) {
     Matrix& rows = scratch[2 * thread];
     Matrix& sums = scratch[2 * thread + 1];
     rows.reshape(ids_in_block, width_);
-    for (Index r = 0; r < ids_in_block; ++r) {
-      const Index o = blocks[one.begin] + r;
+    for (const Index o : std::span(visits).subspan(one.begin * ids_in_block, ids_in_block)) {
+      const Index r = o - blocks[one.begin];
       plan.apply(ensemble, fetched, o, &rows(r, 0));
       whiten(observed, o, &rows(r, 0), m);
       if (!observed.used(o)) std::ranges::fill(rows.row(r), 0.0);
