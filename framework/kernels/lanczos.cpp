@@ -54,7 +54,7 @@ HWY_INLINE void store(const Pack& value, Lanes& to) {
   for (Index v = 0; v < lanes / width; ++v) hn::Store(value.parts[v], Tag(), &to[v * width]);
 }
 
-/// Most solves take a fraction of the steps that there is room for, and touch no more memory.
+/// Most solves take a fraction of the steps allowed, so the memory grows with them.
 HWY_INLINE void extend(std::vector<Lanes>& items, Index size) {
   if (size > std::ssize(items)) items.resize(size);
 }
@@ -175,11 +175,12 @@ namespace covey {
 HWY_EXPORT(solve_lanes);
 
 Lanczos::Lanczos(Index members) : work_{.members = members} {
+  constexpr Index usual_steps = 40;
   const Index most_steps = std::min<Index>(4 * members + 20, 250);
   Workspace& w = work_;
   w.innovation.resize(members);
-  w.basis.reserve((most_steps + 1) * members);
-  w.pivots.reserve((most_steps + 1) * root_poles(spectral_limit).size());
+  w.basis.reserve(usual_steps * members);
+  w.pivots.reserve(usual_steps * root_poles(spectral_limit).size());
   for (auto* steps : {&w.diagonal, &w.off_diagonal, &w.coefficients}) steps->resize(most_steps);
 }
 

@@ -112,9 +112,13 @@ void Batches::add_tiles(int grid, const std::vector<bool>& wet, Index most_heigh
       unsigned present = 0;
       for (Index j = 0; j < height; ++j) {
         const Index start = first + j * nx;
-        for (Index i = std::max<Index>(0, -start); i < std::min(width, on.points() - start); ++i) {
-          present |= unsigned(wet.empty() || wet[start + i]) << (j * width + i);
+        const Range owned{std::clamp<Index>(-start, 0, width),
+                          std::clamp<Index>(on.points() - start, 0, width)};
+        unsigned row = (1U << owned.end) - (1U << owned.begin);
+        for (Index i = owned.begin; !wet.empty() && i < owned.end; ++i) {
+          if (!wet[start + i]) row ^= 1U << i;
         }
+        present |= row << (j * width);
       }
       if (present == 0) continue;
       batches_.push_back({grid, std::uint16_t(width), std::uint16_t(present), first});
