@@ -22,7 +22,7 @@ class LocalAnalysis {
   void run(const Step& step, const std::vector<Pass>& passes, Ensemble& ensemble, Profile& profile);
 
  private:
-  struct Worker {
+  struct alignas(apart_in_cache) Worker {
     BatchAnalysis analysis;
     Tapering tapering;
     Profile profile;

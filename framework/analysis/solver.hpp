@@ -3,13 +3,14 @@
 #include "covey/filter.hpp"
 #include "framework/algebra/symmetric_root.hpp"
 #include "framework/analysis/step.hpp"
+#include "framework/parallel/threads.hpp"
 
 namespace covey {
 
 /// One thread's way from observations to the matrix that makes the analysis: the filter's weights
 /// with inflation, relaxation and rotation folded in. It allocates only when a problem is larger
 /// than any before.
-class Solver {
+class alignas(apart_in_cache) Solver {
  public:
   explicit Solver(std::unique_ptr<Filter> filter);
 
