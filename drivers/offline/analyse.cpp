@@ -84,12 +84,12 @@ double deal(const Context& context, const Config& config, const std::vector<Obse
   if (context.world.size() == 1 || !config.flag("parallel.balance") || !config.has(radius))
     return 0;
   constexpr double always_spare = 32e6;
-  const double room = std::max(always_spare, held / 4) / bytes_of_observation(files);
+  const double room = std::max(always_spare, held / 4);
   const std::vector<Field> fields = files.fields();
   context.world.barrier();
   const Stopwatch watch;
-  files.deal(
-      choose_turns(context.world, fields, files.geometry(), sets, config.number(radius), room));
+  files.deal(choose_turns(context.world, fields, files.geometry(), sets, config.number(radius),
+                          room, bytes_of_observation(files)));
   const double seconds = watch.seconds();
   std::size_t bands = 0;
   for (const ModelVariable& model : files.variables()) {

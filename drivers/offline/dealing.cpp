@@ -42,7 +42,7 @@ void include_points(const Space& space, const Field& field, Box& box) {
 
 Index choose_turns(const Communicator& ranks, const std::vector<Field>& fields,
                    const Geometry& geometry, const std::vector<ObservationSet>& sets, double radius,
-                   double room) {
+                   double room, double bytes_of_observation) {
   const Space space(geometry);
   Box box;
   for (const Field& field : fields) include_points(space, field, box);
@@ -81,9 +81,12 @@ Index choose_turns(const Communicator& ranks, const std::vector<Field>& fields,
   const double mean = double(ranks.reduced(in_reach, Reduction::sum)) / ranks.size();
   const auto total = double(ranks.reduced(own, Reduction::sum));
   room = ranks.reduced(room, Reduction::maximum);
-  if (most <= (1 + tolerance) * mean) return 1;
+  // Bands span the grid, so each rank is offered all observations before it picks its own.
+  constexpr double bytes_of_offer = 80;
+  if (most <= (1 + tolerance) * mean || total * bytes_of_offer > room) return 1;
   // A thin band has no more in reach, on average, than one of the present ones.
-  const double turns = total <= room ? most_turns : std::min(most_turns, room / mean);
+  const double fitting = room / bytes_of_observation;
+  const double turns = total <= fitting ? most_turns : std::min(most_turns, fitting / mean);
   return turns < least_turns ? 1 : Index(turns);
 }
 

@@ -8,9 +8,9 @@ namespace covey {
 
 /// Collective. In how many turns the files' Bands should be dealt for a local analysis: one, unless
 /// the observations are uneven over the `fields` that one turn gives. More turns even out the work,
-/// but bring more observations into a rank's reach; it keeps those to about `room` of them.
+/// but bring more observations into a rank's reach, which must fit into `room` bytes.
 Index choose_turns(const Communicator& ranks, const std::vector<Field>& fields,
                    const Geometry& geometry, const std::vector<ObservationSet>& sets, double radius,
-                   double room);
+                   double room, double bytes_of_observation);
 
 }  // namespace covey

@@ -5,6 +5,11 @@
 
 namespace covey {
 
+OutOfMemory::OutOfMemory(std::size_t bytes) {
+  fmt::format_to_n(text_.data(), text_.size() - 1, "out of memory: {:.3g} GB needed",
+                   double(bytes) / 1e9);
+}
+
 void Buffer::allocate(Index size, bool zeros) {
   constexpr std::size_t huge_page = 2 << 20;
   // A kernel may load a whole vector that starts at the last value, and ignore the other lanes.
@@ -15,7 +20,7 @@ void Buffer::allocate(Index size, bool zeros) {
   capacity_ = 0;
   std::size_t room = bytes + alignment;
   memory_.reset(zeros ? std::calloc(room, 1) : std::malloc(room));
-  if (!memory_) throw Error(fmt::format("out of memory: {:.3g} GB needed", double(bytes) / 1e9));
+  if (!memory_) throw OutOfMemory(bytes);
   void* start = memory_.get();
   values_ = static_cast<double*>(std::align(alignment, bytes, start, room));
 #ifdef MADV_HUGEPAGE

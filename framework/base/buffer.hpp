@@ -1,11 +1,23 @@
 #pragma once
 
+#include <array>
 #include <cstdlib>
 #include <memory>
+#include <new>
 
 #include "covey/base.hpp"
 
 namespace covey {
+
+/// Not an Error, for which callers take it that all ranks have thrown.
+class OutOfMemory : public std::bad_alloc {
+ public:
+  explicit OutOfMemory(std::size_t bytes);
+  const char* what() const noexcept override { return text_.data(); }
+
+ private:
+  std::array<char, 48> text_{};
+};
 
 /// Uninitialized doubles aligned to a cache line, on huge pages where the size is worth it.
 class Buffer {

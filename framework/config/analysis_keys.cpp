@@ -82,7 +82,7 @@ std::vector<Key> analysis_keys() {
        {},
        {1, 4096}},
       {"parallel.balance", Kind::flag,
-       "Whether ranks with little to do in a local analysis take columns from those with much.",
+       "Whether the columns of a local analysis are shared out among the ranks by their cost.",
        true},
       {"parallel.scalapack_members",
        Kind::integer,

@@ -87,7 +87,8 @@ void Cycle::for_each_member(Access access, const std::function<void(int member)>
     timed.switch_to(Phase::forecast);
     if (member >= 0) failure = p.call(work, member);
     if (failure || p.check_each_member || round + 1 == p.transpose.rounds()) {
-      all.agree(failure, p.failure_timeout, p.log);
+      const Index awaited = p.check_each_member ? 1 : p.transpose.rounds() - round;
+      all.agree(failure, double(awaited) * p.failure_timeout, p.log);
     }
     timed.switch_to(Phase::transpose);
     if (access == Access::read) continue;

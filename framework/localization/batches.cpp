@@ -67,7 +67,9 @@ Batches::Batches(const Layout& layout, const Space& space, int threads)
     }
     if (depth == 0 || grid.points() == 0) continue;
     batches_.reserve(batches_.size() + grid.points() / (lanes - 1) + grid.y.size);
-    if (grid.x.indices.empty() && (grid.rectilinear || grid.ny > 1)) {
+    // A list of rows may have no two neighbours, so short ones would leave most lanes empty.
+    const bool rows_suffice = grid.y.indices.empty() || grid.x.size >= 4 * lanes;
+    if (grid.x.indices.empty() && rows_suffice && (grid.rectilinear || grid.ny > 1)) {
       // A square shares the most observations; a strip reads deep columns in whole cache lines.
       add_tiles(g, wet, depth > 4 ? 1 : 4);
       continue;

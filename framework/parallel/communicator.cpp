@@ -6,6 +6,7 @@
 #include <thread>
 #include <utility>
 
+#include "framework/base/buffer.hpp"
 #include "framework/base/profile.hpp"
 
 namespace covey {
@@ -60,6 +61,8 @@ std::string encode(const std::exception_ptr& failure) {
 std::string describe(const std::exception_ptr& failure) {
   try {
     std::rethrow_exception(failure);
+  } catch (const OutOfMemory& error) {
+    return error.what();
   } catch (const std::bad_alloc&) {
     return "out of memory";
   } catch (const std::exception& error) {

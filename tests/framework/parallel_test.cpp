@@ -91,6 +91,21 @@ TEST(ParallelFailure, OfOneRankIsThrownOnAll) {
   }
 }
 
+TEST(ParallelFailure, ToAllocateIsAnErrorOnlyOnceAllRanksKnow) {
+  if (std::getenv("ASAN_OPTIONS") != nullptr) GTEST_SKIP() << "the sanitizer's allocator aborts";
+  const Communicator world(MPI_COMM_WORLD);
+  const auto allocate = [] { Buffer().reserve(Index{1} << 57); };
+  EXPECT_THROW(allocate(), std::bad_alloc);
+  try {
+    world.together([&] {
+      if (world.root()) allocate();
+    });
+    ADD_FAILURE() << "nothing was thrown";
+  } catch (const Error& error) {
+    EXPECT_STREQ(error.what(), "out of memory: 1.15e+09 GB needed");
+  }
+}
+
 TEST(ParallelFailure, OfACallbackStopsTheOtherRanksAtOnceUnlessOneGroupChecksAtTheEnd) {
   const Communicator world(MPI_COMM_WORLD);
   const bool fails = world.rank() == world.size() - 1;

@@ -17,11 +17,11 @@ radius = 3.5
 MEMBERS, LEVELS = 6, 3
 
 
-def write_members(path, kind, rows, seed, order="zyx", chunk=None):
-    """A volume with land, a staggered surface and a parameter, on `rows` × 9 points."""
+def write_members(path, kind, rows, seed, order="zyx", chunk=None, width=9):
+    """A volume with land, a staggered surface and a parameter, on `rows` × `width` points."""
     rng = np.random.default_rng(seed)
-    x, y = np.meshgrid(np.arange(9.0), np.arange(float(rows)))
-    sizes = {"z": LEVELS, "y": rows, "x": 9, "face": rows + 1, "cell": x.size}
+    x, y = np.meshgrid(np.arange(float(width)), np.arange(float(rows)))
+    sizes = {"z": LEVELS, "y": rows, "x": width, "face": rows + 1, "cell": x.size}
     if kind == "unstructured":
         order = ["z", "cell"]
     with netCDF4.Dataset(path, "w") as file:
@@ -63,11 +63,12 @@ def results(folder):
 
 
 @pytest.mark.parametrize("kind, rows, ranks, options, settings", [
-    ("rectilinear", 64, 2, {}, []),
+    ("rectilinear", 66, 2, {"width": 70}, []),
     ("rectilinear", 75, 3, {"order": "xyz"}, ["filter.method=eakf"]),
     ("rectilinear", 1100, 4, {"chunk": (1, 2, 10, 4)}, ["localization.vertical_radius=1.5"]),
     ("rectilinear", 47, 2, {}, ["hybrid.files=static.nc", "hybrid.weight=0.5"]),
-    ("curvilinear", 53, 3, {}, ["inflation.adaptive=0.1", "observations.1.forecast=static.nc"]),
+    ("curvilinear", 53, 3, {"width": 65},
+     ["inflation.adaptive=0.1", "observations.1.forecast=static.nc"]),
     ("unstructured", 70, 2, {}, []),
 ])
 def test_observations_at_one_end_deal_bands_with_the_bits_of_one_rank(
@@ -80,9 +81,9 @@ def test_observations_at_one_end_deal_bands_with_the_bits_of_one_rank(
     assert "bands" in covey(*command, "--set=output.directory=many", ranks=ranks).stdout
     one, many = results(tmp_path / "out"), results(tmp_path / "many")
     np.testing.assert_equal(many, one)
-    increment = one["statistics.nc", "u_increment"].ravel()
-    assert np.count_nonzero(increment[:9 * (rows // 4)]) > 8 * (rows // 4)
-    assert not increment[9 * (rows // 2):].any()
+    increment = one["statistics.nc", "u_increment"].reshape(-1, options.get("width", 9))
+    assert np.count_nonzero(increment[:rows // 4]) > 8 * (rows // 4)
+    assert not increment[rows // 2:].any()
 
 
 @pytest.mark.parametrize("top, setting", [(63, "seed=1"), (20, "parallel.balance=false")])
