@@ -2,8 +2,8 @@
 
 #include <cmath>
 #include <map>
-#include <numbers>
 
+#include "framework/base/range.hpp"
 #include "framework/localization/box_directory.hpp"
 
 namespace covey {
@@ -57,9 +57,7 @@ Index choose_turns(const Communicator& ranks, const std::vector<Field>& fields,
     const Index count = std::min(size, most_samples);
     own += size;
     for (Index n = 0; n < count; ++n) {
-      // Steps of the golden ratio do not fall in line with a grid's rows.
-      const double place = std::fmod(double(n) * std::numbers::phi, 1);
-      const Index o = count == size ? n : Index(place * double(size));
+      const Index o = count == size ? n : sampled_item(size, n);
       const double y = set.y.empty() ? 0 : set.y[o];
       if (!std::isfinite(set.x[o] + y)) continue;
       samples.push_back(space.embed(set.x[o], y));

@@ -1,7 +1,6 @@
 #include "framework/analysis/schedule.hpp"
 
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 #include "framework/kernels/lanczos.hpp"
@@ -52,15 +51,12 @@ class CostModel {
     });
   }
 
-  /// The cost of all batches, from a few that are spread by the golden ratio.
+  /// The cost of all batches, from a sample.
   double sampled_load() {
     const Index count = std::ssize(batches_);
     const Index samples = std::min<Index>(count, 256);
     double sum = 0;
-    for (Index n = 0; n < samples; ++n) {
-      const double place = std::fmod(double(n) * std::numbers::phi, 1);
-      sum += cost(samples == count ? n : Index(place * double(count)));
-    }
+    for (Index n = 0; n < samples; ++n) sum += cost(samples == count ? n : sampled_item(count, n));
     return samples == 0 ? 0 : sum * double(count) / double(samples);
   }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 
 #include "covey/base.hpp"
 
@@ -26,6 +28,12 @@ inline int share_owner(Index total, Index parts, Index item) {
   const Index small = total / parts;
   const Index in_large = (small + 1) * (total % parts);
   return int(item < in_large ? item / (small + 1) : total % parts + (item - in_large) / small);
+}
+
+/// The n-th sample of `total` items. Steps of the golden ratio do not fall in line with a grid's
+/// rows.
+inline Index sampled_item(Index total, Index n) {
+  return Index(std::fmod(double(n) * std::numbers::phi, 1) * double(total));
 }
 
 }  // namespace covey

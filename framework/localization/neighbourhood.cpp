@@ -65,10 +65,13 @@ void Neighbourhood::plan_exchange(const Communicator& communicator, const Space&
   std::vector<BoxInReach> offers =
       find_boxes_in_reach(communicator, space, of_targets, places, reach_);
   std::erase_if(offers, [&](const BoxInReach& offer) {
-    if (offer.gap > space.reach(own_[offer.point].radius)) return true;
-    if (offer.rank == communicator.rank()) sources_.push_back(offer.point);
-    return offer.rank == communicator.rank();
+    return offer.gap > space.reach(own_[offer.point].radius);
   });
+  const auto stays = [&](const BoxInReach& offer) { return offer.rank == communicator.rank(); };
+  for (const BoxInReach& offer : offers) {
+    if (stays(offer)) sources_.push_back(offer.point);
+  }
+  std::erase_if(offers, stays);
   if (!std::ranges::is_sorted(offers, {}, &BoxInReach::rank)) {
     std::ranges::stable_sort(offers, {}, &BoxInReach::rank);
   }

@@ -111,7 +111,6 @@ void LinearOperator::plan_fetch(const Communicator& communicator, std::vector<Fo
   }
   fetch_ = Exchange(communicator, holders);
   served_rows_ = fetch_.forward(rows);
-  fetched_rows_ = std::ssize(rows);
 }
 
 bool LinearOperator::serves(const ObservationSet& set) const {
@@ -139,7 +138,7 @@ Buffer LinearOperator::fetch(const Ensemble& ensemble) const {
   Buffer served;
   Buffer fetched;
   served.reserve(std::ssize(served_rows_) * m);
-  fetched.reserve(fetched_rows_ * m);
+  fetched.reserve(fetch_.sent() * m);
   for (Index n = 0; n < std::ssize(served_rows_); ++n) {
     for (Index k = 0; k < m; ++k) served.data()[n * m + k] = ensemble.member(k)[served_rows_[n]];
   }

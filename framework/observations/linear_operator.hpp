@@ -55,7 +55,6 @@ class LinearOperator {
   std::vector<Index> order_;
   Exchange fetch_;
   std::vector<Index> served_rows_;
-  Index fetched_rows_ = 0;
 };
 
 }  // namespace covey

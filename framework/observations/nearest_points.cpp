@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "framework/parallel/exchange.hpp"
 
@@ -19,8 +18,7 @@ Range upper(Range ranks) { return {middle(ranks), ranks.end}; }
 std::vector<Point> gather_samples(const Communicator& ranks, const std::vector<MeshPoint>& given) {
   std::array<MeshPoint, samples_of_rank> own{};
   for (std::size_t s = 0; s < own.size() && !given.empty(); ++s) {
-    // Steps of the golden ratio do not fall in line with a grid's rows.
-    own[s] = given[std::size_t(std::fmod(double(s) * std::numbers::phi, 1) * double(given.size()))];
+    own[s] = given[sampled_item(std::ssize(given), Index(s))];
   }
   std::vector<Point> samples;
   for (const auto& of_rank : ranks.all_gather(own)) {

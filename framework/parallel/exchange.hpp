@@ -15,6 +15,7 @@ class Exchange {
   /// Collective. Item i goes to `destinations[i]`.
   Exchange(const Communicator& communicator, std::span<const int> destinations);
 
+  Index sent() const { return sent_; }
   Index received() const { return received_; }
   /// The rank that each received item comes from.
   std::vector<int> senders() const;
