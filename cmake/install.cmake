@@ -5,7 +5,7 @@ set_target_properties(covey_program PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_l
 install(TARGETS covey_program)
 install(TARGETS covey EXPORT covey)
 install(DIRECTORY framework/include/covey TYPE INCLUDE)
-install(FILES drivers/c/covey.h TYPE INCLUDE)
+install(FILES drivers/bindings/c/covey.h TYPE INCLUDE)
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/covey)
 install(EXPORT covey NAMESPACE covey:: FILE covey-targets.cmake DESTINATION ${package})

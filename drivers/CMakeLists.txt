@@ -1,22 +1,21 @@
 # Everything of the program but `main`, so that tests can link it.
-file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*.cpp program/*.cpp twin/*.cpp
-     offline/*.cpp bench/*.cpp report/*.cpp reproduce/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*.cpp common/*.cpp twin/*.cpp
+     commands/*/*.cpp)
 add_library(covey_commands STATIC ${sources})
 target_link_libraries(covey_commands
-  PUBLIC covey covey_internal nlohmann_json::nlohmann_json PkgConfig::netcdf)
+  PUBLIC covey covey_internal nlohmann_json::nlohmann_json)
 
-add_executable(covey_program program/main.cpp)
+add_executable(covey_program main.cpp)
 set_target_properties(covey_program PROPERTIES OUTPUT_NAME covey)
 target_link_libraries(covey_program PRIVATE covey_commands CLI11::CLI11)
 
-target_sources(covey PRIVATE c/callbacks.cpp c/covey.cpp)
-target_include_directories(covey PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/c>)
+target_sources(covey PRIVATE bindings/c/callbacks.cpp bindings/c/covey.cpp)
+target_include_directories(covey PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/bindings/c>)
 if(COVEY_FORTRAN)
-  add_subdirectory(fortran)
+  add_subdirectory(bindings/fortran)
 endif()
 if(COVEY_PYTHON)
-  add_subdirectory(python)
+  add_subdirectory(bindings/python)
 endif()
 
 # `covey reproduce` carries the papers' set-ups with it.
@@ -29,5 +28,5 @@ foreach(setup ${setups})
   string(APPEND entries "{\"${name}\", R\"toml(${text})toml\"},\n")
 endforeach()
 file(CONFIGURE OUTPUT setups.inc CONTENT "@entries@" @ONLY)
-set_source_files_properties(reproduce/study.cpp PROPERTIES
+set_source_files_properties(commands/reproduce/study.cpp PROPERTIES
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})

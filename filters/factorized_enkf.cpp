@@ -1,8 +1,8 @@
 #include "filters/kalman_mean.hpp"
 #include "filters/methods.hpp"
 #include "framework/algebra/decompositions.hpp"
+#include "framework/algebra/polar_factor.hpp"
 #include "framework/algebra/rotation.hpp"
-#include "framework/dynamics/polar_factor.hpp"
 #include "framework/kernels/rows.hpp"
 
 namespace covey {

@@ -11,7 +11,7 @@ target_include_directories(covey SYSTEM PRIVATE ${COVEY_RANDOM123_DIR})
 target_link_libraries(covey
   PUBLIC MPI::MPI_CXX
   PRIVATE covey_internal Eigen3::Eigen nanoflann::nanoflann tomlplusplus::tomlplusplus
-          PkgConfig::highway PkgConfig::netcdf PkgConfig::udunits)
+          nlohmann_json::nlohmann_json PkgConfig::highway PkgConfig::netcdf PkgConfig::udunits)
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS COVEY_VERSION="${PROJECT_VERSION}")
 include(${PROJECT_SOURCE_DIR}/cmake/scalapack.cmake)

@@ -8,11 +8,11 @@
 #include "drivers/twin/point_values.hpp"
 #include "drivers/twin/sampling.hpp"
 #include "framework/base/suggest.hpp"
+#include "framework/diagnostics/innovations.hpp"
 #include "framework/kernels/rows.hpp"
-#include "framework/methods/innovations.hpp"
-#include "framework/methods/update.hpp"
 #include "framework/parallel/memory.hpp"
 #include "framework/parallel/reproducible_sum.hpp"
+#include "framework/stages/pipeline.hpp"
 
 namespace covey {
 namespace {

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "framework/config/keys.hpp"
-#include "framework/io/state_file.hpp"
+#include "framework/state/state_file.hpp"
 
 namespace covey {
 namespace {

@@ -7,12 +7,12 @@
 #include <fstream>
 #include <sstream>
 
-#include "drivers/program/output_directory.hpp"
-#include "drivers/program/progress.hpp"
-#include "drivers/twin/commands.hpp"
+#include "drivers/commands/run/run.hpp"
+#include "drivers/common/progress.hpp"
 #include "drivers/twin/experiment.hpp"
 #include "framework/config/keys.hpp"
-#include "framework/io/netcdf.hpp"
+#include "framework/netcdf/file.hpp"
+#include "framework/output/directory.hpp"
 
 namespace covey {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/program/command.hpp"
+#include "drivers/common/command.hpp"
 #include "framework/diagnostics/diagnostics.hpp"
 
 namespace covey {

@@ -23,9 +23,10 @@ std::unique_ptr<Filter> make_filter(const Config& config, const FilterRegistry& 
 }  // namespace
 
 Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-                   const AnalysisOptions& options, const FilterRegistry& filters, const Logger& log)
-    : groups_(groups), layout_(layout), options_(options), log_(log) {
-  if (options.members < 2) {
+                   const AnalysisSettings& settings, const FilterRegistry& filters,
+                   const Logger& log)
+    : groups_(groups), layout_(layout), settings_(settings), log_(log) {
+  if (settings.members < 2) {
     config.reject("ensemble.members", "expected at least 2, unless filter.method is \"enoi\"");
   }
   for (int thread = 0; thread < groups.threads(); ++thread) {
@@ -34,7 +35,7 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config&
     solvers_.emplace_back(std::move(filter));
   }
   const FilterTraits& traits = solvers_[0].traits();
-  if (options_.localization.radius > 0 && (!traits.localizable || traits.needs_state_gram)) {
+  if (settings_.localization.radius > 0 && (!traits.localizable || traits.needs_state_gram)) {
     config.reject("localization.radius",
                   fmt::format("this form of {} has no local analysis: the transforms of "
                               "neighbouring columns would not fit together",
@@ -42,7 +43,7 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config&
   }
   if (!log || !groups.filter().root()) return;
   if (!traits.warning.empty()) log(Severity::warning, traits.warning);
-  if (options_.rotation == Rotation::random) {
+  if (settings_.rotation == Rotation::random) {
     log(Severity::warning,
         "filter.rotation = \"random\" is biased: it shifts the ensemble mean and loses spread "
         "(Sakov and Oke 2008); \"mean-preserving\" does not");
@@ -50,13 +51,13 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config&
 }
 
 Index Analysis::width() const {
-  return options_.members * (solvers_[0].traits().needs_perturbations ? 2 : 1) + 1;
+  return settings_.members * (solvers_[0].traits().needs_perturbations ? 2 : 1) + 1;
 }
 
 void Analysis::perturb(std::vector<ObservedSet>& sets, Index cycle) const {
-  const std::size_t m = options_.members;
+  const std::size_t m = settings_.members;
   for (std::size_t s = 0; s < sets.size(); ++s) {
-    const Random random(options_.seed, fmt::format("perturbations of set {}", s), cycle);
+    const Random random(settings_.seed, fmt::format("perturbations of set {}", s), cycle);
     for (Index o = 0; o < sets[s].size(); ++o) {
       const std::span<double> perturbations(sets[s].row(o) + m + 1, m);
       random.fill_normal(sets[s].set.ids[o], 0, perturbations);
@@ -73,9 +74,9 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
     for (Index o = 0; o < observed.size(); ++o) used += observed.used(o) ? 1 : 0;
   }
   used = all.reduced(used, Reduction::sum);
-  if (options_.localization.radius > 0 && !local_) {
+  if (settings_.localization.radius > 0 && !local_) {
     const Timed timed(profile, Phase::search, all);
-    all.together([&] { local_.emplace(groups_, layout_, solvers_, options_.members); });
+    all.together([&] { local_.emplace(groups_, layout_, solvers_, settings_.members); });
   }
   if (used == 0) return 0;
   for (const ObservedSet& observed : sets) {
@@ -87,19 +88,20 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
                     observed.set.name));
   }
 
-  const Index m = options_.members;
+  const Index m = settings_.members;
   {
     const Timed timed(profile, Phase::solve, all);
     if (solvers_[0].traits().needs_perturbations) perturb(sets, cycle);
-    if (options_.rotation != Rotation::none) {
-      random_rotation(options_.rotation, m, Random(options_.seed, "rotation", cycle), rotation_);
+    if (settings_.rotation != Rotation::none) {
+      random_rotation(settings_.rotation, m, Random(settings_.seed, "rotation", cycle), rotation_);
     }
   }
-  const Step step{options_, sets, m, width(), Random(options_.seed, "filter", cycle), rotation_};
-  const std::vector<Pass> passes = make_passes(layout_, step);
-  if (solvers_[0].serial() != nullptr) check_serial_sets(all, step, passes);
-  analyse_globally(groups_, layout_, step, passes, solvers_[0], ensemble, profile);
-  if (local_) local_->run(step, passes, ensemble, profile);
+  const AnalysisProblem problem{
+      settings_, sets, m, width(), Random(settings_.seed, "filter", cycle), rotation_};
+  const std::vector<LevelGroup> level_groups = group_levels(layout_, problem);
+  if (solvers_[0].serial() != nullptr) check_serial_sets(all, problem, level_groups);
+  analyse_globally(groups_, layout_, problem, level_groups, solvers_[0], ensemble, profile);
+  if (local_) local_->run(problem, level_groups, ensemble, profile);
   return used;
 }
 

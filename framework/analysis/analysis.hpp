@@ -9,13 +9,13 @@ namespace covey {
 /// Runs the configured filter on the state blocks, globally or locally.
 class Analysis {
  public:
-  /// Throws InputError for an unknown filter, or options that it cannot honour.
+  /// Throws InputError for an unknown filter, or settings that it cannot honour.
   Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
            const FilterRegistry& filters, const Logger& log)
-      : Analysis(groups, layout, config, AnalysisOptions(config), filters, log) {}
-  /// With other options than those of `config`.
+      : Analysis(groups, layout, config, AnalysisSettings(config), filters, log) {}
+  /// With other settings than those of `config`.
   Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-           const AnalysisOptions& options, const FilterRegistry& filters, const Logger& log);
+           const AnalysisSettings& settings, const FilterRegistry& filters, const Logger& log);
 
   const FilterTraits& traits() const { return solvers_[0].traits(); }
   bool serial() const { return solvers_[0].serial() != nullptr; }
@@ -31,7 +31,7 @@ class Analysis {
 
   const TaskGroups& groups_;
   const Layout& layout_;
-  AnalysisOptions options_;
+  AnalysisSettings settings_;
   /// Empty once it has warned of a set.
   Logger log_;
   std::vector<Solver> solvers_;

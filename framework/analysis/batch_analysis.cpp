@@ -35,66 +35,67 @@ bool lanczos_is_cheaper(double m, double p, double values, double bound) {
 
 }  // namespace
 
-void BatchAnalysis::run(const Work& work, Ensemble& ensemble, Profile& profile) {
-  if (solver_.serial() != nullptr) inflate_out_of_reach(work, ensemble);
-  if (work.tapering.sites().empty()) return;
+void BatchAnalysis::run(const Batch& batch, Ensemble& ensemble, Profile& profile) {
+  if (solver_.serial() != nullptr) inflate_out_of_reach(batch, ensemble);
+  if (batch.tapering.sites().empty()) return;
   const Stopwatch clock;
-  if (const LaneSet chosen = choose_routes(work)) run_by_value(work, chosen, ensemble);
+  if (const LaneSet chosen = choose_routes(batch)) run_by_value(batch, chosen, ensemble);
   profile.seconds[int(Phase::solve)] += clock.seconds();
   LaneSet rest = 0;
   for (const LaneSet set : pending_) rest |= set;
-  if (rest != 0) run_transforms(work, rest, ensemble, profile);
+  if (rest != 0) run_transforms(batch, rest, ensemble, profile);
 }
 
-BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Work& work) {
-  const Step& step = work.step;
-  const Index m = step.members;
+BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Batch& batch) {
+  const AnalysisProblem& problem = batch.problem;
+  const Index m = problem.members;
   Lanes counts{};
   Lanes traces{};
   bool independent = true;
-  for (std::size_t n = 0; n < work.tapering.sites().size(); ++n) {
-    const double norm = squared_norm({work.nearby.row(work.tapering.sites()[n]), std::size_t(m)});
-    const Lanes& weights = work.tapering.weights()[n];
+  for (std::size_t n = 0; n < batch.tapering.sites().size(); ++n) {
+    const double norm = squared_norm({batch.nearby.row(batch.tapering.sites()[n]), std::size_t(m)});
+    const Lanes& weights = batch.tapering.weights()[n];
 #pragma omp simd
     for (Index lane = 0; lane < lanes; ++lane) {
       counts[lane] += weights[lane] > 0 ? 1 : 0;
       traces[lane] += weights[lane] * norm;
     }
   }
-  for (const ObservedSet& observed : step.sets) independent &= !observed.set.correlation;
+  for (const ObservedSet& observed : problem.sets) independent &= !observed.set.correlation;
 
-  const bool allowed = step.options.fast && solver_.traits().symmetric && independent;
-  const double scale = step.options.prior * step.options.prior / double(m - 1);
+  const bool allowed = problem.settings.fast && solver_.traits().symmetric && independent;
+  const double scale = problem.settings.prior * problem.settings.prior / double(m - 1);
   LaneSet reached = 0;
   LaneSet by_lanczos = 0;
-  for (Index lane = 0; lane < std::ssize(work.points); ++lane) {
+  for (Index lane = 0; lane < std::ssize(batch.points); ++lane) {
     if (counts[lane] == 0) continue;
     reached |= 1U << lane;
     const double bound = 1 + scale * traces[lane];
     if (allowed && bound < Lanczos::spectral_limit &&
-        lanczos_is_cheaper(double(m), counts[lane], double(work.pass.slices.size()), bound)) {
+        lanczos_is_cheaper(double(m), counts[lane], double(batch.group.slices.size()), bound)) {
       by_lanczos |= 1U << lane;
     }
   }
-  pending_.assign(work.pass.slices.size(), reached);
-  for (std::size_t s = 0; work.layout.any_masked() && s < pending_.size(); ++s) {
+  pending_.assign(batch.group.slices.size(), reached);
+  for (std::size_t s = 0; batch.layout.any_masked() && s < pending_.size(); ++s) {
     for_each_lane(reached, [&](Index lane) {
-      if (!work.layout.active(work.pass.slices[s] + work.points[lane])) pending_[s] ^= 1U << lane;
+      if (!batch.layout.active(batch.group.slices[s] + batch.points[lane]))
+        pending_[s] ^= 1U << lane;
     });
   }
   return solver_.serial() != nullptr ? reached : by_lanczos;
 }
 
-void BatchAnalysis::inflate_out_of_reach(const Work& work, Ensemble& ensemble) {
-  const double prior = work.step.options.state_prior;
-  const Index m = work.step.members;
+void BatchAnalysis::inflate_out_of_reach(const Batch& batch, Ensemble& ensemble) {
+  const double prior = batch.problem.settings.state_prior;
+  const Index m = batch.problem.members;
   scratch_.reshape(1, m);
-  for (Index lane = 0; prior != 1 && lane < std::ssize(work.points); ++lane) {
+  for (Index lane = 0; prior != 1 && lane < std::ssize(batch.points); ++lane) {
     const auto reaches = [&](const Lanes& weights) { return weights[lane] > 0; };
-    if (std::ranges::any_of(work.tapering.weights(), reaches)) continue;
-    for (const Index slice : work.pass.slices) {
-      const Index row = slice + work.points[lane];
-      if (!work.layout.active(row)) continue;
+    if (std::ranges::any_of(batch.tapering.weights(), reaches)) continue;
+    for (const Index slice : batch.group.slices) {
+      const Index row = slice + batch.points[lane];
+      if (!batch.layout.active(row)) continue;
       for (Index k = 0; k < m; ++k) scratch_(0, k) = ensemble.member(k)[row];
       const double mean = centre(scratch_.row(0), prior).mean;
       for (Index k = 0; k < m; ++k) ensemble.member(k)[row] = mean + scratch_(0, k);
@@ -102,56 +103,56 @@ void BatchAnalysis::inflate_out_of_reach(const Work& work, Ensemble& ensemble) {
   }
 }
 
-BatchAnalysis::LaneSet BatchAnalysis::solve_values(const Work& work, Lanes& increment) {
+BatchAnalysis::LaneSet BatchAnalysis::solve_values(const Batch& batch, Lanes& increment) {
   if (solver_.serial() == nullptr) return lanczos_.solve(values_, increment);
-  for (std::size_t n = 0; n < work.tapering.sites().size(); ++n) {
-    apply_settled(work.nearby.row(work.tapering.sites()[n]), work.tapering.weights()[n], values_,
+  for (std::size_t n = 0; n < batch.tapering.sites().size(); ++n) {
+    apply_settled(batch.nearby.row(batch.tapering.sites()[n]), batch.tapering.weights()[n], values_,
                   increment);
   }
-  for (double& value : increment) value *= work.step.options.prior;
+  for (double& value : increment) value *= batch.problem.settings.prior;
   return 0;
 }
 
-void BatchAnalysis::prepare_lanczos(const Work& work) {
-  const AnalysisOptions& options = work.step.options;
-  const Index m = work.step.members;
-  const Index p = std::ssize(work.tapering.sites());
+void BatchAnalysis::prepare_lanczos(const Batch& batch) {
+  const AnalysisSettings& settings = batch.problem.settings;
+  const Index m = batch.problem.members;
+  const Index p = std::ssize(batch.tapering.sites());
   rows_.reshape(p, m + 1);
   for (Index n = 0; n < p; ++n) {
-    std::copy_n(work.nearby.row(work.tapering.sites()[n]), m + 1, &rows_(n, 0));
+    std::copy_n(batch.nearby.row(batch.tapering.sites()[n]), m + 1, &rows_(n, 0));
   }
   weights_.resize(p);
-  const double* tapers = work.tapering.weights()[0].data();
-  combine(weights_[0].data(), options.prior * options.prior / double(m - 1), tapers, 0, tapers,
+  const double* tapers = batch.tapering.weights()[0].data();
+  combine(weights_[0].data(), settings.prior * settings.prior / double(m - 1), tapers, 0, tapers,
           p * lanes);
   lanczos_.prepare(rows_, weights_);
 }
 
-void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ensemble) {
-  const AnalysisOptions& options = work.step.options;
-  const Matrix& rotation = work.step.rotation;
-  const Index m = work.step.members;
-  const double gain = options.state_prior / options.prior;
-  if (solver_.serial() == nullptr) prepare_lanczos(work);
+void BatchAnalysis::run_by_value(const Batch& batch, LaneSet chosen, Ensemble& ensemble) {
+  const AnalysisSettings& settings = batch.problem.settings;
+  const Matrix& rotation = batch.problem.rotation;
+  const Index m = batch.problem.members;
+  const double gain = settings.state_prior / settings.prior;
+  if (solver_.serial() == nullptr) prepare_lanczos(batch);
   for (auto* members : {&values_, &anomalies_, &rotated_}) members->resize(m);
 
   for (std::size_t s = 0; s < pending_.size(); ++s) {
     const LaneSet active = pending_[s] & chosen;
     if (active == 0) continue;
-    double* slice = ensemble.data() + work.pass.slices[s];
+    double* slice = ensemble.data() + batch.group.slices[s];
     Lanes mean{};
     for (Index k = 0; k < m; ++k) {
       const double* member = slice + k * ensemble.stride();
       Lanes& anomaly = anomalies_[k];
       if (active != all_lanes) anomaly = {};
       for_each_lane(active, [&](Index lane) {
-        anomaly[lane] = member[work.points[lane]] - slice[work.points[lane]];
+        anomaly[lane] = member[batch.points[lane]] - slice[batch.points[lane]];
       });
 #pragma omp simd
       for (Index lane = 0; lane < lanes; ++lane) mean[lane] += anomaly[lane];
       // What the next batches read arrives during the solve.
-      for (Index lane = 0; lane < std::ssize(work.points); lane += 4) {
-        __builtin_prefetch(member + work.points[lane] + 8, 0, 2);
+      for (Index lane = 0; lane < std::ssize(batch.points); lane += 4) {
+        __builtin_prefetch(member + batch.points[lane] + 8, 0, 2);
       }
     }
     for (double& sum : mean) sum /= double(m);
@@ -160,63 +161,63 @@ void BatchAnalysis::run_by_value(const Work& work, LaneSet chosen, Ensemble& ens
 
     values_ = anomalies_;
     Lanes increment{};
-    const LaneSet done = active & ~solve_values(work, increment);
-    const double factor = options.state_prior * options.posterior;
-    combine(values_[0].data(), factor * (1 - options.relax_perturbations), values_[0].data(),
-            factor * options.relax_perturbations, anomalies_[0].data(), m * lanes);
+    const LaneSet done = active & ~solve_values(batch, increment);
+    const double factor = settings.state_prior * settings.posterior;
+    combine(values_[0].data(), factor * (1 - settings.relax_perturbations), values_[0].data(),
+            factor * settings.relax_perturbations, anomalies_[0].data(), m * lanes);
     if (rotation.rows() > 0) {
       multiply({m, m, lanes, Left{rotation.data(), 1, rotation.stride()}, values_[0].data(), lanes,
                 rotated_[0].data(), lanes});
       std::swap(values_, rotated_);
     }
     for_each_lane(done, [&](Index lane) {
-      mean[lane] = slice[work.points[lane]] + (mean[lane] + gain * increment[lane]);
+      mean[lane] = slice[batch.points[lane]] + (mean[lane] + gain * increment[lane]);
     });
     for (Index k = 0; k < m; ++k) {
       double* member = slice + k * ensemble.stride();
-      for_each_lane(done,
-                    [&](Index lane) { member[work.points[lane]] = mean[lane] + values_[k][lane]; });
+      for_each_lane(
+          done, [&](Index lane) { member[batch.points[lane]] = mean[lane] + values_[k][lane]; });
     }
     pending_[s] &= ~done;
   }
 }
 
-void BatchAnalysis::weigh_rows(const Work& work, Index lane) {
-  const Step& step = work.step;
-  const std::vector<Lanes>& weights = work.tapering.weights();
+void BatchAnalysis::weigh_rows(const Batch& batch, Index lane) {
+  const AnalysisProblem& problem = batch.problem;
+  const std::vector<Lanes>& weights = batch.tapering.weights();
   rows_.reshape(std::ranges::count_if(weights, [&](const Lanes& w) { return w[lane] > 0; }),
-                step.width);
+                problem.width);
   Index filled = 0;
   for (std::size_t n = 0; n < weights.size(); ++n) {
-    const Index at = work.tapering.sites()[n];
-    const Site& site = work.nearby.site(at);
-    const ObservationSet& set = step.sets[site.set].set;
+    const Index at = batch.tapering.sites()[n];
+    const Site& site = batch.nearby.site(at);
+    const ObservationSet& set = problem.sets[site.set].set;
     if (weights[n][lane] > 0) {
-      const double* row = work.nearby.row(at);
-      combine(&rows_(filled++, 0), std::sqrt(weights[n][lane]), row, 0, row, step.width);
+      const double* row = batch.nearby.row(at);
+      combine(&rows_(filled++, 0), std::sqrt(weights[n][lane]), row, 0, row, problem.width);
       if (set.correlation) ids_.push_back(site.id);
     }
     if (!ids_.empty() && (n + 1 == weights.size() ||
-                          work.nearby.site(work.tapering.sites()[n + 1]).set != site.set)) {
+                          batch.nearby.site(batch.tapering.sites()[n + 1]).set != site.set)) {
       const std::vector<Index> ids = std::exchange(ids_, {});
-      decorrelate(set, ids, step.members, rows_, filled - std::ssize(ids));
+      decorrelate(set, ids, problem.members, rows_, filled - std::ssize(ids));
     }
   }
 }
 
 template <bool Gather>
-void BatchAnalysis::move_columns(const Work& work, Ensemble& ensemble) {
+void BatchAnalysis::move_columns(const Batch& batch, Ensemble& ensemble) {
   constexpr Index levels = 8;
   constexpr Index ahead = 4;
-  const Index m = work.step.members;
+  const Index m = batch.problem.members;
   const Index depth = std::ssize(pending_);
   const Index span = padded(depth);
-  const bool strip = std::ssize(work.points) == lanes && std::ranges::is_sorted(work.points) &&
-                     work.points.back() - work.points.front() == lanes - 1;
+  const bool strip = std::ssize(batch.points) == lanes && std::ranges::is_sorted(batch.points) &&
+                     batch.points.back() - batch.points.front() == lanes - 1;
   // Levels often lie a power of two apart and share cache sets, so only a few are open at a time.
   for (Index top = 0; top < depth; top += levels) {
     const Index count = std::min(levels, depth - top);
-    const Index* slices = &work.pass.slices[top];
+    const Index* slices = &batch.group.slices[top];
     const Index spacing = count > 1 ? slices[1] - slices[0] : 0;
     bool regular = strip;
     for (Index s = 0; s < count; ++s) {
@@ -227,18 +228,18 @@ void BatchAnalysis::move_columns(const Work& work, Ensemble& ensemble) {
       double* packed = &columns_(0, k * span + top);
       for (Index s = 0; k + ahead < m && s < count; ++s) {
         const double* later = member + ahead * ensemble.stride() + slices[s];
-        __builtin_prefetch(later + work.points.front());
-        __builtin_prefetch(later + work.points.back());
+        __builtin_prefetch(later + batch.points.front());
+        __builtin_prefetch(later + batch.points.back());
       }
       if (regular) {
-        double* stored = member + slices[0] + work.points[0];
+        double* stored = member + slices[0] + batch.points[0];
         Gather ? transpose(stored, spacing, count, lanes, packed, columns_.stride())
                : transpose(packed, columns_.stride(), lanes, count, stored, spacing);
         continue;
       }
       for (Index s = 0; s < count; ++s) {
         for_each_lane(pending_[top + s], [&](Index lane) {
-          double& stored = member[slices[s] + work.points[lane]];
+          double& stored = member[slices[s] + batch.points[lane]];
           double& value = packed[lane * columns_.stride() + s];
           (Gather ? value : stored) = Gather ? stored : value;
         });
@@ -247,19 +248,19 @@ void BatchAnalysis::move_columns(const Work& work, Ensemble& ensemble) {
   }
 }
 
-void BatchAnalysis::run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble,
+void BatchAnalysis::run_transforms(const Batch& batch, LaneSet chosen, Ensemble& ensemble,
                                    Profile& profile) {
   const Index depth = std::ssize(pending_);
-  columns_.reshape(lanes, work.step.members * padded(depth));
+  columns_.reshape(lanes, batch.problem.members * padded(depth));
   Stopwatch clock;
-  move_columns<true>(work, ensemble);
+  move_columns<true>(batch, ensemble);
   profile.seconds[int(Phase::transform)] += clock.lap();
   for_each_lane(chosen, [&](Index lane) {
-    weigh_rows(work, lane);
-    solver_.analyse(work.step, rows_, &columns_(lane, 0), padded(depth), depth);
+    weigh_rows(batch, lane);
+    solver_.analyse(batch.problem, rows_, &columns_(lane, 0), padded(depth), depth);
   });
   profile.seconds[int(Phase::solve)] += clock.lap();
-  move_columns<false>(work, ensemble);
+  move_columns<false>(batch, ensemble);
   profile.seconds[int(Phase::transform)] += clock.lap();
 }
 

@@ -8,42 +8,42 @@
 
 namespace covey {
 
-/// One thread's analysis of one pass of a batch. Each column takes the cheaper of two exact routes,
-/// judged from its own sizes and spectral bound alone: Lanczos for each value, or one
-/// solve for all of them.
+/// One thread's analysis of one group of a batch. Each column takes the cheaper of two exact
+/// routes, judged from its own sizes and spectral bound alone: Lanczos for each value, or one solve
+/// for all of them.
 class BatchAnalysis {
  public:
   BatchAnalysis(Solver& solver, Index members) : solver_(solver), lanczos_(members) {}
 
-  struct Work {
-    const Step& step;
+  struct Batch {
+    const AnalysisProblem& problem;
     const Layout& layout;
-    const Pass& pass;
+    const LevelGroup& group;
     /// The batch's columns.
     std::span<const Index> points;
     const Neighbourhood& nearby;
     const Tapering& tapering;
   };
-  void run(const Work& work, Ensemble& ensemble, Profile& profile);
+  void run(const Batch& batch, Ensemble& ensemble, Profile& profile);
 
  private:
   /// A bit for each lane.
   using LaneSet = unsigned;
 
   /// Fills `pending_`, and returns the lanes that go value by value, as a serial filter's all do.
-  LaneSet choose_routes(const Work& work);
+  LaneSet choose_routes(const Batch& batch);
   /// Serial filters inflate the whole forecast, as in PDAF.
-  void inflate_out_of_reach(const Work& work, Ensemble& ensemble);
-  void prepare_lanczos(const Work& work);
+  void inflate_out_of_reach(const Batch& batch, Ensemble& ensemble);
+  void prepare_lanczos(const Batch& batch);
   /// Transforms `values_`, and returns the lanes that have failed.
-  LaneSet solve_values(const Work& work, Lanes& increment);
-  void run_by_value(const Work& work, LaneSet chosen, Ensemble& ensemble);
+  LaneSet solve_values(const Batch& batch, Lanes& increment);
+  void run_by_value(const Batch& batch, LaneSet chosen, Ensemble& ensemble);
   /// Fills `rows_` with a column's whitened rows.
-  void weigh_rows(const Work& work, Index lane);
+  void weigh_rows(const Batch& batch, Index lane);
   /// Moves the pending values from the ensemble into `columns_`, or back.
   template <bool Gather>
-  void move_columns(const Work& work, Ensemble& ensemble);
-  void run_transforms(const Work& work, LaneSet chosen, Ensemble& ensemble, Profile& profile);
+  void move_columns(const Batch& batch, Ensemble& ensemble);
+  void run_transforms(const Batch& batch, LaneSet chosen, Ensemble& ensemble, Profile& profile);
 
   Solver& solver_;
   Lanczos lanczos_;

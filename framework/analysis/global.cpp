@@ -24,45 +24,45 @@ Matrix state_gram(const TaskGroups& groups, const Layout& layout, const Ensemble
   return ordered_sums(groups.filter(), std::move(rows), m, m, {}, groups.threads());
 }
 
-/// Collective. Returns false if the pass has no observations.
-bool solve(const TaskGroups& groups, const Step& step, const Pass& pass, const Matrix& of_state,
-           Solver& solver) {
+/// Collective. Returns false if the group has no observations.
+bool solve(const TaskGroups& groups, const AnalysisProblem& problem, const LevelGroup& group,
+           const Matrix& of_state, Solver& solver) {
   const Communicator& all = groups.filter();
   const bool can_share = has_scalapack() && all.size() > 1;
   std::vector<OrderedRow> rows;
   std::vector<std::vector<double>> decorrelated;
   std::vector<double> terms;
   Index count = 0;
-  for (Index s = 0; s < std::ssize(step.sets); ++s) {
-    const ObservedSet& observed = step.sets[s];
+  for (Index s = 0; s < std::ssize(problem.sets); ++s) {
+    const ObservedSet& observed = problem.sets[s];
     const std::size_t before = rows.size();
-    for (Index o = 0; pass.sets[s] && o < observed.size(); ++o) {
+    for (Index o = 0; group.sets[s] && o < observed.size(); ++o) {
       if (!observed.used(o)) continue;
       ++count;
       if (!observed.summed[o]) rows.push_back({s, observed.set.ids[o], observed.row(o)});
     }
-    if (pass.sets[s])
+    if (group.sets[s])
       terms.insert(terms.end(), observed.block_sums.begin(), observed.block_sums.end());
     const auto own = std::span(rows).subspan(before);
     if (can_share && observed.set.correlation &&
         all.reduced(std::ssize(own), Reduction::sum) >= groups.sharing().scalapack_observations) {
-      decorrelated.push_back(shared_decorrelation(all, step, observed.set, own));
+      decorrelated.push_back(shared_decorrelation(all, problem, observed.set, own));
     }
   }
   count = all.reduced(count, Reduction::sum);
   if (count == 0) return false;
   if (solver.serial() != nullptr) {
-    solver.adopt(step, serial_weights(all, *solver.serial(), step, rows));
+    solver.adopt(problem, serial_weights(all, *solver.serial(), problem, rows));
     return true;
   }
-  const Matrix sums = ordered_sums(all, std::move(rows), step.width, step.members, step.sets,
-                                   groups.threads(), std::move(terms));
-  if (can_share && step.options.fast && solver.traits().symmetric &&
-      step.members >= groups.sharing().scalapack_members) {
-    Weights weights = shared_weights(all, step, sums);
-    all.together([&] { solver.adopt(step, std::move(weights)); });
+  const Matrix sums = ordered_sums(all, std::move(rows), problem.width, problem.members,
+                                   problem.sets, groups.threads(), std::move(terms));
+  if (can_share && problem.settings.fast && solver.traits().symmetric &&
+      problem.members >= groups.sharing().scalapack_members) {
+    Weights weights = shared_weights(all, problem, sums);
+    all.together([&] { solver.adopt(problem, std::move(weights)); });
   } else {
-    all.together([&] { solver.solve_sums(step, sums, count, of_state); });
+    all.together([&] { solver.solve_sums(problem, sums, count, of_state); });
   }
   return true;
 }
@@ -92,26 +92,26 @@ void transform_rows(const Solver& solver, const Layout& layout, Range rows, Ense
 
 }  // namespace
 
-void analyse_globally(const TaskGroups& groups, const Layout& layout, const Step& step,
-                      const std::vector<Pass>& passes, Solver& solver, Ensemble& ensemble,
-                      Profile& profile) {
+void analyse_globally(const TaskGroups& groups, const Layout& layout,
+                      const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
+                      Solver& solver, Ensemble& ensemble, Profile& profile) {
   const Communicator& all = groups.filter();
   Matrix of_state;
   if (solver.traits().needs_state_gram) of_state = state_gram(groups, layout, ensemble);
   std::vector<Matrix> scratch(2 * groups.threads());
-  const Pass* solved = nullptr;
-  for (const Pass& pass : passes) {
-    if (pass.localized) continue;
-    if (solved == nullptr || solved->sets != pass.sets) {
+  const LevelGroup* solved = nullptr;
+  for (const LevelGroup& group : level_groups) {
+    if (group.localized) continue;
+    if (solved == nullptr || solved->sets != group.sets) {
       const Timed timed(profile, Phase::solve, all);
-      if (!solve(groups, step, pass, of_state, solver)) continue;
-      solved = &pass;
+      if (!solve(groups, problem, group, of_state, solver)) continue;
+      solved = &group;
     }
     const Timed timed(profile, Phase::transform, all);
-    const Index points = layout.grids()[pass.grid].points();
-    for (auto slice = pass.slices.begin(); slice != pass.slices.end();) {
+    const Index points = layout.grids()[group.grid].points();
+    for (auto slice = group.slices.begin(); slice != group.slices.end();) {
       Range rows{*slice, *slice};
-      for (; slice != pass.slices.end() && *slice == rows.end; ++slice) rows.end += points;
+      for (; slice != group.slices.end() && *slice == rows.end; ++slice) rows.end += points;
       transform_rows(solver, layout, rows, ensemble, groups.threads(), scratch);
     }
   }

@@ -21,38 +21,38 @@ LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
     wavefront_.emplace(groups.filter(), space_, *serial);
 }
 
-bool LocalAnalysis::gather(const Step& step) {
+bool LocalAnalysis::gather(const AnalysisProblem& problem) {
   const Communicator& all = groups_.filter();
   std::vector<Site> own;
-  all.together([&] { own = own_sites(space_, step); });
+  all.together([&] { own = own_sites(space_, problem); });
   std::vector<const double*> rows;
   rows.reserve(own.size());
-  for (const ObservedSet& observed : step.sets) {
+  for (const ObservedSet& observed : problem.sets) {
     for (Index o = 0; o < observed.size(); ++o) {
       if (observed.used(o)) rows.push_back(observed.row(o));
     }
   }
-  if (wavefront_) wavefront_->run(step, own, rows);
+  if (wavefront_) wavefront_->run(problem, own, rows);
   const bool moved = plan_neighbourhood(all, space_, batches_, std::move(own), nearby_);
-  nearby_->gather(rows, step.width);
+  nearby_->gather(rows, problem.width);
   return moved;
 }
 
-void LocalAnalysis::analyse(const Block& block, Index count,
+void LocalAnalysis::analyse(const LocalProblem& local, Index count,
                             const std::function<BatchView(Index)>& batch, Profile& profile) {
   if (failure_) return;
-  const Localization& localization = block.step.options.localization;
+  const Localization& localization = local.problem.settings.localization;
   const auto analyse_batch = [&](Index b, Worker& worker) {
     Stopwatch clock;
     const BatchView view = batch(b);
-    worker.tapering.search(space_, block.nearby, view.bounds, view.places, localization.taper);
-    for (const Pass& pass : block.passes) {
-      if (!pass.localized || pass.grid != view.grid) continue;
-      worker.tapering.select(block.nearby, pass, localization);
+    worker.tapering.search(space_, local.nearby, view.bounds, view.places, localization.taper);
+    for (const LevelGroup& group : local.level_groups) {
+      if (!group.localized || group.grid != view.grid) continue;
+      worker.tapering.select(local.nearby, group, localization);
       worker.profile.seconds[int(Phase::search)] += clock.lap();
       worker.analysis.run(
-          {block.step, block.layout, pass, view.points, block.nearby, worker.tapering},
-          block.ensemble, worker.profile);
+          {local.problem, local.layout, group, view.points, local.nearby, worker.tapering},
+          local.ensemble, worker.profile);
       clock.lap();
     }
   };
@@ -80,21 +80,21 @@ void LocalAnalysis::analyse(const Block& block, Index count,
   }
 }
 
-void LocalAnalysis::analyse_kept(const Block& block, Index round, Profile& profile) {
-  const std::vector<Index>& kept = schedule_.rounds[round].kept;
-  analyse(block, std::ssize(kept), [&](Index n) { return batches_.view(kept[n]); }, profile);
+void LocalAnalysis::analyse_kept(const LocalProblem& local, Index round, Profile& profile) {
+  const std::vector<Index>& kept = plan_.rounds[round].kept;
+  analyse(local, std::ssize(kept), [&](Index n) { return batches_.view(kept[n]); }, profile);
 }
 
-// In each round the takers get a parcel and return the last one, so they work while this rank
+// In each round the takers get a shipment and return the last one, so they work while this rank
 // unpacks, packs the next, and does its own part.
-void LocalAnalysis::give(const Block& block, Profile& profile) {
+void LocalAnalysis::give(const LocalProblem& local, Profile& profile) {
   const Communicator& all = groups_.filter();
-  const Index rounds = std::ssize(schedule_.rounds);
-  std::vector<Parcel> ready;
-  std::vector<Parcel> away;
+  const Index rounds = std::ssize(plan_.rounds);
+  std::vector<Shipment> ready;
+  std::vector<Shipment> away;
   const auto pack = [&](Index round) {
-    for (std::size_t t = 0; round < rounds && t < schedule_.takers.size(); ++t) {
-      ready.emplace_back(schedule_.takers[t], block, batches_, schedule_.rounds[round].shipped[t],
+    for (std::size_t t = 0; round < rounds && t < plan_.takers.size(); ++t) {
+      ready.emplace_back(plan_.takers[t], local, batches_, plan_.rounds[round].shipped[t],
                          groups_.threads(), pool_);
     }
   };
@@ -102,51 +102,52 @@ void LocalAnalysis::give(const Block& block, Profile& profile) {
     {
       const Timed timed(profile, Phase::transpose, all);
       if (round == 0) pack(0);
-      Parcel::send(all, ready, away);
-      for (const Parcel& parcel : away) parcel.unpack(block.ensemble, groups_.threads());
-      Parcel::recycle(away, pool_);
+      Shipment::send(all, ready, away);
+      for (const Shipment& shipment : away) shipment.unpack(local.ensemble, groups_.threads());
+      Shipment::recycle(away, pool_);
       std::swap(away, ready);
       pack(round + 1);
     }
-    if (round < rounds) analyse_kept(block, round, profile);
+    if (round < rounds) analyse_kept(local, round, profile);
   }
 }
 
-void LocalAnalysis::take(const Block& block, Profile& profile) {
+void LocalAnalysis::take(const LocalProblem& local, Profile& profile) {
   const Communicator& all = groups_.filter();
   if (!alone_) alone_.emplace(MPI_COMM_SELF, Config{{"ensemble.members", 2}});
-  std::vector<Parcel> parcels;
-  for (Index round = 0; round < std::ssize(schedule_.rounds); ++round) {
+  std::vector<Shipment> shipments;
+  for (Index round = 0; round < std::ssize(plan_.rounds); ++round) {
     {
       const Timed timed(profile, Phase::transpose, all);
-      parcels = Parcel::receive(all, schedule_.donors, block.step, parcels, pool_);
+      shipments = Shipment::receive(all, plan_.donors, local.problem, shipments, pool_);
     }
-    for (Parcel& parcel : parcels) {
-      parcel.open(*alone_, space_, block, [&](const Block& small, std::span<const BatchView> its) {
-        analyse(small, std::ssize(its), [&](Index n) { return its[n]; }, profile);
-      });
+    for (Shipment& shipment : shipments) {
+      shipment.open(*alone_, space_, local,
+                    [&](const LocalProblem& small, std::span<const BatchView> its) {
+                      analyse(small, std::ssize(its), [&](Index n) { return its[n]; }, profile);
+                    });
     }
-    analyse_kept(block, round, profile);
+    analyse_kept(local, round, profile);
   }
   const Timed timed(profile, Phase::transpose, all);
-  Parcel::receive(all, {}, block.step, parcels, pool_);
+  Shipment::receive(all, {}, local.problem, shipments, pool_);
 }
 
-void LocalAnalysis::run(const Step& step, const std::vector<Pass>& passes, Ensemble& ensemble,
-                        Profile& profile) {
+void LocalAnalysis::run(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
+                        Ensemble& ensemble, Profile& profile) {
   {
     const Timed timed(profile, Phase::search, groups_.filter());
-    if (gather(step)) {
-      schedule_ = make_schedule(groups_, batches_, *nearby_, step, passes, solver_);
+    if (gather(problem)) {
+      plan_ = plan_work(groups_, batches_, *nearby_, problem, level_groups, solver_);
     }
   }
-  const Block block{step, layout_, passes, *nearby_, ensemble};
-  if (!schedule_.takers.empty()) {
-    give(block, profile);
-  } else if (!schedule_.donors.empty()) {
-    take(block, profile);
+  const LocalProblem local{problem, layout_, level_groups, *nearby_, ensemble};
+  if (!plan_.takers.empty()) {
+    give(local, profile);
+  } else if (!plan_.donors.empty()) {
+    take(local, profile);
   } else {
-    analyse_kept(block, 0, profile);
+    analyse_kept(local, 0, profile);
   }
   groups_.filter().agree(std::exchange(failure_, nullptr));
 }

@@ -3,14 +3,14 @@
 #include <optional>
 
 #include "framework/analysis/batch_analysis.hpp"
-#include "framework/analysis/parcel.hpp"
-#include "framework/analysis/schedule.hpp"
 #include "framework/analysis/serial.hpp"
+#include "framework/analysis/shipment.hpp"
+#include "framework/analysis/work_plan.hpp"
 
 namespace covey {
 
 /// Domain localization: each rank gathers the observations in reach of its columns, and its threads
-/// analyse those batch by batch. Ranks with much to do send parcels of batches to ranks with
+/// analyse those batch by batch. Ranks with much to do send shipments of batches to ranks with
 /// little.
 class LocalAnalysis {
  public:
@@ -18,8 +18,9 @@ class LocalAnalysis {
   LocalAnalysis(const TaskGroups& groups, const Layout& layout, std::vector<Solver>& solvers,
                 Index members);
 
-  /// Collective over the filter communicator. Analyses the passes that are localized.
-  void run(const Step& step, const std::vector<Pass>& passes, Ensemble& ensemble, Profile& profile);
+  /// Collective over the filter communicator. Analyses the level groups that are localized.
+  void run(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
+           Ensemble& ensemble, Profile& profile);
 
  private:
   struct alignas(apart_in_cache) Worker {
@@ -28,14 +29,14 @@ class LocalAnalysis {
     Profile profile;
   };
   /// Returns whether it had to make a new plan.
-  bool gather(const Step& step);
+  bool gather(const AnalysisProblem& problem);
   /// Analyses the batches `batch(0)` to `batch(count − 1)`. An error goes to `failure_`, so that
   /// the rank still serves its partners.
-  void analyse(const Block& block, Index count, const std::function<BatchView(Index)>& batch,
+  void analyse(const LocalProblem& local, Index count, const std::function<BatchView(Index)>& batch,
                Profile& profile);
-  void analyse_kept(const Block& block, Index round, Profile& profile);
-  void give(const Block& block, Profile& profile);
-  void take(const Block& block, Profile& profile);
+  void analyse_kept(const LocalProblem& local, Index round, Profile& profile);
+  void give(const LocalProblem& local, Profile& profile);
+  void take(const LocalProblem& local, Profile& profile);
 
   const TaskGroups& groups_;
   const Layout& layout_;
@@ -43,9 +44,9 @@ class LocalAnalysis {
   Space space_;
   Batches batches_;
   std::optional<Neighbourhood> nearby_;
-  Schedule schedule_;
-  ParcelPool pool_;
-  /// This rank on its own, which is how it analyses a parcel.
+  WorkPlan plan_;
+  ShipmentPool pool_;
+  /// This rank on its own, which is how it analyses a shipment.
   std::optional<TaskGroups> alone_;
   std::optional<Wavefront> wavefront_;
   std::vector<Worker> workers_;

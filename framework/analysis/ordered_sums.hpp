@@ -1,6 +1,6 @@
 #pragma once
 
-#include "framework/analysis/step.hpp"
+#include "framework/analysis/problem.hpp"
 
 namespace covey {
 

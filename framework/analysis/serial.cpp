@@ -83,18 +83,19 @@ void accumulate(const SerialFilter& filter, double prior, Matrix rows, Matrix& s
 
 }  // namespace
 
-void check_serial_sets(const Communicator& communicator, const Step& step,
-                       const std::vector<Pass>& passes) {
+void check_serial_sets(const Communicator& communicator, const AnalysisProblem& problem,
+                       const std::vector<LevelGroup>& level_groups) {
   communicator.together([&] {
-    for (std::size_t s = 0; s < step.sets.size(); ++s) {
-      const ObservationSet& set = step.sets[s].set;
+    for (std::size_t s = 0; s < problem.sets.size(); ++s) {
+      const ObservationSet& set = problem.sets[s].set;
       if (!set.assimilate) continue;
       if (set.correlation) {
         throw InputError(fmt::format(
             "observations {}: a serial filter needs independent errors; use etkf or estkf",
             set.name));
       }
-      if (std::ranges::any_of(passes, [&](const Pass& p) { return p.localized && !p.sets[s]; })) {
+      if (std::ranges::any_of(level_groups,
+                              [&](const LevelGroup& p) { return p.localized && !p.sets[s]; })) {
         throw InputError(fmt::format(
             "observations {}: in a localized serial filter each set must update the same fields; "
             "use etkf or estkf",
@@ -105,18 +106,18 @@ void check_serial_sets(const Communicator& communicator, const Step& step,
 }
 
 Weights serial_weights(const Communicator& communicator, const SerialFilter& filter,
-                       const Step& step, const std::vector<OrderedRow>& rows) {
-  const Index m = step.members;
+                       const AnalysisProblem& problem, const std::vector<OrderedRow>& rows) {
+  const Index m = problem.members;
   Matrix state(m, m + 1);
   for (Index i = 0; i < m; ++i) {
     std::ranges::fill(state.row(i), 0.0);
     state(i, i) = 1;
   }
-  for (Index set = 0; set < std::ssize(step.sets); ++set) {
+  for (Index set = 0; set < std::ssize(problem.sets); ++set) {
     const Matrix dealt = deal_out(communicator, rows, set, m + 1);
     for (int rank = 0; rank < communicator.size(); ++rank) {
       communicator.together([&] {
-        if (rank == communicator.rank()) accumulate(filter, step.options.prior, dealt, state);
+        if (rank == communicator.rank()) accumulate(filter, problem.settings.prior, dealt, state);
       });
       communicator.broadcast_bytes(
           std::as_writable_bytes(std::span(state.data(), m * state.stride())), rank);
@@ -183,8 +184,8 @@ void Wavefront::weigh_earlier(Index site, const Localization& localization) {
     tapers_[n / lanes][n % lanes] *= vertical_[n / lanes][n % lanes];
 }
 
-bool Wavefront::try_to_settle(Index site, const Step& step) {
-  weigh_earlier(site, step.options.localization);
+bool Wavefront::try_to_settle(Index site, const AnalysisProblem& problem) {
+  weigh_earlier(site, problem.settings.localization);
   const auto taper = [&](Index n) { return tapers_[n / lanes][n % lanes]; };
   // The latest unsettled one is likely to be settled last, so few sites are tried often.
   for (Index n = std::ssize(earlier_) - 1; n >= 0; --n) {
@@ -229,7 +230,7 @@ void Wavefront::pass_on(const std::vector<Index>& exports, const std::vector<Ind
   }
 }
 
-void Wavefront::run(const Step& step, const std::vector<Site>& own,
+void Wavefront::run(const AnalysisProblem& problem, const std::vector<Site>& own,
                     std::vector<const double*>& rows) {
   if (communicator_.any(!nearby_ || !nearby_->serves(own))) {
     std::vector<Ball> targets(own.size());
@@ -237,7 +238,7 @@ void Wavefront::run(const Step& step, const std::vector<Site>& own,
     nearby_.emplace(communicator_, space_, own, targets);
   }
   const Index count = nearby_->size();
-  rows_.reshape(count, step.members + 1);
+  rows_.reshape(count, problem.members + 1);
   settled_.assign(count, false);
   waiting_.assign(count, {});
   std::vector<Index> own_sites(own.size());
@@ -245,7 +246,7 @@ void Wavefront::run(const Step& step, const std::vector<Site>& own,
     own_sites[o] = find(own[o].set, own[o].id);
     const std::span<double> row = rows_.row(own_sites[o]);
     std::copy_n(rows[o], row.size(), row.begin());
-    inflate(row, step.options.prior);
+    inflate(row, problem.settings.prior);
     rows[o] = row.data();
   }
   std::vector<std::vector<Index>> exports_of(count);
@@ -262,7 +263,7 @@ void Wavefront::run(const Step& step, const std::vector<Site>& own,
         std::ranges::pop_heap(ready_, std::greater{});
         const Index site = ready_.back();
         ready_.pop_back();
-        if (!try_to_settle(site, step)) continue;
+        if (!try_to_settle(site, problem)) continue;
         exports.insert(exports.end(), exports_of[site].begin(), exports_of[site].end());
       }
     });

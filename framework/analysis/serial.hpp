@@ -12,13 +12,13 @@ namespace covey {
 // h = w a·u, the mean gains h e and the anomalies lose h u.
 
 /// Collective. Throws InputError for observation sets that a serial filter cannot honour.
-void check_serial_sets(const Communicator& communicator, const Step& step,
-                       const std::vector<Pass>& passes);
+void check_serial_sets(const Communicator& communicator, const AnalysisProblem& problem,
+                       const std::vector<LevelGroup>& level_groups);
 
 /// Collective. The weights of a global serial analysis. The rows are dealt out in their global
 /// order, and the weights pass from rank to rank, so the cost is p m² however many ranks there are.
 Weights serial_weights(const Communicator& communicator, const SerialFilter& filter,
-                       const Step& step, const std::vector<OrderedRow>& rows);
+                       const AnalysisProblem& problem, const std::vector<OrderedRow>& rows);
 
 /// Applies a settled row to a batch of values, with a taper for each.
 void apply_settled(const double* row, const Lanes& taper, std::span<Lanes> anomalies, Lanes& mean);
@@ -32,14 +32,15 @@ class Wavefront {
 
   /// Collective. Points `rows`, one for each of this rank's sites, at their settled form, which
   /// lasts until the next call.
-  void run(const Step& step, const std::vector<Site>& own, std::vector<const double*>& rows);
+  void run(const AnalysisProblem& problem, const std::vector<Site>& own,
+           std::vector<const double*>& rows);
 
  private:
   Index find(Index set, Index id) const;
   /// Sets `earlier_` and `tapers_` to the sites before `site` that may reach it.
   void weigh_earlier(Index site, const Localization& localization);
   /// Settles a site if it can, and else leaves it waiting.
-  bool try_to_settle(Index site, const Step& step);
+  bool try_to_settle(Index site, const AnalysisProblem& problem);
   void release(Index site);
   /// Collective. Sends the rows of the Neighbourhood's exports that are listed.
   void pass_on(const std::vector<Index>& exports, const std::vector<Index>& own_sites);

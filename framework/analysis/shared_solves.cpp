@@ -69,18 +69,19 @@ void match(std::vector<Piece>& pieces, SpreadMatrix& a, Visit visit) {
 }  // namespace
 
 // With SᵀS / (m − 1) = V Λ Vᵀ: T = B Bᵀ for B = V (I + Λ)^-1/4, and w = T² Sᵀd / (m − 1).
-Weights shared_weights(const Communicator& communicator, const Step& step, const Matrix& sums) {
-  const Index m = step.members;
-  const double scale = step.options.prior / double(m - 1);
+Weights shared_weights(const Communicator& communicator, const AnalysisProblem& problem,
+                       const Matrix& sums) {
+  const Index m = problem.members;
+  const double scale = problem.settings.prior / double(m - 1);
   double size = 0;
-  for (Index k = 0; k < m; ++k) size += step.options.prior * scale * sums(k, k) + sums(m, k);
+  for (Index k = 0; k < m; ++k) size += problem.settings.prior * scale * sums(k, k) + sums(m, k);
   if (!std::isfinite(size)) throw DivergenceError("the analysis has overflowed");
 
   const ProcessGrid grid(communicator, m);
   SpreadMatrix a = grid.zeros(m, m);
   SpreadMatrix b = grid.zeros(m, m);
   for_each_lower(a, [&](Index i, Index j, double& element) {
-    element = step.options.prior * scale * sums(j, i);
+    element = problem.settings.prior * scale * sums(j, i);
   });
   const std::vector<double> values = grid.eigen(a, b);
   for (std::size_t j = 0; j < b.columns.size(); ++j) {
@@ -99,8 +100,9 @@ Weights shared_weights(const Communicator& communicator, const Step& step, const
   return weights;
 }
 
-std::vector<double> shared_decorrelation(const Communicator& communicator, const Step& step,
-                                         const ObservationSet& set, std::span<OrderedRow> rows) {
+std::vector<double> shared_decorrelation(const Communicator& communicator,
+                                         const AnalysisProblem& problem, const ObservationSet& set,
+                                         std::span<OrderedRow> rows) {
   const auto sorted = sort_ids(communicator, rows);
   const std::vector<Index>& ids = sorted.first;
   const Index p = std::ssize(ids);
@@ -114,7 +116,7 @@ std::vector<double> shared_decorrelation(const Communicator& communicator, const
   if (!grid.cholesky(factor)) reject_correlations(set);
 
   // The anomalies and the innovation. Perturbations are white already.
-  const Index width = step.members + 1;
+  const Index width = problem.members + 1;
   const auto count_from = [&](Index column) {
     return std::min(ProcessGrid::block, width - column);
   };
@@ -135,11 +137,11 @@ std::vector<double> shared_decorrelation(const Communicator& communicator, const
   match(pieces, right, [](double& value, double element) { value = element; });
   pieces = exchange.reverse(pieces);
 
-  std::vector<double> white(rows.size() * step.width);
+  std::vector<double> white(rows.size() * problem.width);
   auto piece = pieces.begin();
   for (std::size_t r = 0; r < rows.size(); ++r) {
-    double* row = &white[r * step.width];
-    std::copy_n(rows[r].values, step.width, row);
+    double* row = &white[r * problem.width];
+    std::copy_n(rows[r].values, problem.width, row);
     for (Index column = 0; column < width; column += ProcessGrid::block) {
       std::copy_n((piece++)->values.begin(), count_from(column), row + column);
     }

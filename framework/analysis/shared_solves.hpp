@@ -9,11 +9,13 @@ namespace covey {
 // rank to rounding, not bit for bit.
 
 /// Collective. The weights of the symmetric ETKF, on all ranks, from the result of `ordered_sums`.
-Weights shared_weights(const Communicator& communicator, const Step& step, const Matrix& sums);
+Weights shared_weights(const Communicator& communicator, const AnalysisProblem& problem,
+                       const Matrix& sums);
 
 /// Collective. Decorrelates this rank's `rows` of a set whose errors are correlated, and points
 /// them at the result, which is returned. No rank holds the whole covariance.
-std::vector<double> shared_decorrelation(const Communicator& communicator, const Step& step,
-                                         const ObservationSet& set, std::span<OrderedRow> rows);
+std::vector<double> shared_decorrelation(const Communicator& communicator,
+                                         const AnalysisProblem& problem, const ObservationSet& set,
+                                         std::span<OrderedRow> rows);
 
 }  // namespace covey

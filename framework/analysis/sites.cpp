@@ -4,13 +4,13 @@
 
 namespace covey {
 
-std::vector<Site> own_sites(const Space& space, const Step& step) {
+std::vector<Site> own_sites(const Space& space, const AnalysisProblem& problem) {
   Index most = 0;
-  for (const ObservedSet& observed : step.sets) most += observed.size();
+  for (const ObservedSet& observed : problem.sets) most += observed.size();
   std::vector<Site> own;
   own.reserve(most);
-  for (Index s = 0; s < std::ssize(step.sets); ++s) {
-    const ObservedSet& observed = step.sets[s];
+  for (Index s = 0; s < std::ssize(problem.sets); ++s) {
+    const ObservedSet& observed = problem.sets[s];
     const ObservationSet& set = observed.set;
     for (Index o = 0; o < observed.size(); ++o) {
       if (!observed.used(o)) continue;
@@ -22,7 +22,7 @@ std::vector<Site> own_sites(const Space& space, const Step& step) {
                      .id = set.ids[o],
                      .place = space.embed(set.x[o], set.y.empty() ? 0 : set.y[o]),
                      .level = set.z.empty() ? 0 : set.z[o],
-                     .radius = set.radius > 0 ? set.radius : step.options.localization.radius,
+                     .radius = set.radius > 0 ? set.radius : problem.settings.localization.radius,
                      .has_level = !set.z.empty()});
     }
   }

@@ -14,8 +14,8 @@ void times_matrix(const double* vector, Index stride, const Matrix& matrix, doub
             matrix.stride(), result, 0});
 }
 
-double scale_of(const Step& step) {
-  return step.options.prior * step.options.prior / double(step.members - 1);
+double scale_of(const AnalysisProblem& problem) {
+  return problem.settings.prior * problem.settings.prior / double(problem.members - 1);
 }
 
 /// Of applying a root to some values one by one, and of making it a matrix first.
@@ -37,68 +37,68 @@ double Solver::cost(double members, double observations, double count) {
                   matrix_cost(members, observations, count));
 }
 
-void Solver::analyse(const Step& step, const Matrix& rows, double* values, Index stride,
-                     Index count) {
-  if (step.options.fast && traits_.symmetric &&
-      root_.from_rows(rows, step.members, scale_of(step))) {
-    const auto m = double(step.members);
+void Solver::analyse(const AnalysisProblem& problem, const Matrix& rows, double* values,
+                     Index stride, Index count) {
+  if (problem.settings.fast && traits_.symmetric &&
+      root_.from_rows(rows, problem.members, scale_of(problem))) {
+    const auto m = double(problem.members);
     const auto p = double(rows.rows());
     if (direct_cost(m, p, double(count)) < matrix_cost(m, p, double(count))) {
-      return apply_root(step, values, stride, padded(count));
+      return apply_root(problem, values, stride, padded(count));
     }
-    take_root_as_weights(step);
+    take_root_as_weights(problem);
   } else {
-    reduce_rows(rows, step.members, sums_);
-    solve_with_filter(step, sums_, rows.rows(), {});
+    reduce_rows(rows, problem.members, sums_);
+    solve_with_filter(problem, sums_, rows.rows(), {});
   }
-  finish(step);
+  finish(problem);
   transform(values, stride, count, values, stride, first_);
 }
 
-void Solver::solve_sums(const Step& step, const Matrix& sums, Index observations,
+void Solver::solve_sums(const AnalysisProblem& problem, const Matrix& sums, Index observations,
                         const Matrix& state_gram) {
-  if (step.options.fast && traits_.symmetric && root_.from_sums(sums, scale_of(step))) {
-    take_root_as_weights(step);
+  if (problem.settings.fast && traits_.symmetric && root_.from_sums(sums, scale_of(problem))) {
+    take_root_as_weights(problem);
   } else {
-    solve_with_filter(step, sums, observations, state_gram);
+    solve_with_filter(problem, sums, observations, state_gram);
   }
-  finish(step);
+  finish(problem);
 }
 
-void Solver::take_root_as_weights(const Step& step) {
-  weights_.transform.set_identity(step.members);
+void Solver::take_root_as_weights(const AnalysisProblem& problem) {
+  weights_.transform.set_identity(problem.members);
   root_.apply(weights_.transform, increments_);
-  weights_.mean.resize(step.members);
-  for (Index k = 0; k < step.members; ++k)
-    weights_.mean[k] = increments_(0, k) / step.options.prior;
+  weights_.mean.resize(problem.members);
+  for (Index k = 0; k < problem.members; ++k)
+    weights_.mean[k] = increments_(0, k) / problem.settings.prior;
 }
 
-void Solver::apply_root(const Step& step, double* values, Index stride, Index count) {
-  const AnalysisOptions& options = step.options;
-  const Index m = step.members;
+void Solver::apply_root(const AnalysisProblem& problem, double* values, Index stride, Index count) {
+  const AnalysisSettings& settings = problem.settings;
+  const Index m = problem.members;
   first_.reshape(m, count);
   means_.reshape(1, count);
   centre_columns(values, stride, first_, means_.data());
-  if (options.relax_perturbations != 0) second_ = first_;
+  if (settings.relax_perturbations != 0) second_ = first_;
   root_.apply(first_, increments_);
-  combine(means_, 1, means_, options.state_prior / options.prior, increments_, 0);
-  if (const double share = options.relax_perturbations; share != 0) {
+  combine(means_, 1, means_, settings.state_prior / settings.prior, increments_, 0);
+  if (const double share = settings.relax_perturbations; share != 0) {
     combine(first_, 1 - share, first_, share, second_, 0);
   }
-  if (step.rotation.rows() > 0) {
-    multiply_transposed(step.rotation, first_, second_);
+  if (problem.rotation.rows() > 0) {
+    multiply_transposed(problem.rotation, first_, second_);
     std::swap(first_, second_);
   }
-  const double factor = options.state_prior * options.posterior;
+  const double factor = settings.state_prior * settings.posterior;
   for (Index k = 0; k < m; ++k) {
     combine(values + k * stride, factor, &first_(k, 0), 1, means_.data(), count);
   }
 }
 
-void Solver::solve_with_filter(const Step& step, const Matrix& sums, Index observations,
-                               const Matrix& state_gram) {
-  const Index m = step.members;
-  const double prior = step.options.prior;
+void Solver::solve_with_filter(const AnalysisProblem& problem, const Matrix& sums,
+                               Index observations, const Matrix& state_gram) {
+  const Index m = problem.members;
+  const double prior = problem.settings.prior;
   gram_.reshape(m, m);
   combine(gram_.data(), prior * prior, sums.data(), 0, sums.data(), m * sums.stride());
   innovation_.resize(m);
@@ -116,31 +116,31 @@ void Solver::solve_with_filter(const Step& step, const Matrix& sums, Index obser
   }
   weights_.mean.resize(m);
   weights_.transform.reshape(m, m);
-  filter_->solve({gram_, innovation_, observations, perturbations_, state_gram, step.random},
+  filter_->solve({gram_, innovation_, observations, perturbations_, state_gram, problem.random},
                  weights_);
 }
 
-void Solver::finish(const Step& step) {
-  const AnalysisOptions& options = step.options;
-  const Index m = step.members;
+void Solver::finish(const AnalysisProblem& problem) {
+  const AnalysisSettings& settings = problem.settings;
+  const Index m = problem.members;
   Matrix& w = weights_.transform;
-  const double factor = options.state_prior * options.posterior;
-  combine(w, factor * (1 - options.relax_perturbations), w, 0, w,
-          factor * options.relax_perturbations);
-  if (step.rotation.rows() > 0) {
-    multiply(w, step.rotation, first_);
+  const double factor = settings.state_prior * settings.posterior;
+  combine(w, factor * (1 - settings.relax_perturbations), w, 0, w,
+          factor * settings.relax_perturbations);
+  if (problem.rotation.rows() > 0) {
+    multiply(w, problem.rotation, first_);
     std::swap(w, first_);
   }
 
   // The weights act on anomalies; on members, each column must sum to one.
   const double share = 1.0 / double(m);
   double shift = share;
-  for (Index k = 0; k < m; ++k) shift -= share * options.state_prior * weights_.mean[k];
+  for (Index k = 0; k < m; ++k) shift -= share * settings.state_prior * weights_.mean[k];
   first_.reshape(1, m);
   times_matrix(&share, 0, w, first_.data());
   combination_.reshape(m, m);
   for (Index k = 1; k < m; ++k) {
-    const double offset = options.state_prior * weights_.mean[k] + shift;
+    const double offset = settings.state_prior * weights_.mean[k] + shift;
     const double* from = &w(k, 0);
     const double* column_means = first_.data();
     double* to = &combination_(k - 1, 0);

@@ -2,7 +2,7 @@
 
 #include "covey/filter.hpp"
 #include "framework/algebra/symmetric_root.hpp"
-#include "framework/analysis/step.hpp"
+#include "framework/analysis/problem.hpp"
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
@@ -19,17 +19,18 @@ class alignas(apart_in_cache) Solver {
   const SerialFilter* serial() const { return dynamic_cast<const SerialFilter*>(filter_.get()); }
 
   /// Analyses one column's values, laid out as for `transform`, in place with its whitened rows.
-  void analyse(const Step& step, const Matrix& rows, double* values, Index stride, Index count);
+  void analyse(const AnalysisProblem& problem, const Matrix& rows, double* values, Index stride,
+               Index count);
   /// Rough count of the multiply-adds of `analyse` for a symmetric filter.
   static double cost(double members, double observations, double count);
 
   /// Finds the weights from the result of `reduce_rows`.
-  void solve_sums(const Step& step, const Matrix& sums, Index observations,
+  void solve_sums(const AnalysisProblem& problem, const Matrix& sums, Index observations,
                   const Matrix& state_gram = {});
   /// From weights that were found elsewhere.
-  void adopt(const Step& step, Weights weights) {
+  void adopt(const AnalysisProblem& problem, Weights weights) {
     weights_ = std::move(weights);
-    finish(step);
+    finish(problem);
   }
 
   /// Analyses `count` values whose member k starts at `from` + k × `stride`, into `to`, which may
@@ -39,11 +40,11 @@ class alignas(apart_in_cache) Solver {
                  Matrix& scratch) const;
 
  private:
-  void take_root_as_weights(const Step& step);
-  void apply_root(const Step& step, double* values, Index stride, Index count);
-  void solve_with_filter(const Step& step, const Matrix& sums, Index observations,
+  void take_root_as_weights(const AnalysisProblem& problem);
+  void apply_root(const AnalysisProblem& problem, double* values, Index stride, Index count);
+  void solve_with_filter(const AnalysisProblem& problem, const Matrix& sums, Index observations,
                          const Matrix& state_gram);
-  void finish(const Step& step);
+  void finish(const AnalysisProblem& problem);
 
   std::unique_ptr<Filter> filter_;
   FilterTraits traits_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "framework/analysis/step.hpp"
+#include "framework/analysis/problem.hpp"
 #include "framework/localization/neighbourhood.hpp"
 
 namespace covey {
@@ -11,8 +11,9 @@ class Tapering {
   /// Weighs the observations near a batch by their horizontal distance.
   void search(const Space& space, const Neighbourhood& nearby, const Ball& bounds,
               const std::array<Lanes, 3>& places, Taper taper);
-  /// Keeps those that a pass may use and that reach some column, with their vertical taper.
-  void select(const Neighbourhood& nearby, const Pass& pass, const Localization& localization);
+  /// Keeps those that a group may use and that reach some column, with their vertical taper.
+  void select(const Neighbourhood& nearby, const LevelGroup& group,
+              const Localization& localization);
 
   /// The selected sites of the Neighbourhood, in their global order, and their weights.
   const std::vector<Index>& sites() const { return sites_; }

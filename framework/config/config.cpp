@@ -7,8 +7,8 @@
 #include <filesystem>
 
 #include "framework/base/suggest.hpp"
+#include "framework/base/text.hpp"
 #include "framework/config/keys.hpp"
-#include "framework/io/text.hpp"
 
 namespace covey {
 namespace {

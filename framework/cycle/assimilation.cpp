@@ -9,10 +9,10 @@
 #include "framework/base/stop_signal.hpp"
 #include "framework/cycle/cycle.hpp"
 #include "framework/cycle/own_filters.hpp"
+#include "framework/diagnostics/innovations.hpp"
 #include "framework/dynamics/dynamics.hpp"
-#include "framework/io/observation_files.hpp"
-#include "framework/methods/innovations.hpp"
-#include "framework/methods/update.hpp"
+#include "framework/observations/files.hpp"
+#include "framework/stages/pipeline.hpp"
 
 namespace covey {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <optional>
 
-#include "framework/methods/innovations.hpp"
-#include "framework/methods/update.hpp"
+#include "framework/diagnostics/innovations.hpp"
 #include "framework/parallel/timed.hpp"
+#include "framework/stages/pipeline.hpp"
 #include "framework/state/transpose.hpp"
 
 namespace covey {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "framework/algebra/polar_factor.hpp"
 #include "framework/cycle/cycle.hpp"
-#include "framework/dynamics/polar_factor.hpp"
 
 namespace covey {
 

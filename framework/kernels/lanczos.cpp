@@ -1,7 +1,7 @@
 #include "framework/kernels/lanczos.hpp"
 
-#include "framework/algebra/root_poles.hpp"
 #include "framework/kernels/products.hpp"
+#include "framework/kernels/root_poles.hpp"
 #include "framework/kernels/target.hpp"
 
 #undef HWY_TARGET_INCLUDE

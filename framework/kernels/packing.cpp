@@ -16,13 +16,13 @@ constexpr Index width = hn::MaxLanes(Tag());
 
 HWY_INLINE hn::Vec<Tag> all(double value) { return hn::Set(Tag(), value); }
 
-HWY_INLINE hn::Mask<Tag> ordinary(const Packing& p, hn::Vec<Tag> number) {
+HWY_INLINE hn::Mask<Tag> ordinary(const PackingRule& p, hn::Vec<Tag> number) {
   return hn::And(hn::Abs(number) <= all(p.largest_ordinary),
                  hn::And(hn::Abs(number - all(p.avoided[0])) > all(p.margins[0]),
                          hn::Abs(number - all(p.avoided[1])) > all(p.margins[1])));
 }
 
-Index count_run(const Packing& p, const double* numbers, Index size) {
+Index count_run(const PackingRule& p, const double* numbers, Index size) {
   const Tag d;
   Index at = 0;
   for (; at + width <= size; at += width) {
@@ -32,9 +32,9 @@ Index count_run(const Packing& p, const double* numbers, Index size) {
   return at;
 }
 
-Index pack_run(const Packing& packing, double* values, Index size) {
+Index pack_run(const PackingRule& packing, double* values, Index size) {
   constexpr double below_half = 0.5 - 0x1p-54;
-  const Packing p = packing;  // which the stores cannot change
+  const PackingRule p = packing;  // which the stores cannot change
   const Tag d;
   Index at = 0;
   for (; at + width <= size; at += width) {
@@ -65,11 +65,11 @@ namespace covey {
 HWY_EXPORT(count_run);
 HWY_EXPORT(pack_run);
 
-Index count_ordinary(const Packing& packing, std::span<const double> numbers) {
+Index count_ordinary(const PackingRule& packing, std::span<const double> numbers) {
   return HWY_DYNAMIC_DISPATCH(count_run)(packing, numbers.data(), std::ssize(numbers));
 }
 
-Index pack_ordinary(const Packing& packing, std::span<double> values) {
+Index pack_ordinary(const PackingRule& packing, std::span<double> values) {
   return HWY_DYNAMIC_DISPATCH(pack_run)(packing, values.data(), std::ssize(values));
 }
 

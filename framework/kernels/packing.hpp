@@ -9,7 +9,7 @@
 namespace covey {
 
 /// How a file stores values: value = number × scale + offset.
-struct Packing {
+struct PackingRule {
   double scale = 1;
   double offset = 0;
   /// Whether the numbers are integers.
@@ -27,8 +27,8 @@ struct Packing {
 // Both stop at the first value that needs more care, or less than a vector before the end, and
 // return how many they have passed.
 
-Index count_ordinary(const Packing& packing, std::span<const double> numbers);
+Index count_ordinary(const PackingRule& packing, std::span<const double> numbers);
 /// Replaces values by their numbers, while those are ordinary and in range.
-Index pack_ordinary(const Packing& packing, std::span<double> values);
+Index pack_ordinary(const PackingRule& packing, std::span<double> values);
 
 }  // namespace covey

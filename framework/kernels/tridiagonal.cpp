@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "framework/algebra/root_poles.hpp"
 #include "framework/base/buffer.hpp"
 #include "framework/kernels/products.hpp"
+#include "framework/kernels/root_poles.hpp"
 #include "framework/kernels/target.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "framework/localization/space.hpp"
+#include "framework/geometry/space.hpp"
 #include "framework/state/layout.hpp"
 
 namespace covey {

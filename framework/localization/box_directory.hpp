@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "framework/localization/space.hpp"
+#include "framework/geometry/space.hpp"
 #include "framework/parallel/communicator.hpp"
 
 namespace covey {

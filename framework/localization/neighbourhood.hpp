@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "framework/base/buffer.hpp"
-#include "framework/localization/point_index.hpp"
+#include "framework/geometry/point_index.hpp"
 #include "framework/parallel/exchange.hpp"
 
 namespace covey {

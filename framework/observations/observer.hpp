@@ -4,7 +4,7 @@
 #include <map>
 #include <optional>
 
-#include "framework/observations/linear_operator.hpp"
+#include "framework/observations/operators/linear.hpp"
 
 namespace covey {
 

@@ -4,11 +4,11 @@
 #include <Eigen/Eigenvalues>
 
 #include "covey/random.hpp"
-#include "framework/algebra/root_poles.hpp"
 #include "framework/algebra/symmetric_root.hpp"
 #include "framework/kernels/lanczos.hpp"
 #include "framework/kernels/packing.hpp"
 #include "framework/kernels/products.hpp"
+#include "framework/kernels/root_poles.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/kernels/taper.hpp"
 
@@ -61,14 +61,14 @@ TEST_P(Kernels, ProductsMatchEigenAtAnySize) {
 }
 
 TEST_P(Kernels, PackingRoundsHalvesAwayFromZeroAndStopsAtWhatNeedsCare) {
-  const Packing bytes{.scale = 0.5,
-                      .offset = 3,
-                      .whole = true,
-                      .wrap = 256,
-                      .lowest = 0,
-                      .highest = 255,
-                      .largest_ordinary = 1e300,
-                      .avoided = {-1, HUGE_VAL}};
+  const PackingRule bytes{.scale = 0.5,
+                          .offset = 3,
+                          .whole = true,
+                          .wrap = 256,
+                          .lowest = 0,
+                          .highest = 255,
+                          .largest_ordinary = 1e300,
+                          .avoided = {-1, HUGE_VAL}};
   for (const double odd : {double(NAN), HUGE_VAL, 2.9, 131.0, 3 + 0.5 * 255}) {
     for (Index at = 0; at < 20; ++at) {
       std::vector<double> values(32);

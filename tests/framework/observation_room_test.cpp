@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "framework/io/observation_table.hpp"
+#include "framework/observations/readers/table.hpp"
 
 namespace covey {
 namespace {

@@ -5,8 +5,9 @@ target_link_libraries(covey_fuzz_targets PRIVATE covey covey_internal)
 
 find_program(COVEY_CLANG NAMES clang++-19 clang++)
 if(COVEY_CLANG)
-  set(readers dates.cpp observation_csv.cpp observation_sequence.cpp observation_table.cpp text.cpp)
-  list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/framework/io/)
+  set(readers base/dates.cpp base/text.cpp observations/readers/csv.cpp
+      observations/readers/obs_seq.cpp observations/readers/table.cpp)
+  list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/framework/)
   foreach(format csv obs_seq)
     add_custom_target(fuzz_${format}
       COMMAND ${COVEY_CLANG} -std=c++20 -O1 -gline-tables-only -fsanitize=fuzzer,address,undefined

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "framework/io/observation_table.hpp"
-#include "framework/io/text.hpp"
+#include "framework/base/text.hpp"
+#include "framework/observations/readers/table.hpp"
 
 namespace covey {
 
@@ -20,11 +20,11 @@ void read_bytes(Reader read, const std::uint8_t* data, std::size_t size) {
   const auto count = [&](int parts) {
     Index records = 0;
     for (int part = 0; part < parts; ++part) {
-      const ObservationSource source{.config = size % 2 == 0 ? plain : screened,
-                                     .prefix = "observations.1.",
-                                     .spherical = size % 8 < 6,
-                                     .part = part,
-                                     .parts = parts};
+      const ObservationFile source{.config = size % 2 == 0 ? plain : screened,
+                                   .prefix = "observations.1.",
+                                   .spherical = size % 8 < 6,
+                                   .part = part,
+                                   .parts = parts};
       try {
         records += std::ssize(read(text, source).records);
       } catch (const InputError&) {

@@ -78,7 +78,7 @@ exec {" ".join(MPIRUN)} -np "$ranks" "$@"
     srun.chmod(0o755)
     path = [str(tmp_path), os.path.dirname(os.environ["COVEY"]), os.environ["PATH"]]
     job = {"PATH": ":".join(path), "SLURM_NTASKS": "3", "SLURM_JOB_NUM_NODES": "2"}
-    script = pathlib.Path(__file__).parents[2] / "drivers/bench/series.slurm"
+    script = pathlib.Path(__file__).parents[2] / "drivers/commands/bench/series.slurm"
     done = subprocess.run(["bash", script, *flags(SMALL)], cwd=tmp_path, env=os.environ | job,
                           capture_output=True, text=True, timeout=240)
     assert done.returncode == 0, done.stderr

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "drivers/common/command.hpp"
+
+namespace covey {
+
+/// `covey analyse`: one analysis of member files. A dry run checks the configuration, the files'
+/// headers and coordinates and the observations, and writes nothing.
+void analyse_files(const Context& context, const Config& config, bool dry_run);
+
+}  // namespace covey

@@ -1,0 +1,114 @@
+#include "drivers/commands/bench/bench.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <numeric>
+
+#include "drivers/commands/bench/problem.hpp"
+#include "framework/cycle/cycle.hpp"
+#include "framework/output/directory.hpp"
+
+namespace covey {
+namespace {
+
+/// Collective. Adds the minimum, mean and maximum over the ranks, and returns them.
+std::array<double, 3> add_extremes(const Communicator& world, const std::string& key, double value,
+                                   Summary& summary) {
+  const std::array<double, 3> found{world.reduced(value, Reduction::minimum),
+                                    world.reduced(value, Reduction::sum) / world.size(),
+                                    world.reduced(value, Reduction::maximum)};
+  summary.emplace_back(key + ".minimum", found[0]);
+  summary.emplace_back(key + ".mean", found[1]);
+  summary.emplace_back(key + ".maximum", found[2]);
+  return found;
+}
+
+double peak_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024 * double(usage.ru_maxrss);
+}
+
+}  // namespace
+
+void run_bench(const Context& context, Config config) {
+  const Communicator& world = context.world;
+  if (!config.has("ensemble.members")) config.set("ensemble.members", 40);
+  if (!config.has("parallel.groups")) config.set("parallel.groups", 1);
+  // The ranks of this model exchange nothing.
+  if (!config.has("parallel.check_each_member")) config.set("parallel.check_each_member", false);
+  if (config.text("bench.analysis") == "local") {
+    if (!config.has("localization.radius")) config.set("localization.radius", 14);
+  } else if (config.has("localization.radius")) {
+    config.reject("localization.radius", "expected none when bench.analysis is \"global\"");
+  }
+  const TaskGroups groups(world.handle(), config);
+  OutputDirectory output(world, config, {}, {});
+  BenchProblem problem(groups, config);
+  Cycle cycle(groups, {problem.field()}, problem.geometry(), config, builtin_filters(),
+              context.log);
+  output.open();
+
+  const Index cycles = config.integer("bench.cycles");
+  Profile before;
+  double start = MPI_Wtime();
+  double first = 0;
+  for (Index n = 0; n <= cycles; ++n) {
+    cycle.for_each_member(n == 0 ? Access::write : Access::update,
+                          [&](int member) { problem.forecast(member, n); });
+    cycle.observe({problem.observations(n)});
+    cycle.analyse(n);
+    if (n > 0) continue;
+    first = world.reduced(MPI_Wtime() - start, Reduction::maximum);
+    before = cycle.profile();
+    start = MPI_Wtime();
+  }
+  const double seconds = world.reduced((MPI_Wtime() - start) / double(cycles), Reduction::maximum);
+
+  Summary summary{{"ranks", Index{world.size()}},
+                  {"threads", Index{groups.threads()}},
+                  {"values", cycle.layout().global_size()},
+                  {"members", Index{groups.members()}},
+                  {"seconds.cycle", seconds},
+                  {"seconds.first_cycle", first}};
+  std::string table = fmt::format(
+      "{} values × {} members on {} ranks of {} threads; for each cycle and rank:\n"
+      "phase      least (s)  mean (s)  most (s)  most bytes sent\n",
+      cycle.layout().global_size(), groups.members(), world.size(), groups.threads());
+  for (std::size_t phase = 0; phase < phase_names.size(); ++phase) {
+    const std::string key = fmt::format("phases.{}", phase_names[phase]);
+    const double spent = cycle.profile().seconds[phase] - before.seconds[phase];
+    const auto sent = double(cycle.profile().bytes_sent[phase] - before.bytes_sent[phase]);
+    const auto times = add_extremes(world, key + ".seconds", spent / double(cycles), summary);
+    const auto bytes = add_extremes(world, key + ".bytes_sent", sent / double(cycles), summary);
+    table += fmt::format("{:<10} {:9.4f} {:9.4f} {:9.4f} {:16.0f}\n", phase_names[phase], times[0],
+                         times[1], times[2], bytes[2]);
+  }
+  const auto planning = std::reduce(before.bytes_sent.begin(), before.bytes_sent.end());
+  add_extremes(world, "first_cycle_bytes_sent", double(planning), summary);
+  const double memory = add_extremes(world, "peak_bytes", peak_bytes(), summary)[2];
+  output.publish(summary);
+  if (!world.root()) return;
+  context.log(Severity::information,
+              fmt::format("{}cycle {:.4f} s, first cycle {:.4f} s, peak memory {:.1f} MB", table,
+                          seconds, first, memory / 1e6));
+}
+
+std::string efficiency_table(const std::vector<std::string>& directories) {
+  std::string table = "  ranks  threads          values  cycle (s)  efficiency  peak (MB)";
+  double first_rate = 0;
+  for (const std::string& directory : directories) {
+    const auto number = [&](const char* key) { return read_summary_number(directory, key); };
+    // Values analysed in a second of one core: that covers weak and strong scaling alike.
+    const double rate =
+        number("values") / (number("seconds.cycle") * number("ranks") * number("threads"));
+    if (first_rate == 0) first_rate = rate;
+    table += fmt::format("\n{:7.0f} {:8.0f} {:15.0f} {:10.4f} {:9.0f} % {:10.1f}", number("ranks"),
+                         number("threads"), number("values"), number("seconds.cycle"),
+                         100 * rate / first_rate, number("peak_bytes.maximum") / 1e6);
+  }
+  return table;
+}
+
+}  // namespace covey

@@ -1,0 +1,111 @@
+#include "drivers/commands/bench/problem.hpp"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "covey/random.hpp"
+#include "framework/parallel/memory.hpp"
+
+namespace covey {
+namespace {
+
+Axis axis(Range owned) {
+  Axis made{.size = owned.size(), .first = owned.begin};
+  made.coordinates.resize(owned.size());
+  std::iota(made.coordinates.begin(), made.coordinates.end(), double(owned.begin));
+  return made;
+}
+
+}  // namespace
+
+BenchProblem::BenchProblem(const TaskGroups& groups, const Config& config)
+    : seed_(config.integer("seed")),
+      levels_(config.integer("bench.levels")),
+      observe_every_(config.integer("bench.observe_every")),
+      observed_side_(config.number("bench.observed_side")),
+      correlation_(config.number("bench.error_correlation")),
+      nx_(config.integer("bench.columns")),
+      ny_(nx_) {
+  std::array<int, 2> parts{};
+  MPI_Dims_create(groups.model().size(), 2, parts.data());
+  if (config.text("bench.scaling") == "weak") {
+    nx_ *= parts[1];
+    ny_ *= Index{parts[0]} * groups.groups();
+  }
+  x_ = share(nx_, parts[1], groups.model().rank() % parts[1]);
+  y_ = share(ny_, parts[0], groups.model().rank() / parts[1]);
+  require_memory(groups.filter(), bytes(groups, config));
+  groups.filter().together([&] { values_.resize(x_.size() * y_.size() * levels_); });
+}
+
+double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const {
+  const double m = groups.members();
+  const double ranks = groups.filter().size();
+  const double subdomain = double(x_.size()) * double(y_.size()) * double(levels_);
+  const double state = subdomain * (m / groups.groups() + (groups.groups() > 1 ? 2 : 1));
+
+  const bool local = config.has("localization.radius");
+  const double halo = local ? 2 * config.number("localization.radius") : 0;
+  const auto observed = [&](Index size) {
+    return std::ceil(observed_side_ * double(size) / double(observe_every_));
+  };
+  const double all = observed(nx_) * observed(ny_);
+  const double widening = (1 + halo / double(x_.size() + 1)) * (1 + halo / double(y_.size() + 1));
+  constexpr double bookkeeping = 40;  // values for each observation, beside its row
+  const double rows = std::min(all, all / ranks * widening) * (m + bookkeeping);
+  const double solve = (local ? 3 * groups.threads() : 8) * m * m;
+  const double covariance = correlation_ > 0 && !local ? all * all / ranks : 0;
+  return sizeof(double) * (state + rows + solve + covariance);
+}
+
+Field BenchProblem::field() {
+  return {.name = "noise",
+          .values = values_.data(),
+          .x = axis(x_),
+          .y = axis(y_),
+          .z = axis({0, levels_})};
+}
+
+void BenchProblem::forecast(int member, Index cycle) {
+  const Random random(seed_, "bench forecast", cycle);
+  std::vector<double> noise(x_.size());
+  double* value = values_.data();
+  for (Index k = 0; k < levels_; ++k) {
+    for (Index j = y_.begin; j < y_.end; ++j) {
+      random.fill_normal(member, x_.begin + nx_ * (j + ny_ * k), noise);
+      for (const double added : noise) {
+        *value = cycle == 0 ? added : 0.8 * *value + 0.6 * added;
+        ++value;
+      }
+    }
+  }
+}
+
+ObservationSet BenchProblem::observations(Index cycle) const {
+  const Random random(seed_, "bench observations", cycle);
+  ObservationSet set{.name = "surface", .errors = {0.5}};
+  Selection selection{"noise"};
+  for (Index j = y_.begin; j < y_.end; ++j) {
+    for (Index i = x_.begin; j % observe_every_ == 0 && i < x_.end; ++i) {
+      const bool in_corner =
+          double(i) < observed_side_ * double(nx_) && double(j) < observed_side_ * double(ny_);
+      if (i % observe_every_ != 0 || !in_corner) continue;
+      selection.indices.push_back(i + nx_ * j);
+      set.ids.push_back(i / observe_every_ +
+                        ((nx_ - 1) / observe_every_ + 1) * (j / observe_every_));
+      set.values.push_back(random.normal(0, set.ids.back()));
+    }
+  }
+  set.observe = selection;
+  if (correlation_ > 0) {
+    set.correlation = [logarithm = std::log(correlation_)](Index a, Index b) {
+      // Cut off where it no longer counts: subnormal numbers would slow the factorization.
+      const double exponent = logarithm * double(std::abs(a - b));
+      return exponent < -40 ? 0 : std::exp(exponent);
+    };
+  }
+  return set;
+}
+
+}  // namespace covey

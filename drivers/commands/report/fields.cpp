@@ -1,0 +1,200 @@
+#include "drivers/commands/report/fields.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "drivers/commands/report/chart.hpp"
+#include "drivers/commands/report/map.hpp"
+#include "drivers/commands/report/settings.hpp"
+#include "drivers/commands/report/spelling.hpp"
+#include "framework/members/model_variable.hpp"
+
+namespace covey::report {
+namespace {
+
+constexpr int most_variables = 12;
+
+/// The keys that say how to find the coordinates, with the names that the file has kept.
+Config grid_settings(const NetcdfFile& file, const Config& settings) {
+  Texts kept;
+  for (const NetcdfVariable& variable : file.variables()) {
+    kept.push_back(variable.name);
+    for (const NetcdfDimension& dimension : variable.dimensions) kept.push_back(dimension.name);
+  }
+  Config grid;
+  for (const std::string& key : settings.keys("grid.")) {
+    Config::Value value = settings.value(key);
+    if (auto* names = std::get_if<Texts>(&value)) {
+      std::erase_if(*names, [&](const auto& name) { return std::ranges::count(kept, name) == 0; });
+    }
+    grid.set(key, value);
+  }
+  return grid;
+}
+
+/// One variable of the ensemble, at one level unless it has nothing but levels.
+class Slice {
+ public:
+  Slice(const NetcdfFile& file, std::string name, const Config& grid)
+      : file_(file),
+        name_(std::move(name)),
+        model_(file, name_ + "_mean", grid),
+        field_(model_.field(file, std::array{model_.whole()})),
+        geographic_(model_.geographic && grid.text("grid.geometry") != "cartesian") {
+    if (horizontal() && model_.size(2) > 1) choose_level();
+    analysis_ = read("_mean");
+    increment_ = read("_increment");
+    spread_ = read("_spread");
+    forecast_ = analysis_;
+    for (std::size_t i = 0; i < forecast_.size(); ++i) forecast_[i] -= increment_[i];
+  }
+
+  bool single() const { return analysis_.size() == 1; }
+  Texts row() const {
+    return {with_units(name_, model_.units), spelled(forecast_[0]), spelled(analysis_[0]),
+            spelled(increment_[0]), spelled(spread_[0])};
+  }
+
+  void add(Page& page, const Feedback& feedback, const std::vector<int>& sets) const {
+    page.heading("Variable " + name_);
+    if (horizontal() && model_.size(2) > 1) {
+      page.paragraph(fmt::format("Level {} of {}, which the analysis changed the most: {} = {:g}.",
+                                 level_ + 1, model_.size(2), label(2),
+                                 field_.z.coordinates[level_]));
+    }
+    if (horizontal() && (model_.pointwise || (model_.size(0) > 1 && model_.size(1) > 1))) {
+      add_maps(page, Map(field_, geographic_, {label(0), label(1)}, feedback, sets));
+    } else {
+      add_curves(page, model_.size(0) > 1 ? 0 : model_.size(1) > 1 ? 1 : 2);
+    }
+  }
+
+ private:
+  bool horizontal() const { return model_.size(0) * model_.size(1) > 1; }
+
+  /// x fastest.
+  std::vector<double> read(const char* suffix) const {
+    const NetcdfVariable variable = file_.variable(name_ + suffix);
+    if (!std::ranges::equal(variable.dimensions, model_.variable.dimensions, {},
+                            &NetcdfDimension::name, &NetcdfDimension::name)) {
+      file_.fail(variable.name + ": expected the dimensions of " + model_.variable.name);
+    }
+    const auto [x, y, z] = model_.axes;
+    Slab slab = Slab::whole(variable);
+    if (horizontal() && z >= 0) {
+      slab.start[z] = level_;
+      slab.count[z] = 1;
+    }
+    std::vector<double> stored(slab.size());
+    file_.read(variable, slab, stored);
+    if (x < 0 || y < x) return stored;
+    std::vector<double> values;
+    for (Index j = 0; j < model_.size(1); ++j) {
+      for (Index i = 0; i < model_.size(0); ++i) values.push_back(stored[i * model_.size(1) + j]);
+    }
+    return values;
+  }
+
+  void choose_level() {
+    std::vector<double> changes;
+    for (level_ = 0; level_ < model_.size(2); ++level_) {
+      double& squares = changes.emplace_back();
+      for (const double value : read("_increment"))
+        squares += std::isnan(value) ? 0 : value * value;
+    }
+    level_ = std::ranges::max_element(changes) - changes.begin();
+  }
+
+  std::string label(int axis) const {
+    if (geographic_ && axis < 2) return axis == 0 ? "longitude (°E)" : "latitude (°N)";
+    if (const auto& coordinate = model_.coordinates.at(axis)) {
+      return with_units(coordinate->name, file_.text_attribute(*coordinate, "units"));
+    }
+    return "index of " + model_.variable.dimensions[model_.axes.at(axis)].name;
+  }
+
+  void add_maps(Page& page, const Map& map) const {
+    Scale state{.label = with_units("mean", model_.units)};
+    state.hold(forecast_);
+    state.hold(analysis_);
+    Scale change{.label = with_units("increment", model_.units), .low = 0, .high = 0};
+    change.hold(increment_);
+    change.high = change.low == change.high ? 1 : std::max(change.high, -change.low);
+    change.low = -change.high;
+    Scale spread{.label = with_units("spread", model_.units), .low = 0};
+    spread.hold(spread_);
+    const bool marked = !map.crowded();
+    page.figure(map.draw("Forecast mean", "", forecast_, {state}, marked));
+    page.figure(map.draw("Analysis mean", "", analysis_, {state}, true));
+    page.figure(map.draw("Increment: analysis − forecast", "", increment_,
+                         {change, Palette::diverging}, marked));
+    if (spread.high < 0) return;  // a single state has none
+    page.figure(map.draw("Analysis spread", "", spread_, {spread}, marked));
+  }
+
+  void add_curves(Page& page, int axis) const {
+    const std::vector<double>& x =
+        std::array{&field_.x, &field_.y, &field_.z}.at(axis)->coordinates;
+    const Scale along{.label = label(axis)};
+    const Scale value{.label = with_units(name_, model_.units)};
+    page.figure(draw_chart({"Forecast and analysis mean",
+                            "",
+                            along,
+                            value,
+                            {{"forecast", x, forecast_}, {"analysis", x, analysis_}}}));
+    page.figure(draw_chart({"Increment and spread",
+                            "",
+                            along,
+                            value,
+                            {{"increment", x, increment_}, {"analysis spread", x, spread_}}}));
+  }
+
+  const NetcdfFile& file_;
+  std::string name_;
+  ModelVariable model_;
+  Field field_;
+  bool geographic_;
+  Index level_ = 0;
+  std::vector<double> forecast_;
+  std::vector<double> analysis_;
+  std::vector<double> increment_;
+  std::vector<double> spread_;
+};
+
+/// Those that observe the variable or, if there are none, all: they have changed it too.
+std::vector<int> sets_to_mark(const Config& settings, const std::string& variable) {
+  std::vector<int> all(settings.count("observations"));
+  std::iota(all.begin(), all.end(), 1);
+  std::vector<int> own = all;
+  std::erase_if(own, [&](int set) { return observed_variable(settings, set) != variable; });
+  return own.empty() ? all : own;
+}
+
+}  // namespace
+
+void add_fields(Page& page, const NetcdfFile& statistics, const Feedback& feedback) {
+  const Config settings = recorded_settings(statistics);
+  const Config grid = grid_settings(statistics, settings);
+  std::vector<Texts> parameters;
+  int fields = 0;
+  for (const std::string& name : settings.texts("ensemble.variables")) {
+    const auto mean = statistics.find(name + "_mean");
+    if (!mean || (mean->size() > 1 && ++fields > most_variables)) continue;
+    const Slice slice(statistics, name, grid);
+    if (slice.single()) {
+      parameters.push_back(slice.row());
+    } else {
+      slice.add(page, feedback, sets_to_mark(settings, name));
+    }
+  }
+  if (fields > most_variables) {
+    page.paragraph(fmt::format("These are the first {} of {} fields.", most_variables, fields));
+  }
+  if (parameters.empty()) return;
+  page.table("Parameters", {"Name", "Forecast", "Analysis", "Increment", "Analysis spread"},
+             parameters);
+}
+
+}  // namespace covey::report

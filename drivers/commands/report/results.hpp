@@ -1,0 +1,23 @@
+#pragma once
+
+#include "covey/base.hpp"
+#include "drivers/commands/report/json.hpp"
+#include "drivers/commands/report/page.hpp"
+
+namespace covey::report {
+
+/// An output directory, with its `summary.json`.
+struct Result {
+  std::string directory;
+  Json summary;
+};
+
+// Each adds one kind of result to a page, and throws InputError if a file is not as expected.
+void add_twin(Page& page, const Result& result);
+void add_analysis(Page& page, const Result& result);
+void add_sweep(Page& page, const Result& result);
+void add_bench(Page& page, std::vector<Result> runs);
+/// From the `figures.json` of `covey reproduce`, and the `length` of its runs if that is known.
+void add_papers(Page& page, const Json& figures, const std::string& length);
+
+}  // namespace covey::report

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "drivers/commands/report/page.hpp"
+#include "framework/netcdf/file.hpp"
+
+namespace covey::report {
+
+/// The configuration that an output file records, less any key or value that this version of Covey
+/// does not know.
+Config recorded_settings(const NetcdfFile& file);
+
+/// Such as "local estkf with 40 members".
+std::string describe_filter(const Config& settings, double members);
+
+/// Of a set of observations, from 1; empty if it names none.
+std::string observed_variable(const Config& settings, int set);
+
+/// The recorded configuration, folded away.
+void add_settings(Page& page, const NetcdfFile& file);
+
+}  // namespace covey::report

@@ -1,0 +1,119 @@
+#include <fmt/core.h>
+
+#include "drivers/commands/run/run.hpp"
+#include "drivers/common/progress.hpp"
+#include "drivers/twin/files.hpp"
+#include "framework/base/stop_signal.hpp"
+#include "framework/output/directory.hpp"
+
+namespace covey {
+namespace {
+
+/// Returns false if a signal has ended the run early.
+bool run_cycles(const Context& context, Experiment& experiment, const std::string& checkpoint) {
+  catch_stop_signals();
+  const Config& config = experiment.config;
+  const Index every =
+      config.has("twin.checkpoint_every") ? config.integer("twin.checkpoint_every") : 0;
+  Progress progress(context, "cycles", experiment.cycles_done, experiment.cycles);
+  while (experiment.cycles_done < experiment.cycles) {
+    try {
+      experiment.step();
+    } catch (const DivergenceError& error) {
+      throw DivergenceError(fmt::format("cycle {}: {}", experiment.cycles_done + 1, error.what()));
+    }
+    const Index done = experiment.cycles_done;
+    const bool stop = context.world.any(stop_signalled());
+    if (stop || (every > 0 && (done % every == 0 || done == experiment.cycles))) {
+      write_checkpoint(experiment, checkpoint);
+    }
+    if (stop) return false;
+    progress.show(done);
+  }
+  return true;
+}
+
+Summary summarize(const Context& context, const Experiment& experiment, const Scores& scores) {
+  const Communicator& world = context.world;
+  Summary summary{{"members", Index{experiment.groups.members()}},
+                  {"ranks", Index{world.size()}},
+                  {"groups", Index{experiment.groups.groups()}},
+                  {"cycles", experiment.cycles}};
+  for (const auto& [name, value] : scores) {
+    summary.emplace_back(name, name == "diverged" ? Config::Value(value != 0) : value);
+  }
+  const Index offered =
+      experiment.groups.model().reduced(experiment.own_observations(), Reduction::sum);
+  summary.emplace_back("observations.used", experiment.observations_used);
+  summary.emplace_back("observations.rejected",
+                       offered * experiment.cycles - experiment.observations_used);
+  auto seconds = experiment.cycle.profile().seconds;
+  world.reduce(seconds, Reduction::maximum);
+  for (std::size_t phase = 0; phase < seconds.size(); ++phase) {
+    summary.emplace_back(fmt::format("seconds.{}", phase_names[phase]), seconds[phase]);
+  }
+  summary.emplace_back("seconds.analysis",
+                       world.reduced(experiment.analysis_seconds, Reduction::maximum));
+  summary.emplace_back("seconds.total", context.clock.seconds());
+  return summary;
+}
+
+void report(const Context& context, const Config& config, const Scores& scores) {
+  std::string text = fmt::format("means over cycles {} to {}\n{:<8}{:>10}{:>10}",
+                                 config.integer("twin.burn_in") + 1, config.integer("twin.cycles"),
+                                 "", "forecast", "analysis");
+  text += fmt::format("\nRMSE    {:10.4f}{:10.4f}\nspread  {:10.4f}{:10.4f}",
+                      scores.at("rmse.forecast"), scores.at("rmse.analysis"),
+                      scores.at("spread.forecast"), scores.at("spread.analysis"));
+  for (const auto& [name, value] : scores) {
+    if (name.ends_with(".forecast") || name.ends_with(".analysis") || name == "diverged") continue;
+    text += fmt::format("\n{:<32}{:10.4f}", name, value);
+  }
+  context.log(Severity::information,
+              fmt::format("{}\n{:.2f} s; results in {}", text, context.clock.seconds(),
+                          config.text("output.directory")));
+  if (scores.at("diverged") != 0) {
+    context.log(Severity::warning,
+                "the filter has diverged: its RMSE is above three times its spread; more members, "
+                "inflation or localization may help");
+  }
+}
+
+}  // namespace
+
+void run_twin(const Context& context, const Config& given) {
+  const Communicator& world = context.world;
+  Experiment experiment(world, with_usual_values(with_first_burn_in(world, given)), context.log);
+  const Config& config = experiment.config;
+  OutputDirectory output(world, config, {"ensemble.nc", "diagnostics.nc"}, {});
+  if (config.has("twin.restart")) {
+    read_checkpoint(experiment, config.text("twin.restart"));
+  } else {
+    experiment.start();
+  }
+  output.open();
+  if (world.root()) {
+    context.log(
+        Severity::information,
+        fmt::format("{} of size {}, {} {} with {} members, on {} × {} ranks (groups × subdomains)",
+                    config.text("model.name"), config.integer("model.size"),
+                    config.has("localization.radius") ? "local" : "global",
+                    config.text("filter.method"), experiment.groups.members(),
+                    experiment.groups.groups(), experiment.groups.model().size()));
+  }
+  const std::string checkpoint = config.text("output.directory") + "/checkpoint.nc";
+  if (!run_cycles(context, experiment, checkpoint)) {
+    if (!world.root()) return;
+    context.log(Severity::warning,
+                fmt::format("stopped after cycle {}; continue with --set twin.restart={}",
+                            experiment.cycles_done, checkpoint));
+    return;
+  }
+  write_ensemble(experiment, output.staged("ensemble.nc"));
+  write_diagnostics(experiment, output.staged("diagnostics.nc"));
+  const Scores scores = experiment.scores();
+  output.publish(summarize(context, experiment, scores));
+  if (world.root()) report(context, config, scores);
+}
+
+}  // namespace covey

@@ -1,0 +1,60 @@
+#include "framework/analysis/problem.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "framework/algebra/decompositions.hpp"
+
+namespace covey {
+
+std::vector<LevelGroup> group_levels(const Layout& layout, const AnalysisProblem& problem) {
+  const Localization& localization = problem.settings.localization;
+  std::vector<LevelGroup> level_groups;
+  for (const FieldRows& field : layout.fields()) {
+    LevelGroup wanted{.grid = field.grid, .localized = localization.radius > 0 && !field.parameter};
+    for (const ObservedSet& observed : problem.sets) {
+      const std::vector<std::string>& updates = observed.set.updates;
+      wanted.sets.push_back(observed.set.assimilate &&
+                            (updates.empty() || std::ranges::count(updates, field.name) > 0));
+    }
+    if (std::ranges::count(wanted.sets, true) == 0) continue;
+    const bool by_level = wanted.localized && localization.vertical_radius > 0;
+    if (by_level && field.levels > 1 && field.z.empty()) {
+      throw InputError(fmt::format(
+          "localization.vertical_radius is set, but the levels of {} have no coordinates",
+          field.name));
+    }
+    for (Index level = 0; level < field.levels; ++level) {
+      if (by_level && !field.z.empty()) wanted.level = field.z[level];
+      auto group = std::ranges::find_if(level_groups, [&](const LevelGroup& other) {
+        return other.grid == wanted.grid && other.localized == wanted.localized &&
+               other.level == wanted.level && other.sets == wanted.sets;
+      });
+      if (group == level_groups.end()) group = level_groups.insert(group, wanted);
+      group->slices.push_back(field.first_row + level * layout.grid_of(field).points());
+    }
+  }
+  return level_groups;
+}
+
+void reject_correlations(const ObservationSet& set) {
+  throw InputError(
+      fmt::format("observations {}: the error correlations are not positive definite", set.name));
+}
+
+void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index members, Matrix& rows,
+                 Index first) {
+  const Index size = std::ssize(ids);
+  Matrix factor(size, size);
+  Matrix values(size, members + 1);
+  for (Index i = 0; i < size; ++i) {
+    for (Index j = 0; j <= i; ++j) factor(i, j) = i == j ? 1 : set.correlation(ids[i], ids[j]);
+    std::copy_n(&rows(first + i, 0), members + 1, &values(i, 0));
+  }
+  if (!cholesky(factor)) reject_correlations(set);
+  solve_lower(factor, values);
+  for (Index i = 0; i < size; ++i) std::ranges::copy(values.row(i), &rows(first + i, 0));
+}
+
+}  // namespace covey

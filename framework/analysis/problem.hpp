@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "covey/matrix.hpp"
+#include "covey/random.hpp"
+#include "framework/analysis/settings.hpp"
+#include "framework/observations/observed_set.hpp"
+#include "framework/state/layout.hpp"
+
+namespace covey {
+
+/// What all parts of one analysis share.
+struct AnalysisProblem {
+  const AnalysisSettings& settings;
+  const std::vector<ObservedSet>& sets;
+  Index members;
+  /// Values in an observation's row.
+  Index width;
+  Random random;
+  /// Empty if there is none.
+  const Matrix& rotation;
+};
+
+/// Levels of fields on one grid whose values share a transform in each column.
+struct LevelGroup {
+  int grid;
+  /// For each set, whether it may change these values.
+  std::vector<bool> sets;
+  bool localized;
+  /// Under vertical localization, the levels' coordinate.
+  std::optional<double> level;
+  /// The first row of each level.
+  std::vector<Index> slices;
+};
+
+/// Sorts the levels of all fields into level groups. The result is the same on all ranks.
+std::vector<LevelGroup> group_levels(const Layout& layout, const AnalysisProblem& problem);
+
+/// Throws InputError for correlations that are not positive definite.
+[[noreturn]] void reject_correlations(const ObservationSet& set);
+
+/// For a set with correlated errors: whitens the anomalies and innovations in `ids.size()` rows
+/// from `first`.
+void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index members, Matrix& rows,
+                 Index first);
+
+}  // namespace covey

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "framework/members/bands.hpp"
+#include "framework/output/directory.hpp"
+#include "framework/state/ensemble.hpp"
+#include "framework/state/layout.hpp"
+
+namespace covey {
+
+/// The files of `ensemble.files`. Each rank holds its own bands of every member, in the rows of a
+/// Layout made from `fields()` with one task group. One rank reads a member or writes a file,
+/// piece by piece, while others do the same with other members. All but the accessors is
+/// collective.
+class MemberFiles {
+ public:
+  /// Reads the headers only. `ranks` and `config` must outlive this.
+  MemberFiles(const Communicator& ranks, const Config& config, Logger log);
+  /// The files of another key, which hold other states on the grid of `main`. That must outlive
+  /// this.
+  MemberFiles(const MemberFiles& main, std::string key);
+  MemberFiles(const MemberFiles&) = delete;
+  MemberFiles& operator=(const MemberFiles&) = delete;
+
+  const std::vector<std::string>& paths() const { return paths_; }
+  /// What the files are called in the output directory: their own names, with as many of their
+  /// folders as it takes to tell them apart.
+  const std::vector<std::string>& names() const { return names_; }
+  int members() const { return first_member_.back(); }
+  /// As the first file has them.
+  const std::vector<ModelVariable>& variables() const { return variables_[0]; }
+  Bands bands(const ModelVariable& variable) const {
+    return {variable, ranks_.size(), main_.turns_};
+  }
+  /// Sets the turns of `bands`, for the files of other keys too. Only before `fields`.
+  void deal(Index most_turns) { turns_ = most_turns; }
+  Geometry geometry() const;
+
+  /// Reads the coordinates of the first file.
+  std::vector<Field> fields() const;
+  /// Throws InputError if a file's coordinates differ from those of `fields`.
+  void check_coordinates(const std::vector<Field>& fields) const;
+  /// Masks the rows that any member lacks; those keep their stored numbers. Returns how many
+  /// cells only some members lack.
+  Index read(Layout& layout, Ensemble& ensemble) const;
+  /// For the files of another key: masks nothing, and puts `fill` where any member lacks a value.
+  void read_beside(Layout layout, Ensemble& ensemble, double fill) const;
+  /// Copies the files, with the ensemble in place of their values. Returns how many values were
+  /// clipped.
+  Index write(const Layout& layout, const Ensemble& ensemble, const OutputDirectory& output) const;
+
+ private:
+  void find_files();
+  void name_outputs();
+  /// Counts a variable's `land_value` as lacking in all members, or warns where 0 looks like one.
+  void find_land(std::size_t v, Range rows, const Ensemble& stored, std::span<int> lacking) const;
+  void read_header(const std::string& path);
+  /// For each variable, by the chunks of the first file.
+  using Pieces = std::vector<std::vector<Part>>;
+  Pieces pieces() const;
+  int file_of(int member) const;
+  /// Reads the stored numbers of at most one member for each rank, and adds 1 to `lacking` where
+  /// one is missing.
+  void read_round(Range members, const Pieces& pieces, const Layout& layout, Ensemble& ensemble,
+                  std::span<int> lacking) const;
+  /// Writes at most one file for each rank. `active` tells for each row if it is in the state.
+  /// Returns how many values this rank clipped.
+  Index write_round(Range files, const Pieces& pieces, const Layout& layout,
+                    const Ensemble& ensemble, std::span<const char> active,
+                    const OutputDirectory& output) const;
+
+  const MemberFiles& main_;
+  const Communicator& ranks_;
+  const Config& config_;
+  Logger log_;
+  std::string key_ = "ensemble.files";
+  std::vector<std::string> paths_;
+  std::vector<std::string> names_;
+  /// For each file.
+  std::vector<std::vector<ModelVariable>> variables_;
+  std::vector<int> first_member_{0};
+  Index turns_ = 1;
+};
+
+}  // namespace covey

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <array>
+
+#include "covey/field.hpp"
+#include "framework/base/range.hpp"
+#include "framework/geometry/vertical.hpp"
+#include "framework/netcdf/packing.hpp"
+
+namespace covey {
+
+/// A box of the cells of a field.
+struct Part {
+  Range x;
+  Range y;
+  Range z;
+
+  Index size() const { return x.size() * y.size() * z.size(); }
+};
+
+/// A variable of a model's file, seen as a field: which of its dimensions are x, y, z and the
+/// members, and which variables locate it. Made from the file's header alone.
+struct ModelVariable {
+  /// Follows the keys `grid.x`, `grid.y`, `grid.z`, `ensemble.member_dimension` and
+  /// `ensemble.record`; then CF attributes; then usual names; then the order of the dimensions.
+  ModelVariable(const NetcdfFile& file, const std::string& name, const Config& config);
+
+  NetcdfVariable variable;
+  Packing packing;
+  std::string units;
+  /// For x, y and z: the position among the variable's dimensions, or −1.
+  std::array<int, 3> axes{-1, -1, -1};
+  /// For x, y and z. An axis without one is located by its index from 0.
+  std::array<std::optional<NetcdfVariable>, 3> coordinates;
+  /// What z measures, if there are levels.
+  Vertical vertical;
+  int member_axis = -1;
+  /// Where the slab starts on each dimension that is none of the above.
+  std::vector<Index> start;
+  /// Whether x and y are longitude and latitude.
+  bool geographic = false;
+  /// Curvilinear or unstructured.
+  bool pointwise = false;
+
+  Index size(int axis) const { return axes[axis] < 0 ? 1 : variable.dimensions[axes[axis]].size; }
+  Index members() const { return member_axis < 0 ? 1 : variable.dimensions[member_axis].size; }
+  /// Such as "x = lon (360), y = lat (180)".
+  std::string description() const;
+  Part whole() const { return {{0, size(0)}, {0, size(1)}, {0, size(2)}}; }
+  /// The axes and coordinates, without values, of some bands one after another. They are whole
+  /// rows or, if there is one row, pieces of it.
+  Field field(const NetcdfFile& file, std::span<const Part> bands) const;
+
+  /// The stored numbers of the part, x fastest, then y, then z. `member` counts within the file.
+  void read(const NetcdfFile& file, const Part& part, Index member, std::span<double> stored) const;
+  /// `target` is this variable, or another with its dimensions in space.
+  void write(NetcdfFile& file, const NetcdfVariable& target, const Part& part, Index member,
+             std::span<const double> stored) const;
+};
+
+/// Whether a variable's name or attributes mark it as a coordinate in space or time.
+bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable);
+
+Vertical vertical_of(const NetcdfFile& file, const NetcdfVariable& coordinate);
+
+/// "x", "y", "z" or "time" by a variable's attributes or name, or else nothing.
+std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable);
+
+}  // namespace covey

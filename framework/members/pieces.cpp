@@ -1,0 +1,69 @@
+#include "framework/members/pieces.hpp"
+
+#include <algorithm>
+
+namespace covey {
+namespace {
+
+constexpr Index usual_size = Index{1} << 18;
+
+/// The horizontal points of a part, which are consecutive with x fastest.
+Range points_of(const ModelVariable& model, const Part& part) {
+  const Index first = part.x.begin + model.size(0) * part.y.begin;
+  return {first, first + part.x.size() * part.y.size()};
+}
+
+}  // namespace
+
+std::vector<Part> pieces_of(const NetcdfFile& file, const ModelVariable& model) {
+  const int across = model.size(1) > 1 ? 1 : 0;
+  const std::vector<Index> chunk = file.chunk_sizes(model.variable);
+  std::array<Index, 3> extent{model.size(0), model.size(1), model.size(2)};
+  std::array fastest_first{across, 2};
+  if (model.axes[2] > model.axes[across]) std::swap(fastest_first[0], fastest_first[1]);
+  for (const int axis : fastest_first) {
+    if (model.axes[axis] >= 0) extent[axis] = std::min(extent[axis], chunk[model.axes[axis]]);
+  }
+  for (const int axis : fastest_first) {
+    const Index times = std::max<Index>(usual_size / (extent[0] * extent[1] * extent[2]), 1);
+    extent[axis] = std::min(extent[axis] * times, model.size(axis));
+  }
+
+  std::vector<Part> pieces;
+  const auto range = [&](int axis, Index first) {
+    return Range{first, std::min(first + extent[axis], model.size(axis))};
+  };
+  for (Index k = 0; k < model.size(2); k += extent[2]) {
+    for (Index j = 0; j < model.size(1); j += extent[1]) {
+      for (Index i = 0; i < model.size(0); i += extent[0]) {
+        pieces.push_back({range(0, i), range(1, j), range(2, k)});
+      }
+    }
+  }
+  return pieces;
+}
+
+int Handlers::own() const {
+  for (int item = 0; item < count_; ++item) {
+    if (rank_of(item) == ranks_.rank()) return item;
+  }
+  return -1;
+}
+
+Route::Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
+             const Part& piece)
+    : points_(points_of(model, piece).size()) {
+  const Range points = points_of(model, piece);
+  const Index held = bands.points_of(ranks.rank());
+  for (Range both{points.begin, points.begin}; both.end < points.end;) {
+    const Bands::Band band = bands.holding(both.end);
+    both = {both.end, std::min(points.end, band.points.end)};
+    holders_.emplace_back(band.rank, Range{both.begin - points.begin, both.end - points.begin});
+    for (Index level = piece.z.begin; band.rank == ranks.rank() && level < piece.z.end; ++level) {
+      const Index shift = level * held + band.offset - band.points.begin;
+      own_rows_.push_back({both.begin + shift, both.end + shift});
+    }
+  }
+}
+
+}  // namespace covey

@@ -1,0 +1,63 @@
+#include "framework/observations/readers/table.hpp"
+
+#include <fmt/core.h>
+
+#include "framework/parallel/memory.hpp"
+
+namespace covey {
+
+std::vector<Quantity> ObservationFile::quantities() const {
+  using Record = ObservationRecord;
+  std::vector<Quantity> used{
+      {"x", &Record::x, {"x", "lon", "longitude", "long", "lng"}},
+      {"y", &Record::y, {"y", "lat", "latitude"}},
+      {"z", &Record::z, {"z", "depth", "height", "altitude", "level", "pressure"}},
+      {"value", &Record::value, {"value", "observation", "obs"}}};
+  if (!has("error")) used.push_back({"error", &Record::error, {"error", "std"}});
+  if (has("start") || has("end")) {
+    used.push_back({"time", &Record::time, {"time", "date", "datetime", "timestamp"}});
+  }
+  if (has("good_flags")) used.push_back({"flag", &Record::flag, {"flag", "qc", "quality"}});
+  return used;
+}
+
+bool ObservationFile::needs(const Quantity& quantity) const {
+  if (!mapped_name(quantity).empty()) return true;
+  return quantity.key != "z" && (quantity.key != "y" || spherical);
+}
+
+std::string ObservationFile::mapped_name(const Quantity& quantity) const {
+  const std::string name = key("columns.") + std::string(quantity.key);
+  return config.has(name) ? config.text(name) : "";
+}
+
+std::string ObservationFile::remedy(const Quantity& quantity) const {
+  std::string naming = fmt::format("name it with {}columns.{}", prefix, quantity.key);
+  if (quantity.key != "error") return naming;
+  return fmt::format("{}, or give one for the set with {}error", naming, prefix);
+}
+
+void ObservationFile::require_room(double count) const {
+  if (count * room.each <= room.bytes) return;
+  throw InputError(fmt::format(
+      "{}: {:.0f} observations on one rank need {} of memory, and it has {} left; use more nodes, "
+      "or a shorter time window",
+      path, count, spell_bytes(count * room.each), spell_bytes(room.bytes)));
+}
+
+void ObservationFile::announce(double count) const {
+  if (!window.bounded()) require_room(count);
+}
+
+void ObservationTable::add(ObservationRecord record, const ObservationFile& source) {
+  const TimeWindow& window = source.window;
+  if (record.time < window.start || record.time >= window.end) {
+    ++outside_window;
+    return;
+  }
+  source.require_room(double(records.size() + 1));
+  if (window.bounded() && std::isnan(record.time)) record.value = missing;
+  records.push_back(record);
+}
+
+}  // namespace covey

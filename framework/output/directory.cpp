@@ -1,0 +1,105 @@
+#include "framework/output/directory.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <set>
+
+namespace covey {
+
+namespace fs = std::filesystem;
+
+namespace {
+
+/// The file that a path leads to, and the directory entry that it names: they differ for a link.
+std::array<fs::path, 2> identities(const fs::path& path) {
+  std::error_code ignored;
+  const fs::path whole = fs::absolute(path);
+  return {fs::weakly_canonical(whole, ignored),
+          fs::weakly_canonical(whole.parent_path(), ignored) / whole.filename()};
+}
+
+}  // namespace
+
+OutputDirectory::OutputDirectory(const Communicator& ranks, const Config& config,
+                                 std::vector<std::string> names,
+                                 const std::vector<std::string>& inputs)
+    : ranks_(ranks),
+      directory_(config.text("output.directory")),
+      staging_(directory_ / ".covey-partial"),
+      names_(std::move(names)) {
+  ranks.together([&] {
+    if (!ranks.root()) return;
+    std::error_code ignored;
+    if (fs::exists(directory_, ignored) && !fs::is_directory(directory_, ignored)) {
+      config.reject("output.directory", "expected a directory, and this is a file");
+    }
+    std::set<fs::path> outputs{identities(directory_ / "summary.json")[1]};
+    for (const std::string& name : names_) outputs.insert(identities(directory_ / name)[1]);
+    const std::string hidden = identities(staging_)[1] / "";
+    for (const std::string& input : inputs) {
+      for (const fs::path& path : identities(input)) {
+        if (!outputs.contains(path) && !path.string().starts_with(hidden)) continue;
+        config.reject("output.directory",
+                      "would overwrite the input " + input + "; expected another directory");
+      }
+    }
+  });
+}
+
+OutputDirectory::~OutputDirectory() {
+  if (lock_ < 0) return;
+  std::error_code ignored;
+  fs::remove_all(staging_, ignored);
+  close(lock_);
+}
+
+void OutputDirectory::open() {
+  ranks_.together([&] {
+    if (!ranks_.root()) return;
+    try {
+      fs::create_directories(directory_);
+      const int lock = ::open(directory_.c_str(), O_RDONLY | O_CLOEXEC);
+      // Some cluster file systems have no locks, and fail with another error.
+      if (flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        close(lock);
+        throw Error(directory_.string() + ": another analysis is writing to this directory");
+      }
+      lock_ = lock;
+      fs::remove_all(staging_);
+      for (const std::string& name : names_)
+        fs::create_directories((staging_ / name).parent_path());
+    } catch (const fs::filesystem_error& error) {
+      throw InputError(directory_.string() +
+                       ": expected a directory that can be written: " + error.code().message());
+    }
+  });
+}
+
+void OutputDirectory::take_turns(const std::function<void(bool)>& write) const {
+  for (int turn = 0; turn < ranks_.size(); ++turn) {
+    ranks_.together([&] {
+      if (turn == ranks_.rank()) write(turn == 0);
+    });
+  }
+}
+
+void OutputDirectory::publish(const Summary& summary) const {
+  ranks_.together([&] {
+    if (!ranks_.root()) return;
+    fs::remove(directory_ / "summary.json");
+    fs::remove(directory_ / "report.html");  // of the results that are going
+    for (const std::string& name : names_) fs::remove(directory_ / name);
+    for (const std::string& name : names_) {
+      if (!fs::exists(staging_ / name)) continue;
+      fs::create_directories((directory_ / name).parent_path());
+      fs::rename(staging_ / name, directory_ / name);
+    }
+    write_summary(directory_, summary);
+  });
+}
+
+}  // namespace covey

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "framework/output/summary.hpp"
+#include "framework/parallel/communicator.hpp"
+
+namespace covey {
+
+/// Files that appear together. They are written in a hidden folder of `output.directory`; then the
+/// old summary and all old files go, the new ones move in, and the new summary comes last. So the
+/// directory never mixes two runs, and it is complete if it has a summary.
+class OutputDirectory {
+ public:
+  /// Collective, and writes nothing. `names` are all that a run may write, relative to the
+  /// directory. Throws InputError if one of them is one of `inputs`.
+  OutputDirectory(const Communicator& ranks, const Config& config, std::vector<std::string> names,
+                  const std::vector<std::string>& inputs);
+  /// Removes what was not published.
+  ~OutputDirectory();
+  OutputDirectory(const OutputDirectory&) = delete;
+  OutputDirectory& operator=(const OutputDirectory&) = delete;
+
+  /// Collective. Makes the hidden folder. Throws if another run is writing to the directory.
+  void open();
+  /// Where to write a file.
+  std::string staged(const std::string& name) const { return staging_ / name; }
+  /// Collective. Calls `write` on one rank after another, with `first` set on the first.
+  void take_turns(const std::function<void(bool first)>& write) const;
+  /// Collective.
+  void publish(const Summary& summary) const;
+
+ private:
+  const Communicator& ranks_;
+  std::filesystem::path directory_;
+  std::filesystem::path staging_;
+  std::vector<std::string> names_;
+  /// The directory, open and locked, on the root once it may write there.
+  int lock_ = -1;
+};
+
+}  // namespace covey

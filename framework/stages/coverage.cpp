@@ -1,0 +1,103 @@
+#include "framework/stages/coverage.hpp"
+
+#include "framework/analysis/sites.hpp"
+#include "framework/parallel/reproducible_sum.hpp"
+#include "framework/parallel/threads.hpp"
+
+namespace covey {
+namespace {
+
+constexpr Index width = 3;
+
+/// The terms of InReach for each used observation of some sets.
+std::vector<double> terms_of(const AnalysisProblem& problem, const std::vector<bool>& sets) {
+  std::vector<double> terms;
+  for (std::size_t s = 0; s < sets.size(); ++s) {
+    const ObservedSet& observed = problem.sets[s];
+    for (Index o = 0; sets[s] && o < observed.size(); ++o) {
+      if (!observed.used(o)) continue;
+      const double error = observed.set.errors[o];
+      const double innovation = (observed.set.values[o] - observed.forecast_mean[o]) / error;
+      const double spread = problem.settings.prior * observed.forecast_spread[o] / error;
+      terms.insert(terms.end(), {1, innovation * innovation, spread * spread});
+    }
+  }
+  return terms;
+}
+
+}  // namespace
+
+void Reach::run(const AnalysisSettings& settings, const std::vector<ObservedSet>& sets,
+                const Visit& visit) {
+  const Matrix no_rotation;
+  const AnalysisProblem problem{settings, sets,          settings.members,
+                                width,    Random(0, ""), no_rotation};
+  const std::vector<LevelGroup> level_groups = group_levels(layout_, problem);
+  for (const LevelGroup& group : level_groups) {
+    if (!group.localized) run_globally(problem, group, visit);
+  }
+  if (settings.localization.radius > 0) run_locally(problem, level_groups, visit);
+}
+
+void Reach::run_globally(const AnalysisProblem& problem, const LevelGroup& group,
+                         const Visit& visit) const {
+  const std::vector<double> sums =
+      reproducible_sums(groups_.filter(), terms_of(problem, group.sets), width);
+  if (sums[0] == 0) return;
+  for (const Index slice : group.slices) {
+    for (Index row = slice; row < slice + layout_.grids()[group.grid].points(); ++row) {
+      if (layout_.active(row)) visit(row, {sums[0], sums[1], sums[2]});
+    }
+  }
+}
+
+void Reach::run_locally(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
+                        const Visit& visit) {
+  const Communicator& all = groups_.filter();
+  std::vector<Site> own;
+  all.together([&] {
+    if (!batches_) batches_.emplace(layout_, space_, groups_.threads());
+    own = own_sites(space_, problem);
+  });
+  if (!all.any(!own.empty())) return;
+  const std::vector<double> terms = terms_of(problem, std::vector(problem.sets.size(), true));
+  std::vector<const double*> rows(own.size());
+  for (std::size_t o = 0; o < rows.size(); ++o) rows[o] = &terms[o * width];
+  plan_neighbourhood(all, space_, *batches_, std::move(own), nearby_);
+  nearby_->gather(rows, width);
+
+  const auto sum_batch = [&](std::span<const Index> points, const LevelGroup& group,
+                             const Tapering& tapering) {
+    std::array<Lanes, width> sums{};
+    for (std::size_t n = 0; n < tapering.sites().size(); ++n) {
+      const double* row = nearby_->row(tapering.sites()[n]);
+      for (Index term = 0; term < width; ++term) {
+        for (Index lane = 0; lane < lanes; ++lane) {
+          sums[term][lane] += tapering.weights()[n][lane] * row[term];
+        }
+      }
+    }
+    for (const Index slice : group.slices) {
+      for (Index lane = 0; lane < std::ssize(points); ++lane) {
+        if (!layout_.active(slice + points[lane])) continue;
+        visit(slice + points[lane], {sums[0][lane], sums[1][lane], sums[2][lane]});
+      }
+    }
+  };
+  const Localization& localization = problem.settings.localization;
+  std::vector<Tapering> taperings(groups_.threads());
+  parallel_for(std::ssize(batches_->all()), 8, groups_.threads(), [&](Range part, int thread) {
+    Tapering& tapering = taperings[thread];
+    for (Index b = part.begin; b < part.end; ++b) {
+      const BatchView batch = batches_->view(b);
+      tapering.search(space_, *nearby_, batch.bounds, batch.places, localization.taper);
+      for (const LevelGroup& group : level_groups) {
+        if (!group.localized || group.grid != batch.grid) continue;
+        tapering.select(*nearby_, group, localization);
+        sum_batch(batch.points, group, tapering);
+      }
+    }
+  });
+}
+
+}  // namespace covey
