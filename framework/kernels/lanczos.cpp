@@ -11,6 +11,8 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
+namespace {
+
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::CappedTag<double, 8>;
@@ -166,6 +168,7 @@ unsigned solve_lanes(Lanczos::Workspace& w, std::span<const Pole> poles, Lanes* 
   return unfinished;
 }
 
+}  // namespace
 }  // namespace covey::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -11,6 +11,8 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
+namespace {
+
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::CappedTag<double, 8>;
@@ -67,6 +69,7 @@ void combine_values(double* to, double a, const double* x, double b, const doubl
   for (; i < size; ++i) to[i] = a * x[i] + b * y[i];
 }
 
+}  // namespace
 }  // namespace covey::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

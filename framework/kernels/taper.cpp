@@ -12,6 +12,8 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
+namespace {
+
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::CappedTag<double, 8>;
@@ -59,6 +61,7 @@ void measure(const Metric& metric, const std::array<Lanes, 3>& columns, const Po
   }
 }
 
+}  // namespace
 }  // namespace covey::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

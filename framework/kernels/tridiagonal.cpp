@@ -16,6 +16,8 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
+namespace {
+
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::CappedTag<double, 8>;
@@ -199,6 +201,7 @@ void sum_resolvents(const Workspace& w, const Matrix& x, Matrix& z) {
   add_panels<3>(w, x, z, 0);
 }
 
+}  // namespace
 }  // namespace covey::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
