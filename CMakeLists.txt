@@ -9,6 +9,13 @@ option(COVEY_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  # Inside a project that has no build type, Covey optimizes its own folders and no others, unless
+  # the project's flags name a level.
+  get_directory_property(inherited COMPILE_OPTIONS)
+  if(NOT "${CMAKE_CXX_FLAGS};${inherited}" MATCHES "(^|[ ;:])-O")
+    string(APPEND CMAKE_CXX_FLAGS " -O2 -DNDEBUG")
+  endif()
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

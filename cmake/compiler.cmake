@@ -13,4 +13,6 @@ target_link_libraries(covey_internal INTERFACE fmt::fmt OpenMP::OpenMP_CXX)
 target_compile_options(covey_internal INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wpedantic;-Wshadow;-Wno-missing-field-initializers>"
   "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno;-fno-semantic-interposition>"
+  # libstdc++ 12 calls its own deprecated functions in std::stable_sort. GCC checks for ours.
+  $<$<COMPILE_LANG_AND_ID:CXX,Clang>:-Wno-deprecated-declarations>
   $<$<BOOL:${COVEY_WERROR}>:-Werror>)

@@ -1,6 +1,6 @@
 #include "framework/base/buffer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 
 namespace covey {
