@@ -1,22 +1,12 @@
+// What the factories of the built-in filters share.
 #pragma once
 
 #include "covey/filter.hpp"
 
 namespace covey {
 
-std::unique_ptr<Filter> make_denkf(const Config& config);
-std::unique_ptr<Filter> make_eakf_batch(const Config& config);
-std::unique_ptr<Filter> make_enkf(const Config& config);
-std::unique_ptr<Filter> make_enkf_n(const Config& config);
-std::unique_ptr<Filter> make_ensrf_batch(const Config& config);
-std::unique_ptr<Filter> make_estkf(const Config& config);
-std::unique_ptr<Filter> make_etkf(const Config& config);
-std::unique_ptr<Filter> make_etkf_ode(const Config& config);
+/// `etkf-ode` with `dynamics.analysis_steps`.
 std::unique_ptr<Filter> make_factorized_enkf(const Config& config);
-std::unique_ptr<Filter> make_netf(const Config& config);
-std::unique_ptr<Filter> make_particle(const Config& config);
-std::unique_ptr<Filter> make_seik(const Config& config);
-std::unique_ptr<Filter> make_serial_square_root(const Config& config);
 
 /// Rejects the keys that belong to other methods. `own` is the one that this method reads, if any.
 inline void reject_other_keys(const Config& config, std::string_view own = "") {

@@ -1,22 +1,29 @@
-#include "filters/methods.hpp"
+#include "covey/filter.hpp"
+
+/// Declares the factory that a filter's file defines, and enters it under its `filter.method`.
+#define COVEY_FILTER(name, factory)                        \
+  do {                                                     \
+    extern std::unique_ptr<Filter> factory(const Config&); \
+    filters[name] = factory;                               \
+  } while (false)
 
 namespace covey {
 
 FilterRegistry builtin_filters() {
   FilterRegistry filters;
-  filters["denkf"] = make_denkf;
-  filters["eakf"] = make_serial_square_root;
-  filters["eakf-batch"] = make_eakf_batch;
-  filters["enkf"] = make_enkf;
-  filters["enkf-n"] = make_enkf_n;
-  filters["ensrf"] = make_serial_square_root;
-  filters["ensrf-batch"] = make_ensrf_batch;
-  filters["estkf"] = make_estkf;
-  filters["etkf"] = make_etkf;
-  filters["etkf-ode"] = make_etkf_ode;
-  filters["netf"] = make_netf;
-  filters["particle"] = make_particle;
-  filters["seik"] = make_seik;
+  COVEY_FILTER("denkf", make_denkf);
+  COVEY_FILTER("eakf", make_serial_square_root);
+  COVEY_FILTER("eakf-batch", make_eakf_batch);
+  COVEY_FILTER("enkf", make_enkf);
+  COVEY_FILTER("enkf-n", make_enkf_n);
+  COVEY_FILTER("ensrf", make_serial_square_root);
+  COVEY_FILTER("ensrf-batch", make_ensrf_batch);
+  COVEY_FILTER("estkf", make_estkf);
+  COVEY_FILTER("etkf", make_etkf);
+  COVEY_FILTER("etkf-ode", make_etkf_ode);
+  COVEY_FILTER("netf", make_netf);
+  COVEY_FILTER("particle", make_particle);
+  COVEY_FILTER("seik", make_seik);
   return filters;
 }
 

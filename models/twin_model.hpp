@@ -41,9 +41,4 @@ std::unique_ptr<TwinModel> make_model(MPI_Comm communicator, const Config& confi
 /// The models by their name in `model.name`.
 std::map<std::string, ModelEntry> builtin_models();
 
-ModelEntry advection_model();
-ModelEntry lorenz63_model();
-ModelEntry lorenz96_model();
-ModelEntry spring_model();
-
 }  // namespace covey
