@@ -63,10 +63,10 @@ def a_mesh_with_a_full_covariance_gives_numpys_analysis_on_any_layout():
     for radius in (np.inf, 4):
         local = {"localization.radius": 4, "localization.taper": "boxcar"} if radius == 4 else {}
         results = [mesh({"parallel.groups": groups, **local}, correlations) for groups in (1, 2, 4)]
-        np.testing.assert_allclose(results[0], mesh_by_numpy(radius), atol=1e-13)
+        np.testing.assert_allclose(results[0], mesh_by_numpy(radius), rtol=0, atol=1e-13)
         assert (results[0] == results[1]).all() and (results[0] == results[2]).all()
         own = mesh({"filter.method": "mine", **local}, lambda a, b: correlations[a, b])
-        np.testing.assert_allclose(own, results[0], atol=1e-13)
+        np.testing.assert_allclose(own, results[0], rtol=0, atol=1e-13)
 
 
 def fails(kind, message, options={}, name="a", size=2, x=True, order=None, mask=None, hook=None,
@@ -151,7 +151,8 @@ def threads_call_a_python_filter():
     more = dict(state_at=range(2000), observed_at=at, correlation=lambda a, b: 0.5 ** abs(a - b))
     own = covey.analyse(*given, options | {"filter.method": "mine"}, filters={"mine": Etkf()},
                         **more)
-    np.testing.assert_allclose(own, covey.analyse(*given, options, **more), atol=1e-13)
+    assert abs(own - ensemble).max() > 0.1
+    np.testing.assert_allclose(own, covey.analyse(*given, options, **more), rtol=0, atol=1e-13)
 
 
 a_mesh_with_a_full_covariance_gives_numpys_analysis_on_any_layout()

@@ -16,10 +16,11 @@ def one_call_gives_the_kalman_filter():
     p = np.cov(prior.T)
     gain = p[:, :2] @ np.linalg.inv(p[:2, :2] + 0.25 * np.eye(2))
     mean = prior.mean(0)
-    np.testing.assert_allclose(after.mean(0), mean + gain @ (values - mean[:2]), atol=1e-13)
-    np.testing.assert_allclose(np.cov(after.T), p - gain @ p[:2], atol=1e-13)
+    np.testing.assert_allclose(after.mean(0), mean + gain @ (values - mean[:2]), rtol=0, atol=1e-13)
+    np.testing.assert_allclose(np.cov(after.T), p - gain @ p[:2], rtol=0, atol=1e-13)
     places = dict(state_at=range(5), observed_at=[0, 1])
     local = covey.analyse(prior, prior[:, :2], values, 0.5, {"localization.radius": 2}, **places)
+    assert np.isfinite(local).all()
     assert (local == prior).all(0).tolist() == [False, False, False, True, True]
     with pytest.raises(covey.InputError, match="has no coordinates"):
         covey.analyse(prior, prior[:, :2], values, 0.5, {"localization.radius": 2})
@@ -46,10 +47,11 @@ def gauges(step):
 
 def a_window_ends_where_the_sequential_filter_does():
     sequential = linear_run({}, gauges)
+    assert abs(sequential - linear_run({}, lambda step: [])).max() > 0.1
     window = {"schedule.analysis_interval": 3, "schedule.observation_interval": 1}
     at_once = linear_run(window, gauges)
-    np.testing.assert_allclose(at_once.mean(0), sequential.mean(0), atol=1e-13)
-    np.testing.assert_allclose(np.cov(at_once.T), np.cov(sequential.T), atol=1e-13)
+    np.testing.assert_allclose(at_once.mean(0), sequential.mean(0), rtol=0, atol=1e-13)
+    np.testing.assert_allclose(np.cov(at_once.T), np.cov(sequential.T), rtol=0, atol=1e-13)
 
 
 def files_give_what_a_source_gives():

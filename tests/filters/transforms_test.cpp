@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <Eigen/LU>
+#include <cmath>
 #include <set>
 
 #include "covey/filter.hpp"
@@ -111,6 +112,10 @@ std::unique_ptr<Filter> make(const std::string& method, const std::string& root 
   return builtin_filters().at(method)({{"filter.method", method}, {"filter.square_root", root}});
 }
 
+std::string second_root(const std::string& method) {
+  return method == "etkf" ? "one-sided" : method == "estkf" || method == "seik" ? "cholesky" : "";
+}
+
 /// Visits each registered transform filter with each square root that it accepts.
 void for_each_filter(const std::function<void(const std::string&, Filter&)>& visit) {
   for (const auto& [method, factory] : builtin_filters()) {
@@ -121,6 +126,7 @@ void for_each_filter(const std::function<void(const std::string&, Filter&)>& vis
         filter = make(method, root);
       } catch (const InputError&) {
         EXPECT_NE(root, "symmetric");
+        EXPECT_NE(root, second_root(method));
         continue;
       }
       if (dynamic_cast<SerialFilter*>(filter.get()) == nullptr) visit(method, *filter);
@@ -149,7 +155,8 @@ TEST(Filters, AreUnbiasedUnlessTheyWarn) {
     double worst = 0;
     for (const Case& problem : cases()) {
       const double bias = check_transform(problem.gram(), problem.solve(filter).transform).bias;
-      if (!(bias <= worst)) worst = bias;
+      ASSERT_TRUE(std::isfinite(bias));
+      worst = std::max(worst, bias);
     }
     EXPECT_EQ(worst < 1e-7, filter.traits().warning.empty()) << worst;
   });
@@ -165,8 +172,10 @@ TEST(Filters, KeepTheMomentsWhenTheObservationsSayNothing) {
 }
 
 TEST(Filters, SymmetricOnesAreTheRootOfTheReductionFromTheLeft) {
-  for_each_filter([](const std::string& /*method*/, Filter& filter) {
+  std::set<std::string> symmetric;
+  for_each_filter([&](const std::string& method, Filter& filter) {
     if (!filter.traits().symmetric) return;
+    symmetric.insert(method);
     const Case problem(2, 6, 5, 4);
     MatrixXd root = problem.reduction();  // Denman–Beavers iteration for (I − K H)^1/2
     MatrixXd inverse = identity(6);
@@ -177,6 +186,7 @@ TEST(Filters, SymmetricOnesAreTheRootOfTheReductionFromTheLeft) {
     }
     EXPECT_LT(distance(problem.solve(filter).anomalies, times(root, problem.x)), 1e-10);
   });
+  EXPECT_TRUE(symmetric.contains("etkf") && symmetric.contains("estkf"));
 }
 
 TEST(Filters, EnkfAndDenkfApplyTheKalmanGainToTheMembers) {

@@ -37,4 +37,8 @@ def prefix(covey_build, tmp_path_factory):
     """An installation that has been moved."""
     folder = tmp_path_factory.mktemp("package")
     call("cmake", "--install", covey_build, "--prefix", folder / "installed")
+    # Tests skip a language that is not installed, so none that was built may be missing.
+    cache = (covey_build / "CMakeCache.txt").read_text()
+    for option, name in ("FORTRAN", "covey.mod"), ("PYTHON", "covey/__init__.py"):
+        assert f"COVEY_{option}:BOOL=ON" not in cache or list(folder.rglob(name)), name
     return (folder / "installed").rename(folder / "moved")

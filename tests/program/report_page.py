@@ -49,11 +49,15 @@ class Figure:
                  for path in self.data.findall("*[@class='marks']")]
         return [np.column_stack([self.at("x", p[:, 0]), self.at("y", p[:, 1])]) for p in found]
 
-    def cells(self):
-        """The pixels of each coloured cell's centre, its value, and the width of a colour."""
+    def cells(self, widest):
+        """The pixels of each coloured cell's centre, its value, and the width of a colour.
+
+        Tests take that width for a tolerance, so it must not exceed `widest`.
+        """
         bar = self.root.find(".//*[@class='bar']")
         edges = self.at("z", [float(box.get("height")) for box in bar])
         step = (edges[-1] - edges[0]) / (len(edges) - 1)
+        assert 0 < step <= widest
         values = {box.get("fill"): edge + step / 2 for box, edge in zip(bar, edges)}
         group = self.data.find("*[@class='cells']")
         width, _, _, height, _, bottom = map(float, group.get("transform")[7:-1].split())
@@ -68,8 +72,8 @@ class Figure:
                            values[path.get("stroke")]) for c in range(column - length, column)]
         return *np.transpose(cells), step
 
-    def field(self):
-        x, y, values, step = self.cells()
+    def field(self, widest):
+        x, y, values, step = self.cells(widest)
         return self.at("x", x), self.at("y", y), values, step
 
 

@@ -135,7 +135,7 @@ def test_statistics_and_feedback_open_in_xarray(case, analyse):
     with xarray.open_dataset(case / "out/diagnostics/statistics.nc") as file:
         np.testing.assert_allclose(file.t_mean, mean)
         np.testing.assert_allclose(file.t_spread, spread)
-        np.testing.assert_allclose(file.t_increment, mean - PRIOR.mean(0), atol=1e-12)
+        np.testing.assert_allclose(file.t_increment, mean - PRIOR.mean(0), rtol=0, atol=1e-12)
         np.testing.assert_array_equal(file.z, AXES["z"])
     with xarray.open_dataset(case / "out/diagnostics/feedback.nc") as file:
         np.testing.assert_array_equal(file.value, VALUES)
@@ -147,6 +147,7 @@ def test_statistics_and_feedback_open_in_xarray(case, analyse):
 def test_the_bits_are_the_same_with_more_ranks_than_rows(case, analyse, settings):
     analyse(*settings)
     analyse(*settings, "output.directory=many", ranks=5)
+    assert abs(analysis(case) - PRIOR).max() > 0.1
     np.testing.assert_array_equal(analysis(case), analysis(case, directory="many"))
 
 
@@ -155,6 +156,7 @@ def test_one_file_holds_members_in_the_natural_order_of_many(case, analyse):
     write(case / "all.nc", PRIOR.transpose(3, 0, 1, 2), dimensions=["x", "run", "z", "y"])
     analyse("filter.rotation=mean-preserving", "ensemble.files=all.nc",
             "ensemble.member_dimension=run", ranks=2)
+    assert_kalman(analysis(case))
     np.testing.assert_array_equal(read(case / "out/all.nc").transpose(1, 2, 3, 0), analysis(case))
 
 
@@ -178,7 +180,7 @@ def test_large_members_in_files_of_unequal_size_go_piece_by_piece(case, analyse,
     variance = observed.var(ddof=1) + ERROR**2
     gain = np.tensordot(observed - observed.mean(), prior, 1) / 4 / variance
     np.testing.assert_allclose(result.mean(0), prior.mean(0) + gain * (3 - observed.mean()),
-                               atol=1e-12)
+                               rtol=0, atol=1e-12)
     np.testing.assert_array_equal(result[:, left], prior[:, left])
 
 
@@ -295,7 +297,7 @@ def test_narrow_types_get_the_nearest_number_to_the_analysis_of_doubles(case, an
     narrow, exact = analysis(case, directory="narrow"), analysis(case)
     np.testing.assert_array_equal(np.isnan(narrow), land)
     step = abs(packing.get("scale_factor", 2**-20))
-    assert np.nanmax(np.abs(narrow - exact)) <= 0.5001 * step
+    assert np.abs(narrow - exact)[~land].max() <= 0.5001 * step
 
 
 def test_no_observations_leave_the_members_as_they_were(case, analyse):
@@ -386,7 +388,8 @@ def test_all_outputs_open_in_ncdump_and_xarray_and_record_their_origin(case, ana
     analyse("ensemble.files=out/twin/ensemble.nc", "ensemble.member_dimension=member",
             "ensemble.variables=state", "observations.1.variable=state", "output.directory=again")
     np.testing.assert_allclose(read(case / "again/diagnostics/feedback.nc", "forecast_mean"),
-                               read(case / "out/twin/ensemble.nc", "state").mean(0)[[0, 3, 1, 4]])
+                               read(case / "out/twin/ensemble.nc", "state").mean(0)[[0, 3, 1, 4]],
+                               equal_nan=False)
 
 
 def test_a_value_on_a_fill_moves_aside_and_compression_is_kept(case, analyse):

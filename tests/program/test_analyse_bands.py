@@ -82,6 +82,7 @@ def test_observations_at_one_end_deal_bands_with_the_bits_of_one_rank(
     one, many = results(tmp_path / "out"), results(tmp_path / "many")
     np.testing.assert_equal(many, one)
     increment = one["statistics.nc", "u_increment"].reshape(-1, options.get("width", 9))
+    assert np.isfinite(increment).all()
     assert np.count_nonzero(increment[:rows // 4]) > 8 * (rows // 4)
     assert not increment[rows // 2:].any()
 

@@ -43,6 +43,7 @@ def interpolate(tmp_path, covey):
                 file.set_auto_mask(False)
                 results.append([file[n][:] for n in ("status", "forecast_mean", "analysis_mean")])
         np.testing.assert_array_equal(*results)
+        assert np.isfinite(results[0])[:, results[0][0] == ACCEPTED].all()
         return results[0][:2]
 
     return run
@@ -56,7 +57,7 @@ def test_a_curved_grid_with_long_cells_is_exact_for_a_plane(interpolate):
     at = np.append(inside, [10, 9.5j, 11.1j, 10.5 - 0.1j, 0, 1000])
     status, value = interpolate({"x": x, "y": y}, 2 * x - y, at.real, at.imag)
     np.testing.assert_array_equal(status, [ACCEPTED] * 201 + [OFF_GRID] * 5)
-    np.testing.assert_allclose(value[:201], (2 * at.real - at.imag)[:201], atol=1e-10)
+    np.testing.assert_allclose(value[:201], (2 * at.real - at.imag)[:201], rtol=0, atol=1e-10)
 
 
 def test_an_unstructured_grid_matches_delaunay_and_has_holes(interpolate):
@@ -69,7 +70,7 @@ def test_an_unstructured_grid_matches_delaunay_and_has_holes(interpolate):
     status, value = interpolate({"x": x, "y": y}, field, *at.T)
     np.testing.assert_array_equal(status, [ACCEPTED] * 200 + [OFF_GRID] * 2)
     np.testing.assert_allclose(value[:200], LinearNDInterpolator((x, y), field)(at[:200]),
-                               atol=1e-10)
+                               rtol=0, atol=1e-10)
 
 
 def test_a_regular_lattice_in_any_order_has_no_ties_that_depend_on_the_ranks(interpolate):
@@ -79,7 +80,7 @@ def test_a_regular_lattice_in_any_order_has_no_ties_that_depend_on_the_ranks(int
     at = np.hstack([[x, y], rng.integers(0, 45, (2, 9000)) / 4])
     status, value = interpolate({"x": x, "y": y}, field, *at)
     np.testing.assert_array_equal(status, ACCEPTED)
-    np.testing.assert_allclose(value[:x.size], field, atol=1e-12)
+    np.testing.assert_allclose(value[:x.size], field, rtol=0, atol=1e-12)
 
 
 def test_ranks_may_outnumber_the_points(interpolate):
@@ -102,7 +103,7 @@ def test_cells_of_a_curvilinear_grid_span_cartesian_periods(interpolate):
                                 at_j - 3.5, settings=PERIODS)
     np.testing.assert_array_equal(status, ACCEPTED)
     bilinear = map_coordinates(field, [at_j, at_i], order=1, mode="grid-wrap")
-    np.testing.assert_allclose(value, bilinear, atol=1e-10)
+    np.testing.assert_allclose(value, bilinear, rtol=0, atol=1e-10)
 
 
 def test_triangles_span_cartesian_periods(interpolate):
@@ -114,7 +115,7 @@ def test_triangles_span_cartesian_periods(interpolate):
     np.testing.assert_array_equal(status, ACCEPTED)
     tiled = np.vstack([points + (12 * i, 9 * j) for i in (-1, 0, 1) for j in (-1, 0, 1)])
     np.testing.assert_allclose(value, LinearNDInterpolator(tiled, np.tile(field, 9))(at),
-                               atol=1e-10)
+                               rtol=0, atol=1e-10)
 
 
 def smooth(longitude, latitude):
@@ -135,7 +136,8 @@ def test_the_seam_and_the_poles_are_ordinary_places(interpolate, grid):
                                 smooth(longitude, latitude), x, y, units="radians")
     np.testing.assert_array_equal(status, ACCEPTED)
     second_order = np.radians(4) ** 2 / 2
-    np.testing.assert_allclose(value, smooth(np.radians(x), np.radians(y)), atol=second_order)
+    np.testing.assert_allclose(value, smooth(np.radians(x), np.radians(y)),
+                               rtol=0, atol=second_order)
 
 
 # The dimensions of a volume, its longitude and latitude, and which dimensions those span.
@@ -167,4 +169,6 @@ def test_usual_names_are_found_and_points_without_coordinates_are_left(tmp_path,
     with netCDF4.Dataset(tmp_path / "analysis/diagnostics/feedback.nc") as file:
         assert file["forecast_mean"][0] == pytest.approx(prior[:, 0, 1, 1:3, 2].mean())
     with netCDF4.Dataset(tmp_path / "analysis/m0.nc") as file:
-        np.testing.assert_array_equal(file["u"][0, 1] == prior[0, 0, 1], np.isnan(longitude))
+        after = file["u"][0, 1].filled(np.nan)
+    assert np.isfinite(after).all()
+    np.testing.assert_array_equal(after == prior[0, 0, 1], np.isnan(longitude))

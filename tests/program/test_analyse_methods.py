@@ -33,7 +33,8 @@ def test_hybrid_blends_the_static_files_into_the_gain(analyse, case, ranks):
     write_others(case, OTHER[:5])
     analyse("hybrid.files=other/*.nc", "hybrid.weight=0.25", ranks=ranks)
     blend = 0.75 * covariance(PRIOR) + 0.25 * covariance(OTHER[:5])
-    np.testing.assert_allclose(analysis(case).mean(0), updated(PRIOR.mean(0), blend), atol=1e-11)
+    np.testing.assert_allclose(analysis(case).mean(0), updated(PRIOR.mean(0), blend),
+                               rtol=0, atol=1e-11)
 
 
 def test_enoi_analyses_one_file_and_leaves_a_cell_without_statics(analyse, case):
@@ -44,7 +45,7 @@ def test_enoi_analyses_one_file_and_leaves_a_cell_without_statics(analyse, case)
             "hybrid.scale=0.5", ranks=2)
     expected = updated(PRIOR[0], 0.25 * covariance(OTHER))
     expected[2, 0, 0] = PRIOR[0, 2, 0, 0]
-    np.testing.assert_allclose(read(case / "out/m_1.nc"), expected, atol=1e-11)
+    np.testing.assert_allclose(read(case / "out/m_1.nc"), expected, rtol=0, atol=1e-11)
     assert summary(case)["sets"][0]["consistency"] > 0
 
 
@@ -52,7 +53,7 @@ def test_enoi_moves_all_members_alike(analyse, case):
     write_others(case, OTHER)
     analyse("filter.method=enoi", "hybrid.files=other/*.nc")
     increment = updated(PRIOR.mean(0), covariance(OTHER)) - PRIOR.mean(0)
-    np.testing.assert_allclose(analysis(case), PRIOR + increment, atol=1e-11)
+    np.testing.assert_allclose(analysis(case), PRIOR + increment, rtol=0, atol=1e-11)
 
 
 def test_a_set_is_compared_with_the_forecast_of_its_own_time(analyse, case):
@@ -112,6 +113,7 @@ def test_bounds_leave_alone_what_nothing_reaches(analyse, case, rule):
     members = PRIOR if rule.startswith("minimum") else PRIOR - 10
     write_members(case, members)
     analyse("localization.radius=0.5", f"fields.t.{rule}")
+    assert np.isfinite(analysis(case)).all()
     changed = (analysis(case) != members).any((0, 1))
     assert sorted(zip(*np.nonzero(changed))) == sorted(cell[1:] for cell in CELLS)
 
@@ -120,7 +122,7 @@ def test_a_serial_filter_inflates_the_logarithm_out_of_reach(analyse, case):
     analyse("localization.radius=0.5", "filter.method=ensrf", "inflation.prior=9",
             "fields.t.transform=log")
     before, after = (np.log(members[:, :, 3, 4]) for members in (PRIOR, analysis(case)))
-    np.testing.assert_allclose(after, 9 * before - 8 * before.mean(0), atol=1e-12)
+    np.testing.assert_allclose(after, 9 * before - 8 * before.mean(0), rtol=0, atol=1e-12)
 
 
 def test_each_cycle_draws_its_own_noise(analyse, case):

@@ -24,7 +24,9 @@ def analyse(covey, tmp_path):
     def with_settings(*settings):
         covey("analyse", "a.toml", *[word for one in settings for word in ("--set", one)], ranks=2)
         with netCDF4.Dataset(tmp_path / "out" / "prior.nc") as file:
-            return {name: file[name][:].filled(np.nan) for name in PRIOR}
+            found = {name: file[name][:].filled(np.nan) for name in PRIOR}
+        assert all(np.isfinite(values).all() for values in found.values())
+        return found
 
     return with_settings
 
@@ -34,7 +36,7 @@ def test_a_set_changes_only_the_fields_that_it_may_update(analyse, settings):
     free = analyse(*settings)
     limited = analyse(*settings, "observations.1.updates=a")
     assert (free["b"] != PRIOR["b"]).any()
-    np.testing.assert_allclose(limited["a"], free["a"], atol=1e-13)
+    np.testing.assert_allclose(limited["a"], free["a"], rtol=0, atol=1e-13)
     assert (limited["b"] == PRIOR["b"]).all() and (limited["p"] == PRIOR["p"]).all()
 
 

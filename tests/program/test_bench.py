@@ -49,7 +49,7 @@ def test_observations_in_a_corner_send_half_of_its_columns_to_the_other_rank(ben
 def test_ranks_and_threads_do_not_oversubscribe_the_cores_by_default(bench, monkeypatch, ranks):
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     cores = os.sched_getaffinity(0)
-    assert ranks * bench(*SMALL, ranks=ranks)["threads"] <= max(ranks, len(cores))
+    assert 0 < ranks * bench(*SMALL, ranks=ranks)["threads"] <= max(ranks, len(cores))
     os.sched_setaffinity(0, [min(cores)])
     try:
         assert bench(*SMALL)["threads"] == 1

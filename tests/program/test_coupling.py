@@ -134,9 +134,10 @@ def outputs(prefix, tmp_path_factory):
 
 def state(lines):
     assert len(lines) == 31 * 3, lines
-    x = np.zeros((31, 3))
+    x = np.full((31, 3), np.nan)
     for member, rest in lines:
         x[int(rest.split()[0]), member] = float(rest.split()[1])
+    assert np.isfinite(np.delete(x, LAND, 0)).all()
     return x
 
 

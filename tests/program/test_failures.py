@@ -148,6 +148,7 @@ def test_a_killed_analysis_never_mixes_old_and_new(start, covey, tmp_path, ranks
     new, seconds = state(), json.loads((out / "summary.json").read_text())["seconds"]
     covey("analyse", "a.toml")
     old = state()
+    assert old.keys() == new.keys() and all(old[name] != new[name] for name in old)
     shutil.copytree(out, tmp_path / "old")
     for share in np.random.default_rng(ranks).uniform(0, 1.2, kills):
         shutil.rmtree(out)

@@ -11,7 +11,9 @@ import pytest
 
 
 def test_the_draft_of_every_model_is_commented_and_runs_as_it_is(covey, tmp_path):
-    for model in covey("list", "models").stdout.split()[1:]:
+    models = covey("list", "models").stdout.split()[1:]
+    assert "advection" in models
+    for model in models:
         draft = covey("init", model).stdout
         assert tomllib.loads(draft)["model"]["name"] == model
         lines = draft.splitlines()

@@ -1,5 +1,6 @@
 """The examples, built outside the checkout against each form in which Covey is delivered."""
 import difflib
+import json
 import os
 import re
 import shutil
@@ -43,7 +44,7 @@ def ring_by_numpy():
 
 def check_ring(ranks, *command, **options):
     got = first_values(ranks, *command, **options)
-    np.testing.assert_allclose(got, ring_by_numpy(), atol=1e-13)
+    np.testing.assert_allclose(got, ring_by_numpy(), rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize("language, ranks", [("cpp", 3), ("c", 4), ("fortran", 8)])
@@ -99,10 +100,11 @@ def test_fetch_content_builds_covey_from_a_git_url(covey_build, tmp_path):
         call("git", "-c", "user.name=Test", "-c", "user.email=test@example.org", *words.split(),
              cwd=repository, env={k: v for k, v in os.environ.items() if not k.startswith("GIT_")})
 
-    # With this build's flags and its place in the sources, ccache has every object already.
+    # With no build type Covey takes the default preset's flags. With those and with the same place
+    # in the sources, ccache has every object already.
     settings = (covey_build / "CMakeCache.txt").read_text()
     cache = dict(re.findall(r"^(\w+):\w+=(.*)$", settings, re.M))
-    same = ("CMAKE_BUILD_TYPE", "CMAKE_CXX_COMPILER", "CMAKE_CXX_FLAGS_RELEASE", "COVEY_WERROR")
+    same = ("CMAKE_CXX_COMPILER", "COVEY_WERROR")
     options = [f"-D{key}={cache[key]}" for key in same]
     if Path(cache["COVEY_CCACHE"]).exists():
         options.append(f"-DCMAKE_CXX_COMPILER_LAUNCHER=env;CCACHE_BASEDIR={clone};ccache")
@@ -117,6 +119,29 @@ def test_fetch_content_builds_covey_from_a_git_url(covey_build, tmp_path):
     check_ring(4, clone / "build" / "ring")
 
 
+@pytest.mark.parametrize("told, of_covey, of_parent", [
+    ("", ["-O2"], []),
+    ("set(CMAKE_BUILD_TYPE Debug)", [], []),
+    ("set(CMAKE_CXX_FLAGS -O1)", ["-O1"], ["-O1"]),
+    ("add_compile_options(-O0)", ["-O0"], ["-O0"])])
+def test_an_embedded_covey_optimizes_itself_unless_told_otherwise(tmp_path, told, of_covey,
+                                                                  of_parent):
+    ring = EXAMPLES / "cpp" / "ring.cpp"
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.25)
+        project(ring LANGUAGES C CXX)
+        {told}
+        add_subdirectory("{ROOT}" covey)
+        add_executable(ring "{ring}")
+        target_link_libraries(ring PRIVATE covey::covey)""")
+    call("cmake", "-GNinja", "-S", tmp_path, "-B", tmp_path / "build", "-DCMAKE_BUILD_TYPE=",
+         "-DCMAKE_CXX_FLAGS=", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON")
+    levels = {Path(entry["file"]): re.findall(r" (-O\w*)", entry["command"])
+              for entry in json.loads((tmp_path / "build/compile_commands.json").read_text())}
+    assert levels.pop(ring) == of_parent
+    assert levels and all(level == of_covey for level in levels.values()), levels
+
+
 @pytest.fixture(scope="module")
 def water(prefix, tmp_path_factory):
     require_fortran(prefix)
@@ -125,16 +150,20 @@ def water(prefix, tmp_path_factory):
     return folder
 
 
-def test_observed_height_corrects_the_velocities_of_shallow_water(water):
+def check_water(water):
     def velocity_errors(ranks, program, *options):
         return first_values(ranks, water / program, "\n".join(options), cwd=water / "source")
 
     (free,) = velocity_errors(1, "free")
     two = velocity_errors(4, "coupled")
-    assert len(two) == 2 and max(two) < free / 4
+    assert len(two) == 2 and np.max(two) < free / 4
     four = velocity_errors(4, "coupled", "ensemble.members = 4")
-    assert len(four) == 4 and max(four) < min(two)
+    assert len(four) == 4 and np.max(four) < np.min(two)
     assert velocity_errors(4, "driven", "ensemble.members = 4", "parallel.groups = 2") == four
+
+
+def test_observed_height_corrects_the_velocities_of_shallow_water(water):
+    check_water(water)
 
 
 def test_fortran_without_a_status_prints_one_error_and_stops(water):

@@ -55,6 +55,7 @@ def test_the_first_experiment_ends_as_it_says(tmp_path):
 
 
 def test_no_command_escapes_under_another_name_and_links_lead_somewhere():
+    assert FIRST in PAGES and commands(TOP / "README.md")
     for page in PAGES:
         text = page.read_text()
         assert not re.search(r"```(bash|console|zsh)", text), page

@@ -214,7 +214,7 @@ def test_no_observations_leave_the_ensemble_with_a_warning(analyse, tmp_path, co
     assert "warning" in analyse(content, **keys)["log"]
     with netCDF4.Dataset(tmp_path / "members.nc") as before:
         with netCDF4.Dataset(tmp_path / "out/members.nc") as after:
-            np.testing.assert_array_equal(before["sst"][:], after["sst"][:])
+            np.testing.assert_array_equal(before["sst"][:], after["sst"][:].filled(np.nan))
 
 
 def test_date_spellings_name_the_same_instant(analyse):

@@ -112,19 +112,20 @@ def test_a_twin_run_shows_its_errors_state_and_ranks(twin, report, tmp_path):
     page = report(ranks=2)
     assert page.verdicts == ["Healthy"]
     with netCDF4.Dataset(tmp_path / "out/diagnostics.nc") as file:
+        file.set_auto_mask(False)
         rmse, spread = page["Error and spread of the analysis"].lines()
-        np.testing.assert_allclose(rmse[0], file["cycle"][:], atol=0.1)
-        np.testing.assert_allclose(rmse[1], file["rmse_analysis"][:], atol=1e-3)
-        np.testing.assert_allclose(spread[1], file["spread_analysis"][:], atol=1e-3)
+        np.testing.assert_allclose(rmse[0], file["cycle"][:], rtol=0, atol=0.1)
+        np.testing.assert_allclose(rmse[1], file["rmse_analysis"][:], rtol=0, atol=1e-3)
+        np.testing.assert_allclose(spread[1], file["spread_analysis"][:], rtol=0, atol=1e-3)
         ranks = file["rank_of_truth"][:]
     np.testing.assert_allclose(page["Rank histogram"].bars()[0],
-                               [range(41), 100 * ranks / ranks.sum()], atol=0.02)
+                               [range(41), 100 * ranks / ranks.sum()], rtol=0, atol=0.02)
     with netCDF4.Dataset(tmp_path / "out/ensemble.nc") as file:
-        state = file["state"][:]
+        state = np.array(file["state"])
     figure = page["Truth and analysis"]
-    np.testing.assert_allclose(figure.lines()[0][1], state.mean(0), atol=0.02)
+    np.testing.assert_allclose(figure.lines()[0][1], state.mean(0), rtol=0, atol=0.02)
     np.testing.assert_allclose(figure.bands()[0][1][:40], state.mean(0) + 2 * state.std(0, ddof=1),
-                               atol=0.02)
+                               rtol=0, atol=0.02)
 
 
 def test_a_run_without_ranks_counts_those_of_its_last_cycle(twin, report, tmp_path):
@@ -133,7 +134,8 @@ def test_a_run_without_ranks_counts_those_of_its_last_cycle(twin, report, tmp_pa
     assert page.verdicts == ["Diverged"]
     with netCDF4.Dataset(tmp_path / "out/ensemble.nc") as file:
         counts = np.bincount((file["state"][:] < file["truth"][:]).sum(0), minlength=6)
-    np.testing.assert_allclose(page["Rank histogram"].bars()[0][1], counts * 100 / 40, atol=0.1)
+    np.testing.assert_allclose(page["Rank histogram"].bars()[0][1], counts * 100 / 40,
+                               rtol=0, atol=0.1)
 
 
 def test_a_single_state_is_not_blamed_for_its_spread(twin, report):
@@ -157,7 +159,7 @@ def test_a_million_cycles_give_a_small_page_that_keeps_a_spike(report, tmp_path)
     page = report()
     assert page.size < 100e3
     figure = page["Error and spread of the analysis"]
-    np.testing.assert_allclose(figure.lines()[0][1], 1, atol=0.02)
+    np.testing.assert_allclose(figure.lines()[0][1], 1, rtol=0, atol=0.02)
     cycles, values = figure.bands()[0]
     assert values.max() == pytest.approx(3.5, abs=0.01)
     assert cycles[values.argmax()] == pytest.approx(654321, abs=3000)
@@ -192,21 +194,23 @@ def test_a_map_has_each_value_the_land_and_the_observations_in_place(analyse, re
             {"lon": [-165, 170], "lat": [-10, 5], "value": [plane(195, -10) + 2, 0]})
     page = report()
     forecast = page["Forecast mean"]
-    x, y, values, step = forecast.field()
+    x, y, values, step = forecast.field(widest=0.5)
     half_a_cell = 0.8 * np.hypot(1 / 20, 1 / 10)
     inner = (abs(x - 180) < 23) & (abs(y) < 15)
-    np.testing.assert_allclose(values[inner], plane(x, y)[inner], atol=step / 2 + half_a_cell)
+    np.testing.assert_allclose(values[inner], plane(x, y)[inner],
+                               rtol=0, atol=step / 2 + half_a_cell)
     assert 7 < np.hypot(x - 170, y - 5).min() < 9
     cell = np.diff(np.unique(x)).min() * np.diff(np.unique(y)).min()
     assert inner.sum() * cell == pytest.approx(46 * 30 - np.pi * 8**2, rel=0.03)
     if kind == "curvilinear":
         assert abs(x - y / 4 - 180).max() < 32  # the corners of the map stay empty
     assimilated, scored, rejected = forecast.marks()
-    np.testing.assert_allclose([*assimilated, *scored, *rejected], [[195, -10], [170, 5]], atol=0.2)
+    np.testing.assert_allclose([*assimilated, *scored, *rejected], [[195, -10], [170, 5]],
+                               rtol=0, atol=0.2)
     # Forecast and observation have the variance 1, so the Kalman gain is a half.
     for title, expected in (("Increment: analysis − forecast", 1), ("Analysis spread", 0.5**0.5)):
-        *_, values, step = page[title].field()
-        np.testing.assert_allclose(values, expected, atol=step)
+        *_, values, step = page[title].field(widest=0.1)
+        np.testing.assert_allclose(values, expected, rtol=0, atol=step)
     assert ["Set", "masked"] in page.rows and ["obs", "1"] in page.rows
     assert {"longitude (°E)", "latitude (°N)", "mean (K)"} <= set(forecast.texts)
 
@@ -218,8 +222,8 @@ def test_a_volume_is_shown_at_the_level_that_changed_most(analyse, report):
             "localization.radius=5", "localization.vertical_radius=20")
     page = report()
     assert "Level 2 of 3, which the analysis changed the most: depth = 50." in page.text
-    x, _, values, step = page["Forecast mean"].field()
-    np.testing.assert_allclose(values, 50 + x, atol=0.52 + step / 2)
+    x, _, values, step = page["Forecast mean"].field(widest=0.5)
+    np.testing.assert_allclose(values, 50 + x, rtol=0, atol=0.52 + step / 2)
 
 
 def test_a_line_gives_curves_and_innovations_are_counted(analyse, report):
@@ -228,11 +232,11 @@ def test_a_line_gives_curves_and_innovations_are_counted(analyse, report):
     analyse({"x": (("x",), 2 * x)}, ("x",), x, {"x": 2 * x[:6], "value": x[:6] + innovations})
     page = report()
     forecast, analysis = page["Forecast and analysis mean"].lines()
-    np.testing.assert_allclose(forecast, [2 * x, x], atol=0.02)
-    np.testing.assert_allclose(analysis[1], x + innovations.sum() / 7, atol=0.02)
+    np.testing.assert_allclose(forecast, [2 * x, x], rtol=0, atol=0.02)
+    np.testing.assert_allclose(analysis[1], x + innovations.sum() / 7, rtol=0, atol=0.02)
     centres, counts = page["Innovations: obs"].bars()[0]
     counted = np.repeat(centres, np.round(counts).astype(int))
-    np.testing.assert_allclose(counted, innovations, atol=0.75 * (centres[1] - centres[0]))
+    np.testing.assert_allclose(counted, innovations, rtol=0, atol=0.75 * (centres[1] - centres[0]))
 
 
 def test_an_analysis_without_its_diagnostic_files_still_has_scores(analyse, report):
@@ -261,7 +265,7 @@ def test_a_sweep_is_a_map_of_means_over_seeds_with_diverged_cells_blank(twin, re
         runs = list(csv.DictReader(file))
     for method in ("etkf", "denkf"):
         figure = page[f"Analysis RMSE: filter.method = {method}"]
-        x, y, values, step = figure.cells()
+        x, y, values, step = figure.cells(widest=0.02)
         columns, members = figure.ticks("x")
         rows, forgetting = figure.ticks("y")
         shown = {(members[np.argmin(abs(i - columns))], forgetting[np.argmin(abs(j - rows))]): value
@@ -286,23 +290,24 @@ def test_scale_tests_give_phases_alone_and_curves_together(covey, report, tmp_pa
     page = report("series")
     figure = page["Parallel efficiency"]
     assert figure.ticks("x")[1] == ["2", "4", "8", "32"]
-    np.testing.assert_allclose(figure.lines()[0][1], [100, 80, 50, 50], atol=0.1)
-    np.testing.assert_allclose(page["Traffic of a rank"].lines()[0][1], [2, 4, 8, 32], atol=0.1)
+    np.testing.assert_allclose(figure.lines()[0][1], [100, 80, 50, 50], rtol=0, atol=0.1)
+    np.testing.assert_allclose(page["Traffic of a rank"].lines()[0][1], [2, 4, 8, 32],
+                               rtol=0, atol=0.1)
 
 
 def test_the_figures_of_papers_are_drawn_by_their_kind(report, tmp_path):
     write_figures(tmp_path / "out")
     page = report()
     first, second = page["lines"].lines()
-    np.testing.assert_allclose(first, [[1, 2, 4], [3, 1, 2]], atol=0.01)
-    np.testing.assert_allclose(second, [[0, 1, 3], [5, 4, 1]], atol=0.01)
-    np.testing.assert_allclose(page["bars"].bars()[0][1], [3, 1, 2], atol=0.01)
+    np.testing.assert_allclose(first, [[1, 2, 4], [3, 1, 2]], rtol=0, atol=0.01)
+    np.testing.assert_allclose(second, [[0, 1, 3], [5, 4, 1]], rtol=0, atol=0.01)
+    np.testing.assert_allclose(page["bars"].bars()[0][1], [3, 1, 2], rtol=0, atol=0.01)
     assert not page["points"].lines()
     pixels, texts = page["log"].ticks("y")
     slopes = np.diff(pixels) / np.diff(np.log10([number(text) for text in texts]))
     assert len(slopes) > 2 and np.ptp(slopes) < 0.1
-    x, y, values, step = page["map"].cells()
-    np.testing.assert_allclose(values[np.lexsort([x, -y])], [2, 3, 4, 5], atol=step)
+    x, y, values, step = page["map"].cells(widest=0.25)
+    np.testing.assert_allclose(values[np.lexsort([x, -y])], [2, 3, 4, 5], rtol=0, atol=step)
     assert page["peer"].ticks("z") == page["map"].ticks("z")
     assert "no finite values to draw" in page["lost"].texts
     assert page.rows == [["a", MARKUP], [MARKUP, "1"]]
@@ -314,7 +319,8 @@ def test_all_that_reproduce_writes_is_drawn(covey, report, tmp_path):
     written = json.loads((tmp_path / "out/figures.json").read_text())
     assert [title for title, _ in page.figures] == [item["title"] for item in written["figures"]]
     values = written["figures"][0]["series"][0]["values"]
-    np.testing.assert_allclose(page.figures[0][1].lines()[0][1], values, atol=np.ptp(values) / 500)
+    np.testing.assert_allclose(page.figures[0][1].lines()[0][1], values,
+                               rtol=0, atol=np.ptp(values) / 500)
     assert page.verdicts == ["Short runs"]
 
 

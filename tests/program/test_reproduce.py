@@ -1,6 +1,10 @@
 """Short versions of the published experiments, from the set-ups that `covey reproduce` uses.
 
-A mean over seeds may differ from the paper's value by its rounding and three standard errors.
+A mean over seeds may differ from the paper's value by its rounding and three standard errors. Each
+case states its `scatter`, the standard deviation of one run, so that runs which go wrong cannot
+widen their own tolerance. It was measured with release 0.2.0 on the seeds 101 to 120, which no test
+here uses, without one run of the local EAKF that had twice the error of the rest. That of Livings
+et al. is from docs/reproduced-results.md.
 """
 import csv
 import json
@@ -24,15 +28,25 @@ def sweep(covey, tmp_path):
         covey("sweep", "setup.toml", f"--set=sweep.seed={list(range(1, seeds + 1))}",
               *[f"--set={key}" for key in keys])
         rows = list(csv.DictReader((tmp_path / "out/sweep.csv").read_text().splitlines()))
+        assert len(rows) == seeds
         return {score: np.array([float(row[score]) for row in rows]) for score in rows[0]}
 
     return call
 
 
-def assert_reaches(values, published, published_error=0):
+def assert_reaches(values, published, scatter, published_error=0):
     rounding = 0.5 * 10.0**-len(published.partition(".")[2])
-    error = np.hypot(np.std(values, ddof=1) / np.sqrt(len(values)), published_error)
+    deviation = np.std(values, ddof=1)
+    assert deviation <= 2.5 * scatter, values
+    error = np.hypot(min(deviation, scatter) / np.sqrt(len(values)), published_error)
     assert np.mean(values) == pytest.approx(float(published), abs=rounding + 3 * error)
+
+
+@pytest.mark.parametrize("values", [
+    [0.18, 0.18, 4, 4, 4], [0.08, 0.28, 0.18], [0.19, 0.2, 0.21], [0.18, 0.18, np.nan]])
+def test_runs_that_are_lost_scattered_or_off_do_not_reach_a_score(values):
+    with pytest.raises(AssertionError):
+        assert_reaches(values, "0.180", 0.007)
 
 
 def test_reproduce_compares_draws_and_resumes_on_any_ranks(covey, tmp_path):
@@ -40,8 +54,8 @@ def test_reproduce_compares_draws_and_resumes_on_any_ranks(covey, tmp_path):
     assert "fewer and shorter" in printed and printed.count("one-sided ETKF, θ") == 1
     summary = json.loads((tmp_path / "here/summary.json").read_text())
     assert len(summary["comparisons"]) == 8
-    for row in summary["comparisons"]:
-        assert_reaches(row["values"], row["published"])
+    for row, scatter in zip(summary["comparisons"], [0.13, 0.13, 0.11, 0.11, 0, 0, 0, 0]):
+        assert_reaches(row["values"], row["published"], scatter)
         assert row["mean"] == pytest.approx(np.mean(row["values"]))
         assert row["deviation"] == pytest.approx(np.std(row["values"], ddof=1))
 
@@ -70,20 +84,21 @@ def test_headline_and_full_exclude_each_other(covey):
 NERGER = "ensemble.members=40", "twin.cycles=2000", "twin.burn_in=500"
 
 
-@pytest.mark.parametrize("keys, published", [
-    (["inflation.forgetting=0.98"], "0.180"),
-    (["inflation.forgetting=0.97", ROTATED], "0.1754"),
-    (["inflation.forgetting=0.96", "filter.method=seik", "filter.square_root=cholesky"], "0.192")])
-def test_nerger_errors(sweep, keys, published):
-    assert_reaches(sweep("nerger_2012", 5, *NERGER, *keys)["rmse.analysis"], published)
+@pytest.mark.parametrize("keys, published, scatter", [
+    (["inflation.forgetting=0.98"], "0.180", 0.007),
+    (["inflation.forgetting=0.97", ROTATED], "0.1754", 0.006),
+    (["inflation.forgetting=0.96", "filter.method=seik", "filter.square_root=cholesky"],
+     "0.192", 0.007)])
+def test_nerger_errors(sweep, keys, published, scatter):
+    assert_reaches(sweep("nerger_2012", 5, *NERGER, *keys)["rmse.analysis"], published, scatter)
 
 
 def test_nerger_cholesky_root_makes_outliers(sweep):
     scores = sweep("nerger_2012", 5, *NERGER, "inflation.forgetting=0.97", "filter.method=seik",
                    "filter.square_root=cholesky", "diagnostics.include=moments")
-    assert_reaches(scores["skewness.siqr"], "0.630")
-    assert_reaches(scores["kurtosis.median"], "2.1")
-    assert_reaches(scores["kurtosis.midhinge"], "2.46")
+    assert_reaches(scores["skewness.siqr"], "0.630", 0.035)
+    assert_reaches(scores["kurtosis.median"], "2.1", 0.25)
+    assert_reaches(scores["kurtosis.midhinge"], "2.46", 0.3)
 
 
 def test_sakov_symmetric_root_is_near_the_best_fit(sweep):
@@ -95,9 +110,9 @@ def test_sakov_symmetric_root_is_near_the_best_fit(sweep):
     assert np.all((0 <= excess) & (excess < (one_sided["rmse.analysis"] - best) / 3))
 
 
-@pytest.mark.parametrize("keys, published", [
-    ([], "61.9"), ([ROTATED, "inflation.posterior=1.02"], "10.0")])
-def test_sakov_ranks_of_the_mean(covey, tmp_path, keys, published):
+@pytest.mark.parametrize("keys, published, scatter", [
+    ([], "61.9", 2.8), ([ROTATED, "inflation.posterior=1.02"], "10.0", 0.16)])
+def test_sakov_ranks_of_the_mean(covey, tmp_path, keys, published, scatter):
     shares = []
     for seed in 1, 2, 3:
         covey("run", EXPERIMENTS / "sakov_oke_2008_ranks.toml",
@@ -106,30 +121,31 @@ def test_sakov_ranks_of_the_mean(covey, tmp_path, keys, published):
             counts = data["rank_of_mean"][:]
         shares.append(100 - 100 * counts[40:50].sum() / counts.sum())  # bins 41 to 50 from 1
     share = float(published)  # of 20,000 ranks, so it has at least a binomial error
-    assert_reaches(shares, published, np.sqrt(share * (100 - share) / 20000))
+    assert_reaches(shares, published, scatter, np.sqrt(share * (100 - share) / 20000))
 
 
-@pytest.mark.parametrize("keys, published", [
-    ([], "0.3158"),
+@pytest.mark.parametrize("keys, published, scatter", [
+    ([], "0.3158", 0.014),
     (["filter.method=etkf-ode", "dynamics.analysis_steps=2", "dynamics.factorize_every=1"],
-     "0.3330")])
-def test_bergemann_table_1(sweep, keys, published):
+     "0.3330", 0.015)])
+def test_bergemann_table_1(sweep, keys, published, scatter):
     scores = sweep("bergemann_2009", 5, "ensemble.members=25", f"inflation.prior={1.1**0.5}",
                    "twin.cycles=300", *keys)
-    assert_reaches(scores["rms_observed"], published)
+    assert_reaches(scores["rms_observed"], published, scatter)
 
 
-@pytest.mark.parametrize("model, method, members, inflation, keys, published", [
-    ("lorenz96", "enkf", 40, 1.06, [], "0.22"),
-    ("lorenz96", "denkf", 40, 1.01, [], "0.18"),
-    ("lorenz96", "ensrf", 28, 1.02, [ROTATED], "0.18"),
-    ("lorenz96", "enkf-n", 24, 1, [ROTATED], "0.21"),
-    ("lorenz96", "etkf", 7, 1.04, [ROTATED, "localization.radius=14.56"], "0.22"),
-    ("lorenz96", "eakf", 7, 1.07, [ROTATED, "localization.radius=21.84"], "0.23"),
-    ("lorenz63", "etkf", 10, 1.02, [ROTATED], "0.60"),
-    ("lorenz63", "enkf", 100, 1.01, [], "0.56")])
-def test_other_published_scores(sweep, model, method, members, inflation, keys, published):
+@pytest.mark.parametrize("model, method, members, inflation, keys, published, scatter", [
+    ("lorenz96", "enkf", 40, 1.06, [], "0.22", 0.0076),
+    ("lorenz96", "denkf", 40, 1.01, [], "0.18", 0.0068),
+    ("lorenz96", "ensrf", 28, 1.02, [ROTATED], "0.18", 0.007),
+    ("lorenz96", "enkf-n", 24, 1, [ROTATED], "0.21", 0.0088),
+    ("lorenz96", "etkf", 7, 1.04, [ROTATED, "localization.radius=14.56"], "0.22", 0.0071),
+    ("lorenz96", "eakf", 7, 1.07, [ROTATED, "localization.radius=21.84"], "0.23", 0.01),
+    ("lorenz63", "etkf", 10, 1.02, [ROTATED], "0.60", 0.059),
+    ("lorenz63", "enkf", 100, 1.01, [], "0.56", 0.03)])
+def test_other_published_scores(sweep, model, method, members, inflation, keys, published,
+                                scatter):
     scores = sweep(f"benchmarks_{model}", 5, f"filter.method={method}", "twin.cycles=800",
                    "twin.burn_in=200", f"ensemble.members={members}",
                    f"inflation.posterior={inflation}", *keys)
-    assert_reaches(scores["rmse.analysis"], published)
+    assert_reaches(scores["rmse.analysis"], published, scatter)

@@ -19,6 +19,7 @@ def run(covey, tmp_path):
         for file in "ensemble.nc", "diagnostics.nc":
             with netCDF4.Dataset(tmp_path / "out" / file) as data:
                 result.update({key: np.array(data[key][:]) for key in data.variables})
+        assert np.isfinite(result["state"]).all() and np.isfinite(result["truth"]).all()
         return result
 
     return call
@@ -106,7 +107,7 @@ def test_diagnostics_match_their_definitions(run):
     }
     assert {key: result[key][-1] for key in expected} == pytest.approx(expected)
     singular = np.linalg.svd(anomalies, compute_uv=False)
-    np.testing.assert_allclose(result["spectrum"], singular / singular[0], atol=1e-7)
+    np.testing.assert_allclose(result["spectrum"], singular / singular[0], rtol=0, atol=1e-7)
     for key, reference in ("rank_of_truth", truth), ("rank_of_mean", x.mean(0)):
         assert list(result[key]) == list(np.bincount((x < reference).sum(0), minlength=8))
 
@@ -116,8 +117,8 @@ def test_second_order_sampling_has_the_moments_of_the_snapshots(run):
             "ensemble.snapshot_steps=3", "twin.cycles=1", "twin.observation_error=1e12"]
     drawn, exact = (run(*keys, f"ensemble.sampling={sampling}", name="advection")["state"]
                     for sampling in ("long-run", "second-order"))
-    np.testing.assert_allclose(exact.mean(0), drawn.mean(0), atol=1e-9)
-    np.testing.assert_allclose(np.cov(exact.T), np.cov(drawn.T), atol=1e-9)
+    np.testing.assert_allclose(exact.mean(0), drawn.mean(0), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(np.cov(exact.T), np.cov(drawn.T), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("key, status, message", [

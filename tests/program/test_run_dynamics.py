@@ -33,6 +33,7 @@ def run(covey, tmp_path):
             with netCDF4.Dataset(tmp_path / "out" / file) as data:
                 result.update({key: np.array(data[key][:]) for key in data.variables})
         result["x"] = result["state"].T
+        assert np.isfinite(result["x"]).all()
         return result
 
     return call
@@ -99,12 +100,13 @@ def test_the_factorized_enkf_takes_the_papers_step_and_tends_to_the_etkf(run):
 def test_reorthogonalization_keeps_the_moments(run, basis):
     plain = run()["x"]
     turned = run("dynamics.reorthogonalize=true", f"dynamics.basis={basis}")["x"]
-    np.testing.assert_allclose(turned.mean(1), plain.mean(1), atol=1e-12)
-    np.testing.assert_allclose(np.cov(turned), np.cov(plain), atol=1e-12)
+    assert abs(turned - plain).max() > 0.1
+    np.testing.assert_allclose(turned.mean(1), plain.mean(1), rtol=0, atol=1e-12)
+    np.testing.assert_allclose(np.cov(turned), np.cov(plain), rtol=0, atol=1e-12)
     if basis == "cosine":  # eq. 90
         v = np.sqrt(2 / M) * np.cos(np.pi * np.outer(np.arange(M) + 0.5, np.arange(1, M)) / M)
         singular = np.linalg.svd(plain @ T, compute_uv=False)[:-1]
-        np.testing.assert_allclose(polar(turned), v * singular @ v.T + 1 / M, atol=1e-11)
+        np.testing.assert_allclose(polar(turned), v * singular @ v.T + 1 / M, rtol=0, atol=1e-11)
 
 
 def test_lorenz96_has_its_known_lyapunov_spectrum(run):

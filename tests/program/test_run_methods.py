@@ -83,7 +83,8 @@ def test_a_stored_checkpoint_of_format_1_continues(covey, tmp_path):
             return np.array(file["state"])
 
     restart = f"--set=twin.restart={DATA / 'format_1_checkpoint.nc'}"
-    np.testing.assert_allclose(final_state(restart), final_state(), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(final_state(restart), final_state(), rtol=0, atol=1e-9,
+                               equal_nan=False)
 
 
 def test_a_filter_that_loses_the_truth_is_told_so_while_it_runs(covey):
