@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.25)
+project(ring LANGUAGES CXX)
+find_package(covey REQUIRED)
+add_executable(ring ring.cpp)
+target_link_libraries(ring PRIVATE covey::covey)

@@ -1,0 +1,13 @@
+cmake_minimum_required(VERSION 3.25)
+project(shallow_water LANGUAGES Fortran)
+find_package(MPI REQUIRED COMPONENTS Fortran)
+add_library(model OBJECT model.f90)
+target_link_libraries(model PUBLIC MPI::MPI_Fortran)
+add_executable(free free.f90)
+target_link_libraries(free PRIVATE model)
+
+find_package(covey REQUIRED)
+foreach(program coupled driven)
+  add_executable(${program} ${program}.f90)
+  target_link_libraries(${program} PRIVATE model covey::fortran)
+endforeach()
