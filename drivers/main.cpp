@@ -14,8 +14,11 @@
 #include "drivers/commands/run/run.hpp"
 #include "drivers/common/command.hpp"
 #include "drivers/common/mpi_session.hpp"
+#include "drivers/twin/keys.hpp"
+#include "drivers/twin/sweep.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/kernels/products.hpp"
+#include "framework/settings/keys.hpp"
 
 namespace covey {
 namespace {
@@ -49,9 +52,17 @@ std::string unknown_word(const CLI::App& app) {
   return fmt::format("unknown command {}: {}", word, expected_one_of(word, names));
 }
 
+/// The keys of all commands. Each command accepts them all, and warns of those that are not its
+/// own.
+const Schema& program_schema() {
+  static const Schema schema({bench_schema().keys(), sweep_schema().keys(), analyse_schema().keys(),
+                              coupling_schema().keys()});
+  return schema;
+}
+
 /// Adds `covey NAME CONFIG.toml [--set table.key=value]...`.
 CLI::App* add_command(CLI::App& app, const Context& context, const std::string& name,
-                      const std::string& purpose, const Command& command) {
+                      const std::string& purpose, const Schema& own, const Command& command) {
   const auto path = std::make_shared<std::string>();
   const auto assignments = std::make_shared<std::vector<std::string>>();
   CLI::App* parser = app.add_subcommand(name, purpose);
@@ -59,12 +70,13 @@ CLI::App* add_command(CLI::App& app, const Context& context, const std::string& 
   parser->add_option("--set", *assignments, "Override a key; may be repeated")
       ->type_name("table.key=value")
       ->allow_extra_args(false);
-  parser->callback([&context, command, path, assignments] {
-    Config config;
+  parser->callback([&context, name, own, command, path, assignments] {
+    Config config = program_schema().empty();
     context.world.together([&] {
-      if (!path->empty()) config = Config::read(*path);
+      if (!path->empty()) config = program_schema().read(*path);
       for (const std::string& assignment : *assignments) config.assign(assignment);
     });
+    own.warn_of_others(config, "`covey " + name + "`", context.root_log());
     command(context, config);
   });
   return parser;
@@ -81,8 +93,10 @@ CLI::App* add_printer(CLI::App& app, const Context& context, const std::string& 
 }
 
 void add_commands(CLI::App& app, const Context& context) {
-  add_command(app, context, "run", "Run a twin experiment with a bundled model", run_twin);
-  add_command(app, context, "sweep", "Run twin experiments over a grid of keys", run_sweep);
+  add_command(app, context, "run", "Run a twin experiment with a bundled model", twin_schema(),
+              run_twin);
+  add_command(app, context, "sweep", "Run twin experiments over a grid of keys", sweep_schema(),
+              run_sweep);
 
   const auto paper = std::make_shared<std::string>();
   const auto folder = std::make_shared<std::string>("out");
@@ -100,7 +114,7 @@ void add_commands(CLI::App& app, const Context& context) {
   });
 
   const auto dry_run = std::make_shared<bool>(false);
-  add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files",
+  add_command(app, context, "analyse", "Analyse an ensemble of NetCDF files", analyse_schema(),
               [dry_run](const Context& within, const Config& config) {
                 analyse_files(within, config, *dry_run);
               })
@@ -121,7 +135,7 @@ void add_commands(CLI::App& app, const Context& context) {
       ->required();
 
   add_command(app, context, "bench", "Time each phase of a cycle on a synthetic 3-D problem",
-              run_bench)
+              bench_schema(), run_bench)
       ->get_option("CONFIG")
       ->required(false);
   add_printer(app, context, "efficiency", "Compare runs of `covey bench` with the first",
@@ -131,7 +145,7 @@ void add_commands(CLI::App& app, const Context& context) {
 
   const auto topic = std::make_shared<std::string>();
   add_printer(app, context, "list", "List the filters, models and configuration keys",
-              [topic] { return listing(*topic); })
+              [topic] { return listing(program_schema(), *topic); })
       ->add_option("TOPIC", *topic, "Only these")
       ->check(one_of({"filters", "models", "keys"}));
 }

@@ -1,3 +1,4 @@
+// The Kalman update of the mean, in ensemble space.
 #pragma once
 
 #include "covey/filter.hpp"

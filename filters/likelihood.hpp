@@ -1,3 +1,4 @@
+// The members' likelihoods, for nonlinear filters.
 #pragma once
 
 #include "covey/filter.hpp"

@@ -1,3 +1,4 @@
+// The eigen-decomposition of SᵀS, and functions of it.
 #pragma once
 
 #include <span>

@@ -1,3 +1,4 @@
+// What filters in the error subspace share.
 #pragma once
 
 #include "covey/filter.hpp"

@@ -7,11 +7,7 @@ target_compile_features(covey PUBLIC cxx_std_20)
 target_include_directories(covey
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_include_directories(covey SYSTEM PRIVATE ${COVEY_RANDOM123_DIR})
-target_link_libraries(covey
-  PUBLIC MPI::MPI_CXX
-  PRIVATE covey_internal Eigen3::Eigen nanoflann::nanoflann tomlplusplus::tomlplusplus
-          nlohmann_json::nlohmann_json PkgConfig::highway PkgConfig::netcdf PkgConfig::udunits)
+target_link_libraries(covey PUBLIC MPI::MPI_CXX PRIVATE covey_internal covey_dependencies)
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS COVEY_VERSION="${PROJECT_VERSION}")
 include(${PROJECT_SOURCE_DIR}/cmake/scalapack.cmake)

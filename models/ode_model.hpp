@@ -1,3 +1,4 @@
+// Time stepping for the models that are differential equations.
 #pragma once
 
 #include "covey/random.hpp"

@@ -1,3 +1,4 @@
+// A periodic line of points, split over ranks.
 #pragma once
 
 #include <mpi.h>

@@ -1,3 +1,4 @@
+// The interface of a bundled model.
 #pragma once
 
 #include <mpi.h>

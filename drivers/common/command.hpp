@@ -1,3 +1,4 @@
+// What every command runs in.
 #pragma once
 
 #include "covey/config.hpp"
@@ -14,6 +15,11 @@ struct Context {
   Logger log;
   /// Started with the program.
   Stopwatch clock;
+
+  /// The logger on the root, and one that is silent elsewhere.
+  Logger root_log() const {
+    return world.root() ? log : [](Severity, std::string_view) {};
+  }
 };
 
 /// Standard output and standard error.

@@ -1,3 +1,4 @@
+// Starts and ends MPI for the program.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// A progress bar.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// A key with one value for all points, or one for each.
 #pragma once
 
 #include <string>

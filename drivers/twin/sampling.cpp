@@ -14,18 +14,18 @@ namespace covey {
 namespace {
 
 void add_noise(const Config& config, std::span<const double> truth, TwinModel& model,
-               Cycle& cycle) {
+               ModelArrays& arrays) {
   const PointValues spread(config, "ensemble.spread");
   const Random random(config.integer("seed"), "initial noise");
-  const Index first = cycle.layout().grids()[0].x.first;
+  const Index first = arrays.state().layout.grids()[0].blocks[0].x.first;
   const std::span<double> x = model.state();
-  const int members = cycle.groups().members();
+  const int members = arrays.state().groups.members();
   std::vector<double> mean(x.size());
   for (int k = 0; config.text("ensemble.sampling") == "centred" && k < members; ++k) {
     random.fill_normal(k, first, x);
     for (std::size_t i = 0; i < x.size(); ++i) mean[i] += x[i] / members;
   }
-  cycle.for_each_member(Access::write, [&](int member) {
+  arrays.for_each_member(Access::write, [&](int member) {
     random.fill_normal(member, first, x);
     for (Index i = 0; i < std::ssize(x); ++i)
       x[i] = truth[i] + spread[first + i] * (x[i] - mean[i]);
@@ -33,10 +33,10 @@ void add_noise(const Config& config, std::span<const double> truth, TwinModel& m
 }
 
 /// Member k is snapshot k of a run that is independent of the truth.
-void draw_from_run(const Config& config, TwinModel& model, Cycle& cycle) {
+void draw_from_run(const Config& config, TwinModel& model, ModelArrays& arrays) {
   const Index steps = config.integer("ensemble.snapshot_steps");
   Index now = -1;
-  cycle.for_each_member(Access::write, [&](int member) {
+  arrays.for_each_member(Access::write, [&](int member) {
     if (now < 0) model.initialize(0);
     model.advance(0, std::max<Index>(now, 0), (member + 1) * steps);
     now = (member + 1) * steps;
@@ -45,12 +45,13 @@ void draw_from_run(const Config& config, TwinModel& model, Cycle& cycle) {
 
 /// The snapshots' mean, and the covariance of their leading m − 1 EOFs: Pham (2001). With the
 /// snapshots' anomalies Z and the eigenvectors V of ZᵀZ, the members' anomalies are Z V Ωᵀ, scaled.
-void sample_second_order(const Config& config, TwinModel& model, Cycle& cycle) {
+void sample_second_order(const Config& config, TwinModel& model, ModelArrays& arrays) {
   const Index steps = config.integer("ensemble.snapshot_steps");
   const Index count = config.integer("ensemble.snapshots");
-  const Index members = cycle.groups().members();
+  const Index members = arrays.state().groups.members();
   const std::span<double> x = model.state();
-  require_memory(cycle.groups().filter(), 8.0 * double(count) * double(x.size() + 5 * count));
+  require_memory(arrays.state().groups.filter(),
+                 8.0 * double(count) * double(x.size() + 5 * count));
   Matrix snapshots(std::ssize(x), count);
   model.initialize(0);
   for (Index s = 0; s < count; ++s) {
@@ -65,14 +66,15 @@ void sample_second_order(const Config& config, TwinModel& model, Cycle& cycle) {
   }
   std::vector<double> values;
   Matrix vectors, rotation, fixed, omega;
-  const Index first = cycle.layout().grids()[0].x.first;
-  symmetric_eigen(distributed_gram(cycle.groups().model(), snapshots, first), values, vectors);
+  const Index first = arrays.state().layout.grids()[0].blocks[0].x.first;
+  symmetric_eigen(distributed_gram(arrays.state().groups.model(), snapshots, first), values,
+                  vectors);
   random_rotation(Rotation::mean_preserving, members,
                   Random(config.integer("seed"), "second-order sampling"), rotation);
   deterministic_omega(members, fixed);
   multiply_transposed(rotation, fixed, omega);
   const double scale = std::sqrt(double(members - 1) / double(count - 1));
-  cycle.for_each_member(Access::write, [&](int member) {
+  arrays.for_each_member(Access::write, [&](int member) {
     std::vector<double> weights(count);
     for (Index s = 0; s < count; ++s) {
       for (Index mode = 0; mode < std::min(members - 1, count); ++mode) {
@@ -88,16 +90,16 @@ void sample_second_order(const Config& config, TwinModel& model, Cycle& cycle) {
 }  // namespace
 
 void sample_ensemble(const Config& config, std::span<const double> truth, TwinModel& model,
-                     Cycle& cycle) {
+                     ModelArrays& arrays) {
   const std::string sampling = config.text("ensemble.sampling");
   if (sampling == "model") {
-    cycle.for_each_member(Access::write, [&](int member) { model.initialize(member); });
+    arrays.for_each_member(Access::write, [&](int member) { model.initialize(member); });
   } else if (sampling == "long-run") {
-    draw_from_run(config, model, cycle);
+    draw_from_run(config, model, arrays);
   } else if (sampling == "second-order") {
-    sample_second_order(config, model, cycle);
+    sample_second_order(config, model, arrays);
   } else {
-    add_noise(config, truth, model, cycle);
+    add_noise(config, truth, model, arrays);
   }
 }
 

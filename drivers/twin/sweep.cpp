@@ -7,12 +7,12 @@
 #include <fstream>
 #include <sstream>
 
-#include "drivers/commands/run/run.hpp"
 #include "drivers/common/progress.hpp"
 #include "drivers/twin/experiment.hpp"
-#include "framework/config/keys.hpp"
+#include "framework/config/schema.hpp"
 #include "framework/netcdf/file.hpp"
 #include "framework/output/directory.hpp"
+#include "framework/settings/output.hpp"
 
 namespace covey {
 namespace {
@@ -30,8 +30,9 @@ struct SweepGrid {
   explicit SweepGrid(const Config& config) : base(config) {
     for (const std::string& key : config.keys(table)) {
       Dimension dimension{key.substr(table.size())};
-      if (!find_key(dimension.key)) {
-        config.reject(key, "expected a key of `covey run`" + key_suggestion(dimension.key));
+      if (!Schema::of(config).find(dimension.key)) {
+        config.reject(key,
+                      "expected a key of `covey run`" + Schema::of(config).suggest(dimension.key));
       }
       const Config::Value list = config.value(key);
       if (const auto* texts = std::get_if<std::vector<std::string>>(&list)) {
@@ -84,7 +85,7 @@ std::string run_alone(Index run, Config config) {
   try {
     Experiment experiment(Communicator(MPI_COMM_SELF), config, [](Severity, std::string_view) {});
     experiment.start();
-    while (experiment.cycles_done < experiment.cycles) experiment.step();
+    experiment.run();
     scores = experiment.scores();
   } catch (const DivergenceError&) {
     scores = {{"diverged", 1}};
@@ -132,7 +133,7 @@ void write_tables(const SweepGrid& grid, const std::map<Index, Scores>& results,
     }
   }
   NetcdfFile file(output.staged("sweep.nc"), NetcdfFile::Mode::create);
-  file.stamp(config);
+  file.stamp(config.to_toml());
   std::vector<std::string> keys;
   std::string csv;
   for (const auto& [key, values] : grid.dimensions) {
@@ -164,7 +165,7 @@ std::map<Index, Scores> sweep_scores(const Context& context, const Config& confi
   const Communicator& world = context.world;
   const SweepGrid grid(config);
   for (Index run = 0; run < grid.runs; ++run) grid.config(run);  // refuses a bad value at once
-  OutputDirectory output(world, config, {"sweep.nc", "sweep.csv"}, {});
+  OutputDirectory output(world, read_output_settings(config), {"sweep.nc", "sweep.csv"}, {});
   output.open();
 
   // A journal that starts with the same configuration holds runs that need not be repeated.

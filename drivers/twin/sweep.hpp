@@ -1,3 +1,4 @@
+// Twin experiments over a grid of keys.
 #pragma once
 
 #include "drivers/common/command.hpp"
@@ -11,7 +12,10 @@ struct SweepRun {
   Scores scores;
 };
 
-/// What `covey sweep` does. Returns all runs on all ranks; the last key changes fastest.
+/// `covey sweep`: each rank runs whole experiments on its own.
+void run_sweep(const Context& context, const Config& config);
+
+/// The same. Returns all runs on all ranks; the last key changes fastest.
 std::vector<SweepRun> sweep(const Context& context, const Config& config);
 
 }  // namespace covey

@@ -1,3 +1,4 @@
+// Eigen-decomposition, Cholesky factors and triangular solves.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,4 @@
+// The polar factorization of an ensemble's anomalies, followed through time.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,4 @@
+// Random and deterministic rotations of the members.
 #pragma once
 
 #include "covey/matrix.hpp"

@@ -1,3 +1,4 @@
+// The symmetric square root of the ETKF, without eigenvectors.
 #pragma once
 
 #include "framework/kernels/tridiagonal.hpp"

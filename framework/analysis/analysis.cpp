@@ -5,49 +5,16 @@
 #include <utility>
 
 #include "framework/analysis/global.hpp"
-#include "framework/base/suggest.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/parallel/timed.hpp"
 
 namespace covey {
-namespace {
 
-std::unique_ptr<Filter> make_filter(const Config& config, const FilterRegistry& filters) {
-  const std::string method = config.text("filter.method");
-  if (const auto entry = filters.find(method); entry != filters.end()) return entry->second(config);
-  std::vector<std::string> names{"enoi"};
-  for (const auto& [name, factory] : filters) names.push_back(name);
-  config.reject("filter.method", expected_one_of(method, names));
-}
-
-}  // namespace
-
-Analysis::Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-                   const AnalysisSettings& settings, const FilterRegistry& filters,
-                   const Logger& log)
-    : groups_(groups), layout_(layout), settings_(settings), log_(log) {
-  if (settings.members < 2) {
-    config.reject("ensemble.members", "expected at least 2, unless filter.method is \"enoi\"");
-  }
-  for (int thread = 0; thread < groups.threads(); ++thread) {
-    std::unique_ptr<Filter> filter = make_filter(config, filters);
-    if (config.flag("filter.check")) filter = checked(std::move(filter));
-    solvers_.emplace_back(std::move(filter));
-  }
-  const FilterTraits& traits = solvers_[0].traits();
-  if (settings_.localization.radius > 0 && (!traits.localizable || traits.needs_state_gram)) {
-    config.reject("localization.radius",
-                  fmt::format("this form of {} has no local analysis: the transforms of "
-                              "neighbouring columns would not fit together",
-                              config.text("filter.method")));
-  }
-  if (!log || !groups.filter().root()) return;
-  if (!traits.warning.empty()) log(Severity::warning, traits.warning);
-  if (settings_.rotation == Rotation::random) {
-    log(Severity::warning,
-        "filter.rotation = \"random\" is biased: it shifts the ensemble mean and loses spread "
-        "(Sakov and Oke 2008); \"mean-preserving\" does not");
-  }
+Analysis::Analysis(const TaskGroups& groups, const Layout& layout, AnalysisSettings settings,
+                   Logger log)
+    : groups_(groups), layout_(layout), settings_(std::move(settings)), log_(std::move(log)) {
+  for (int thread = 0; thread < groups.threads(); ++thread)
+    solvers_.emplace_back(settings_.make_filter());
 }
 
 Index Analysis::width() const {
@@ -66,43 +33,73 @@ void Analysis::perturb(std::vector<ObservedSet>& sets, Index cycle) const {
   }
 }
 
-Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensemble,
-                    Profile& profile) {
-  const Communicator& all = groups_.filter();
-  Index used = 0;
+void Analysis::warn_of_idle_radius(const std::vector<ObservedSet>& sets) {
   for (const ObservedSet& observed : sets) {
-    for (Index o = 0; o < observed.size(); ++o) used += observed.used(o) ? 1 : 0;
-  }
-  used = all.reduced(used, Reduction::sum);
-  if (settings_.localization.radius > 0 && !local_) {
-    const Timed timed(profile, Phase::search, all);
-    all.together([&] { local_.emplace(groups_, layout_, solvers_, settings_.members); });
-  }
-  if (used == 0) return 0;
-  for (const ObservedSet& observed : sets) {
-    if (local_ || observed.set.radius == 0 || !log_ || !all.root()) continue;
+    if (local_ || observed.set.radius == 0 || !log_ || !groups_.filter().root()) continue;
     std::exchange(log_, {})(
         Severity::warning,
         fmt::format("observations {}: without localization.radius the analysis is global, and "
                     "this set's radius has no effect",
                     observed.set.name));
   }
+}
 
+std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, Index cycle,
+                                               const Ensemble& forecast, AnalysisWeights& weights,
+                                               Profile& profile) {
+  const Communicator& all = groups_.filter();
+  Index used = 0;
+  for (const ObservedSet& observed : sets) {
+    for (Index o = 0; o < observed.size(); ++o) used += observed.used(o) ? 1 : 0;
+  }
+  weights.used = all.reduced(used, Reduction::sum);
+  if (settings_.localization.radius > 0 && !local_) {
+    const Timed timed(profile, Phase::search, all);
+    all.together([&] { local_.emplace(groups_, layout_, solvers_, settings_.members); });
+  }
+  if (weights.used == 0) return std::nullopt;
+  warn_of_idle_radius(sets);
+
+  const Timed timed(profile, Phase::solve, all);
   const Index m = settings_.members;
-  {
-    const Timed timed(profile, Phase::solve, all);
-    if (solvers_[0].traits().needs_perturbations) perturb(sets, cycle);
-    if (settings_.rotation != Rotation::none) {
-      random_rotation(settings_.rotation, m, Random(settings_.seed, "rotation", cycle), rotation_);
-    }
+  if (solvers_[0].traits().needs_perturbations) perturb(sets, cycle);
+  if (settings_.rotation != Rotation::none) {
+    random_rotation(settings_.rotation, m, Random(settings_.seed, "rotation", cycle), rotation_);
   }
   const AnalysisProblem problem{
       settings_, sets, m, width(), Random(settings_.seed, "filter", cycle), rotation_};
-  const std::vector<LevelGroup> level_groups = group_levels(layout_, problem);
-  if (solvers_[0].serial() != nullptr) check_serial_sets(all, problem, level_groups);
-  analyse_globally(groups_, layout_, problem, level_groups, solvers_[0], ensemble, profile);
-  if (local_) local_->run(problem, level_groups, ensemble, profile);
-  return used;
+  weights.groups = group_levels(layout_, problem);
+  if (serial()) check_serial_sets(all, problem, weights.groups);
+  solve_globally(groups_, layout_, problem, weights.groups, forecast, solvers_[0], weights.global);
+  return problem;
+}
+
+AnalysisWeights Analysis::solve(std::vector<ObservedSet>& sets, Index cycle,
+                                const Ensemble& forecast, Profile& profile) {
+  AnalysisWeights weights;
+  const std::optional<AnalysisProblem> problem = begin(sets, cycle, forecast, weights, profile);
+  if (!problem || !local_) return weights;
+  groups_.filter().together(
+      [&] { weights.columns.emplace(weights.groups, int(settings_.members)); });
+  local_->run(*problem, weights.columns->groups(), RowMask(), weights.columns->values(), profile);
+  return weights;
+}
+
+void Analysis::apply(const AnalysisWeights& weights, Ensemble& ensemble, Profile& profile) const {
+  const Timed timed(profile, Phase::transform, groups_.filter());
+  weights.global.apply(weights.groups, layout_.mask(), ensemble, groups_.threads());
+  if (weights.columns)
+    weights.columns->apply(weights.groups, layout_.mask(), ensemble, groups_.threads());
+}
+
+Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensemble,
+                    Profile& profile) {
+  if (const std::optional<AnalysisProblem> problem =
+          begin(sets, cycle, ensemble, weights_, profile)) {
+    apply(weights_, ensemble, profile);
+    if (local_) local_->run(*problem, weights_.groups, layout_.mask(), ensemble, profile);
+  }
+  return weights_.used;
 }
 
 }  // namespace covey

@@ -1,32 +1,37 @@
+// One analysis with any filter, in two halves: solve for weights, and apply them.
 #pragma once
 
-#include <optional>
-
 #include "framework/analysis/local.hpp"
+#include "framework/analysis/weights.hpp"
 
 namespace covey {
 
-/// Runs the configured filter on the state blocks, globally or locally.
+/// Runs a filter on the state blocks, globally or locally. `solve` and `run` are collective over
+/// the filter communicator; `cycle` picks their random numbers.
 class Analysis {
  public:
-  /// Throws InputError for an unknown filter, or settings that it cannot honour.
-  Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-           const FilterRegistry& filters, const Logger& log)
-      : Analysis(groups, layout, config, AnalysisSettings(config), filters, log) {}
-  /// With other settings than those of `config`.
-  Analysis(const TaskGroups& groups, const Layout& layout, const Config& config,
-           const AnalysisSettings& settings, const FilterRegistry& filters, const Logger& log);
+  Analysis(const TaskGroups& groups, const Layout& layout, AnalysisSettings settings,
+           Logger log = {});
 
-  const FilterTraits& traits() const { return solvers_[0].traits(); }
   bool serial() const { return solvers_[0].serial() != nullptr; }
-
   /// The values in a row of an ObservedSet.
   Index width() const;
 
-  /// Collective over the filter communicator. Returns the number of observations used.
+  /// The weights of every column: m² values for each, where the analysis is localized.
+  AnalysisWeights solve(std::vector<ObservedSet>& sets, Index cycle, const Ensemble& forecast,
+                        Profile& profile);
+  /// Puts weights on any ensemble of this layout.
+  void apply(const AnalysisWeights& weights, Ensemble& ensemble, Profile& profile) const;
+  /// Both halves, fused column by column, so that no weights are stored. Returns the number of
+  /// observations used.
   Index run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensemble, Profile& profile);
 
  private:
+  /// Fills all of `weights` but the columns. Returns nothing if no observation is used.
+  std::optional<AnalysisProblem> begin(std::vector<ObservedSet>& sets, Index cycle,
+                                       const Ensemble& forecast, AnalysisWeights& weights,
+                                       Profile& profile);
+  void warn_of_idle_radius(const std::vector<ObservedSet>& sets);
   void perturb(std::vector<ObservedSet>& sets, Index cycle) const;
 
   const TaskGroups& groups_;
@@ -37,6 +42,8 @@ class Analysis {
   std::vector<Solver> solvers_;
   Matrix rotation_;
   std::optional<LocalAnalysis> local_;
+  /// Those of `run`, whose memory the next cycle takes over.
+  AnalysisWeights weights_;
 };
 
 }  // namespace covey

@@ -72,14 +72,14 @@ BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Batch& batch) {
     reached |= 1U << lane;
     const double bound = 1 + scale * traces[lane];
     if (allowed && bound < Lanczos::spectral_limit &&
-        lanczos_is_cheaper(double(m), counts[lane], double(batch.group.slices.size()), bound)) {
+        lanczos_is_cheaper(double(m), counts[lane], double(batch.group.levels.size()), bound)) {
       by_lanczos |= 1U << lane;
     }
   }
-  pending_.assign(batch.group.slices.size(), reached);
-  for (std::size_t s = 0; batch.layout.any_masked() && s < pending_.size(); ++s) {
+  pending_.assign(batch.group.levels.size(), reached);
+  for (std::size_t s = 0; batch.mask.any() && s < pending_.size(); ++s) {
     for_each_lane(reached, [&](Index lane) {
-      if (!batch.layout.active(batch.group.slices[s] + batch.points[lane]))
+      if (!batch.mask.active(batch.group.levels[s].row(batch.points[lane])))
         pending_[s] ^= 1U << lane;
     });
   }
@@ -93,9 +93,9 @@ void BatchAnalysis::inflate_out_of_reach(const Batch& batch, Ensemble& ensemble)
   for (Index lane = 0; prior != 1 && lane < std::ssize(batch.points); ++lane) {
     const auto reaches = [&](const Lanes& weights) { return weights[lane] > 0; };
     if (std::ranges::any_of(batch.tapering.weights(), reaches)) continue;
-    for (const Index slice : batch.group.slices) {
-      const Index row = slice + batch.points[lane];
-      if (!batch.layout.active(row)) continue;
+    for (const LevelRows& level : batch.group.levels) {
+      const Index row = level.row(batch.points[lane]);
+      if (!batch.mask.active(row)) continue;
       for (Index k = 0; k < m; ++k) scratch_(0, k) = ensemble.member(k)[row];
       const double mean = centre(scratch_.row(0), prior).mean;
       for (Index k = 0; k < m; ++k) ensemble.member(k)[row] = mean + scratch_(0, k);
@@ -128,53 +128,61 @@ void BatchAnalysis::prepare_lanczos(const Batch& batch) {
   lanczos_.prepare(rows_, weights_);
 }
 
-void BatchAnalysis::run_by_value(const Batch& batch, LaneSet chosen, Ensemble& ensemble) {
-  const AnalysisSettings& settings = batch.problem.settings;
-  const Matrix& rotation = batch.problem.rotation;
+Lanes BatchAnalysis::load_anomalies(const Batch& batch, const double* level, LaneSet active,
+                                    Index stride) {
   const Index m = batch.problem.members;
-  const double gain = settings.state_prior / settings.prior;
+  Lanes mean{};
+  for (Index k = 0; k < m; ++k) {
+    const double* member = level + k * stride;
+    Lanes& anomaly = anomalies_[k];
+    if (active != all_lanes) anomaly = {};
+    for_each_lane(active, [&](Index lane) {
+      anomaly[lane] = member[batch.points[lane]] - level[batch.points[lane]];
+    });
+#pragma omp simd
+    for (Index lane = 0; lane < lanes; ++lane) mean[lane] += anomaly[lane];
+    // What the next batches read arrives during the solve.
+    for (Index lane = 0; lane < std::ssize(batch.points); lane += 4) {
+      __builtin_prefetch(member + batch.points[lane] + 8, 0, 2);
+    }
+  }
+  for (double& sum : mean) sum /= double(m);
+  for (Lanes& member : anomalies_) combine(member.data(), 1, member.data(), -1, mean.data(), lanes);
+  return mean;
+}
+
+void BatchAnalysis::inflate_and_rotate(const AnalysisProblem& problem) {
+  const AnalysisSettings& settings = problem.settings;
+  const Matrix& rotation = problem.rotation;
+  const Index m = problem.members;
+  const double factor = settings.state_prior * settings.posterior;
+  combine(values_[0].data(), factor * (1 - settings.relax_perturbations), values_[0].data(),
+          factor * settings.relax_perturbations, anomalies_[0].data(), m * lanes);
+  if (rotation.rows() == 0) return;
+  multiply({m, m, lanes, Left{rotation.data(), 1, rotation.stride()}, values_[0].data(), lanes,
+            rotated_[0].data(), lanes});
+  std::swap(values_, rotated_);
+}
+
+void BatchAnalysis::run_by_value(const Batch& batch, LaneSet chosen, Ensemble& ensemble) {
+  const Index m = batch.problem.members;
+  const double gain = batch.problem.settings.state_prior / batch.problem.settings.prior;
   if (solver_.serial() == nullptr) prepare_lanczos(batch);
   for (auto* members : {&values_, &anomalies_, &rotated_}) members->resize(m);
-
   for (std::size_t s = 0; s < pending_.size(); ++s) {
     const LaneSet active = pending_[s] & chosen;
     if (active == 0) continue;
-    double* slice = ensemble.data() + batch.group.slices[s];
-    Lanes mean{};
-    for (Index k = 0; k < m; ++k) {
-      const double* member = slice + k * ensemble.stride();
-      Lanes& anomaly = anomalies_[k];
-      if (active != all_lanes) anomaly = {};
-      for_each_lane(active, [&](Index lane) {
-        anomaly[lane] = member[batch.points[lane]] - slice[batch.points[lane]];
-      });
-#pragma omp simd
-      for (Index lane = 0; lane < lanes; ++lane) mean[lane] += anomaly[lane];
-      // What the next batches read arrives during the solve.
-      for (Index lane = 0; lane < std::ssize(batch.points); lane += 4) {
-        __builtin_prefetch(member + batch.points[lane] + 8, 0, 2);
-      }
-    }
-    for (double& sum : mean) sum /= double(m);
-    for (Lanes& member : anomalies_)
-      combine(member.data(), 1, member.data(), -1, mean.data(), lanes);
-
+    double* level = ensemble.data() + batch.group.levels[s].row(0);
+    Lanes mean = load_anomalies(batch, level, active, ensemble.stride());
     values_ = anomalies_;
     Lanes increment{};
     const LaneSet done = active & ~solve_values(batch, increment);
-    const double factor = settings.state_prior * settings.posterior;
-    combine(values_[0].data(), factor * (1 - settings.relax_perturbations), values_[0].data(),
-            factor * settings.relax_perturbations, anomalies_[0].data(), m * lanes);
-    if (rotation.rows() > 0) {
-      multiply({m, m, lanes, Left{rotation.data(), 1, rotation.stride()}, values_[0].data(), lanes,
-                rotated_[0].data(), lanes});
-      std::swap(values_, rotated_);
-    }
+    inflate_and_rotate(batch.problem);
     for_each_lane(done, [&](Index lane) {
-      mean[lane] = slice[batch.points[lane]] + (mean[lane] + gain * increment[lane]);
+      mean[lane] = level[batch.points[lane]] + (mean[lane] + gain * increment[lane]);
     });
     for (Index k = 0; k < m; ++k) {
-      double* member = slice + k * ensemble.stride();
+      double* member = level + k * ensemble.stride();
       for_each_lane(
           done, [&](Index lane) { member[batch.points[lane]] = mean[lane] + values_[k][lane]; });
     }
@@ -207,7 +215,7 @@ void BatchAnalysis::weigh_rows(const Batch& batch, Index lane) {
 
 template <bool Gather>
 void BatchAnalysis::move_columns(const Batch& batch, Ensemble& ensemble) {
-  constexpr Index levels = 8;
+  constexpr Index most = 8;
   constexpr Index ahead = 4;
   const Index m = batch.problem.members;
   const Index depth = std::ssize(pending_);
@@ -215,31 +223,32 @@ void BatchAnalysis::move_columns(const Batch& batch, Ensemble& ensemble) {
   const bool strip = std::ssize(batch.points) == lanes && std::ranges::is_sorted(batch.points) &&
                      batch.points.back() - batch.points.front() == lanes - 1;
   // Levels often lie a power of two apart and share cache sets, so only a few are open at a time.
-  for (Index top = 0; top < depth; top += levels) {
-    const Index count = std::min(levels, depth - top);
-    const Index* slices = &batch.group.slices[top];
-    const Index spacing = count > 1 ? slices[1] - slices[0] : 0;
+  for (Index top = 0; top < depth; top += most) {
+    const Index count = std::min(most, depth - top);
+    const LevelRows* levels = &batch.group.levels[top];
+    const Index spacing = count > 1 ? levels[1].row(0) - levels[0].row(0) : 0;
     bool regular = strip;
     for (Index s = 0; s < count; ++s) {
-      regular &= pending_[top + s] == all_lanes && slices[s] == slices[0] + s * spacing;
+      regular &=
+          pending_[top + s] == all_lanes && levels[s].row(0) == levels[0].row(0) + s * spacing;
     }
     for (Index k = 0; k < m; ++k) {
       double* member = ensemble.member(k).data();
       double* packed = &columns_(0, k * span + top);
       for (Index s = 0; k + ahead < m && s < count; ++s) {
-        const double* later = member + ahead * ensemble.stride() + slices[s];
+        const double* later = member + ahead * ensemble.stride() + levels[s].row(0);
         __builtin_prefetch(later + batch.points.front());
         __builtin_prefetch(later + batch.points.back());
       }
       if (regular) {
-        double* stored = member + slices[0] + batch.points[0];
+        double* stored = member + levels[0].row(batch.points[0]);
         Gather ? transpose(stored, spacing, count, lanes, packed, columns_.stride())
                : transpose(packed, columns_.stride(), lanes, count, stored, spacing);
         continue;
       }
       for (Index s = 0; s < count; ++s) {
         for_each_lane(pending_[top + s], [&](Index lane) {
-          double& stored = member[slices[s] + batch.points[lane]];
+          double& stored = member[levels[s].row(batch.points[lane])];
           double& value = packed[lane * columns_.stride() + s];
           (Gather ? value : stored) = Gather ? stored : value;
         });

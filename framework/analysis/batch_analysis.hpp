@@ -1,3 +1,4 @@
+// The local analysis of a few neighbouring columns.
 #pragma once
 
 #include "framework/analysis/solver.hpp"
@@ -17,7 +18,7 @@ class BatchAnalysis {
 
   struct Batch {
     const AnalysisProblem& problem;
-    const Layout& layout;
+    const RowMask& mask;
     const LevelGroup& group;
     /// The batch's columns.
     std::span<const Index> points;
@@ -37,6 +38,13 @@ class BatchAnalysis {
   void prepare_lanczos(const Batch& batch);
   /// Transforms `values_`, and returns the lanes that have failed.
   LaneSet solve_values(const Batch& batch, Lanes& increment);
+  /// The anomalies of one level of the `active` lanes into `anomalies_`. Returns their means, less
+  /// the first member.
+  Lanes load_anomalies(const Batch& batch, const double* level, LaneSet active, Index stride);
+  /// X' ← ρ ((1 − α) X'ₐ + α X') Ω in `values_`, for the inflation ρ, the relaxation α (Zhang et
+  /// al. 2004) and the rotation Ω.
+  void inflate_and_rotate(const AnalysisProblem& problem);
+  /// Analyses each value x = x̄ + X' of the `chosen` lanes by itself, with no matrix of weights.
   void run_by_value(const Batch& batch, LaneSet chosen, Ensemble& ensemble);
   /// Fills `rows_` with a column's whitened rows.
   void weigh_rows(const Batch& batch, Index lane);
@@ -47,7 +55,7 @@ class BatchAnalysis {
 
   Solver& solver_;
   Lanczos lanczos_;
-  /// For each slice, the lanes that are still to be analysed.
+  /// For each level, the lanes that are still to be analysed.
   std::vector<LaneSet> pending_;
   std::vector<Lanes> weights_, values_, anomalies_, rotated_;
   std::vector<Index> ids_;

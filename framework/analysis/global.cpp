@@ -5,8 +5,6 @@
 #include "framework/analysis/shared_solves.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/parallel/scalapack.hpp"
-#include "framework/parallel/threads.hpp"
-#include "framework/parallel/timed.hpp"
 
 namespace covey {
 namespace {
@@ -67,53 +65,26 @@ bool solve(const TaskGroups& groups, const AnalysisProblem& problem, const Level
   return true;
 }
 
-/// Transforms the unmasked rows of a range in place, tile by tile.
-void transform_rows(const Solver& solver, const Layout& layout, Range rows, Ensemble& ensemble,
-                    int threads, std::vector<Matrix>& scratch) {
-  const Index tile = std::max<Index>(24, 32768 / ensemble.members() / 24 * 24);
-  parallel_for(rows.size(), tile, threads, [&](Range part, int thread) {
-    const Index first = rows.begin + part.begin;
-    double* values = ensemble.data() + first;
-    bool whole = part.size() == padded(part.size());
-    for (Index r = 0; layout.any_masked() && r < part.size(); ++r) {
-      whole = whole && layout.active(first + r);
-    }
-    Matrix& result = scratch[2 * thread + 1];
-    if (!whole) result.reshape(ensemble.members(), part.size());
-    solver.transform(values, ensemble.stride(), part.size(), whole ? values : result.data(),
-                     whole ? ensemble.stride() : result.stride(), scratch[2 * thread]);
-    for (Index k = 0; !whole && k < ensemble.members(); ++k) {
-      for (Index r = 0; r < part.size(); ++r) {
-        if (layout.active(first + r)) ensemble.member(k)[first + r] = result(k, r);
-      }
-    }
-  });
-}
-
 }  // namespace
 
-void analyse_globally(const TaskGroups& groups, const Layout& layout,
-                      const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
-                      Solver& solver, Ensemble& ensemble, Profile& profile) {
-  const Communicator& all = groups.filter();
+void solve_globally(const TaskGroups& groups, const Layout& layout, const AnalysisProblem& problem,
+                    const std::vector<LevelGroup>& level_groups, const Ensemble& forecast,
+                    Solver& solver, GlobalWeights& weights) {
   Matrix of_state;
-  if (solver.traits().needs_state_gram) of_state = state_gram(groups, layout, ensemble);
-  std::vector<Matrix> scratch(2 * groups.threads());
+  if (solver.traits().needs_state_gram) of_state = state_gram(groups, layout, forecast);
+  weights.of_group.assign(level_groups.size(), -1);
   const LevelGroup* solved = nullptr;
-  for (const LevelGroup& group : level_groups) {
+  int last = -1;
+  for (std::size_t g = 0; g < level_groups.size(); ++g) {
+    const LevelGroup& group = level_groups[g];
     if (group.localized) continue;
     if (solved == nullptr || solved->sets != group.sets) {
-      const Timed timed(profile, Phase::solve, all);
       if (!solve(groups, problem, group, of_state, solver)) continue;
       solved = &group;
+      if (++last == std::ssize(weights.transforms)) weights.transforms.emplace_back();
+      std::swap(weights.transforms[last], solver.transform());
     }
-    const Timed timed(profile, Phase::transform, all);
-    const Index points = layout.grids()[group.grid].points();
-    for (auto slice = group.slices.begin(); slice != group.slices.end();) {
-      Range rows{*slice, *slice};
-      for (; slice != group.slices.end() && *slice == rows.end; ++slice) rows.end += points;
-      transform_rows(solver, layout, rows, ensemble, groups.threads(), scratch);
-    }
+    weights.of_group[g] = last;
   }
 }
 

@@ -12,7 +12,6 @@ namespace covey {
 LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
                              std::vector<Solver>& solvers, Index members)
     : groups_(groups),
-      layout_(layout),
       solver_(solvers[0]),
       space_(layout.geometry()),
       batches_(layout, space_, groups.threads()) {
@@ -51,7 +50,7 @@ void LocalAnalysis::analyse(const LocalProblem& local, Index count,
       worker.tapering.select(local.nearby, group, localization);
       worker.profile.seconds[int(Phase::search)] += clock.lap();
       worker.analysis.run(
-          {local.problem, local.layout, group, view.points, local.nearby, worker.tapering},
+          {local.problem, local.mask, group, view.points, local.nearby, worker.tapering},
           local.ensemble, worker.profile);
       clock.lap();
     }
@@ -114,7 +113,7 @@ void LocalAnalysis::give(const LocalProblem& local, Profile& profile) {
 
 void LocalAnalysis::take(const LocalProblem& local, Profile& profile) {
   const Communicator& all = groups_.filter();
-  if (!alone_) alone_.emplace(MPI_COMM_SELF, Config{{"ensemble.members", 2}});
+  if (!alone_) alone_.emplace(MPI_COMM_SELF);
   std::vector<Shipment> shipments;
   for (Index round = 0; round < std::ssize(plan_.rounds); ++round) {
     {
@@ -134,14 +133,14 @@ void LocalAnalysis::take(const LocalProblem& local, Profile& profile) {
 }
 
 void LocalAnalysis::run(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
-                        Ensemble& ensemble, Profile& profile) {
+                        const RowMask& mask, Ensemble& ensemble, Profile& profile) {
   {
     const Timed timed(profile, Phase::search, groups_.filter());
     if (gather(problem)) {
       plan_ = plan_work(groups_, batches_, *nearby_, problem, level_groups, solver_);
     }
   }
-  const LocalProblem local{problem, layout_, level_groups, *nearby_, ensemble};
+  const LocalProblem local{problem, mask, level_groups, *nearby_, ensemble};
   if (!plan_.takers.empty()) {
     give(local, profile);
   } else if (!plan_.donors.empty()) {

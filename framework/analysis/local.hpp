@@ -1,3 +1,4 @@
+// The localized analysis of a rank's columns.
 #pragma once
 
 #include <optional>
@@ -20,7 +21,7 @@ class LocalAnalysis {
 
   /// Collective over the filter communicator. Analyses the level groups that are localized.
   void run(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
-           Ensemble& ensemble, Profile& profile);
+           const RowMask& mask, Ensemble& ensemble, Profile& profile);
 
  private:
   struct alignas(apart_in_cache) Worker {
@@ -39,7 +40,6 @@ class LocalAnalysis {
   void take(const LocalProblem& local, Profile& profile);
 
   const TaskGroups& groups_;
-  const Layout& layout_;
   const Solver& solver_;
   Space space_;
   Batches batches_;
@@ -47,7 +47,7 @@ class LocalAnalysis {
   WorkPlan plan_;
   ShipmentPool pool_;
   /// This rank on its own, which is how it analyses a shipment.
-  std::optional<TaskGroups> alone_;
+  std::optional<Communicator> alone_;
   std::optional<Wavefront> wavefront_;
   std::vector<Worker> workers_;
   std::exception_ptr failure_;

@@ -1,3 +1,4 @@
+// Sums over observations whose bits do not depend on the ranks.
 #pragma once
 
 #include "framework/analysis/problem.hpp"

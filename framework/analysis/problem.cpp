@@ -12,6 +12,7 @@ std::vector<LevelGroup> group_levels(const Layout& layout, const AnalysisProblem
   const Localization& localization = problem.settings.localization;
   std::vector<LevelGroup> level_groups;
   for (const FieldRows& field : layout.fields()) {
+    if (!field.analysed) continue;
     LevelGroup wanted{.grid = field.grid, .localized = localization.radius > 0 && !field.parameter};
     for (const ObservedSet& observed : problem.sets) {
       const std::vector<std::string>& updates = observed.set.updates;
@@ -20,19 +21,19 @@ std::vector<LevelGroup> group_levels(const Layout& layout, const AnalysisProblem
     }
     if (std::ranges::count(wanted.sets, true) == 0) continue;
     const bool by_level = wanted.localized && localization.vertical_radius > 0;
-    if (by_level && field.levels > 1 && field.z.empty()) {
+    if (by_level && field.levels > 1 && field.vertical.levels.empty()) {
       throw InputError(fmt::format(
           "localization.vertical_radius is set, but the levels of {} have no coordinates",
           field.name));
     }
     for (Index level = 0; level < field.levels; ++level) {
-      if (by_level && !field.z.empty()) wanted.level = field.z[level];
+      if (by_level && !field.vertical.levels.empty()) wanted.z = field.vertical.levels[level];
       auto group = std::ranges::find_if(level_groups, [&](const LevelGroup& other) {
         return other.grid == wanted.grid && other.localized == wanted.localized &&
-               other.level == wanted.level && other.sets == wanted.sets;
+               other.z == wanted.z && other.sets == wanted.sets;
       });
       if (group == level_groups.end()) group = level_groups.insert(group, wanted);
-      group->slices.push_back(field.first_row + level * layout.grid_of(field).points());
+      group->levels.push_back(field.level(level));
     }
   }
   return level_groups;

@@ -1,3 +1,4 @@
+// What one analysis has to solve, and which levels share their weights.
 #pragma once
 
 #include <optional>
@@ -30,9 +31,8 @@ struct LevelGroup {
   std::vector<bool> sets;
   bool localized;
   /// Under vertical localization, the levels' coordinate.
-  std::optional<double> level;
-  /// The first row of each level.
-  std::vector<Index> slices;
+  std::optional<double> z;
+  std::vector<LevelRows> levels;
 };
 
 /// Sorts the levels of all fields into level groups. The result is the same on all ranks.

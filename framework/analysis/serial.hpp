@@ -1,3 +1,4 @@
+// Filters that take the observations one at a time.
 #pragma once
 
 #include <optional>

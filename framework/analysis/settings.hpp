@@ -1,6 +1,7 @@
+// The filter with its inflation and localization, as an analysis needs them.
 #pragma once
 
-#include "covey/config.hpp"
+#include "covey/filter.hpp"
 #include "framework/algebra/rotation.hpp"
 #include "framework/kernels/taper.hpp"
 
@@ -14,24 +15,27 @@ struct Localization {
   Taper taper = Taper::gaspari_cohn;
 };
 
+/// Makes the instance of a filter for one thread.
+using FilterMaker = std::function<std::unique_ptr<Filter>()>;
+
 /// What the framework does around any filter.
 struct AnalysisSettings {
-  /// Throws InputError for keys that do not go together.
-  explicit AnalysisSettings(const Config& config);
-
-  Index seed;
-  Index members;
+  Index seed = 1;
+  Index members = 0;
   /// Factor on the forecast's observed anomalies: the prior inflation over the root of the
   /// forgetting factor.
-  double prior;
+  double prior = 1;
   /// Factor on the anomalies of the values that are analysed: `prior`, except in a smoother.
   double state_prior = prior;
-  double posterior;
-  double relax_perturbations;
-  Rotation rotation;
+  double posterior = 1;
+  double relax_perturbations = 0;
+  Rotation rotation = Rotation::none;
   /// Whether a symmetric filter may be solved without its eigen-decomposition.
-  bool fast;
+  bool fast = true;
   Localization localization;
+  /// Empty for EnOI, which has no filter.
+  FilterMaker make_filter;
+  FilterTraits traits;
 };
 
 }  // namespace covey

@@ -1,3 +1,4 @@
+// Large solves that the ranks share.
 #pragma once
 
 #include "covey/filter.hpp"

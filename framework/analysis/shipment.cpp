@@ -2,6 +2,8 @@
 
 #include "framework/parallel/threads.hpp"
 
+#include <map>
+
 namespace covey {
 namespace {
 
@@ -16,8 +18,8 @@ std::vector<Index> rows_of(const std::vector<LevelGroup>& level_groups, const Ba
       if (view.grid == group.grid)
         points.insert(points.end(), view.points.begin(), view.points.end());
     }
-    for (const Index slice : group.slices) {
-      for (const Index point : points) rows.push_back(slice + point);
+    for (const LevelRows& level : group.levels) {
+      for (const Index point : points) rows.push_back(level.row(point));
     }
   }
   return rows;
@@ -82,8 +84,8 @@ Shipment::Shipment(int taker, const LocalProblem& local, const Batches& batches,
     const BatchView view = batches.view(number);
     batches_.push_back({view.places, view.bounds, view.grid, batches.all()[number].columns()});
   }
-  if (local.layout.any_masked()) {
-    for (const Index row : origins_) wet_.push_back(local.layout.active(row) ? 1 : 0);
+  if (local.mask.any()) {
+    for (const Index row : origins_) wet_.push_back(local.mask.active(row) ? 1 : 0);
   }
   const std::vector<Index> sites = sites_near(local.nearby, batches, numbers);
   observed_.reserve(sites.size() * local.problem.width);
@@ -168,9 +170,9 @@ void Shipment::unpack(Ensemble& ensemble, int threads) const {
 }
 
 void Shipment::open(
-    const TaskGroups& alone, const Space& space, const LocalProblem& own,
+    const Communicator& alone, const Space& space, const LocalProblem& own,
     const std::function<void(const LocalProblem&, std::span<const BatchView>)>& analyse) {
-  std::vector<Index> columns(own.layout.grids().size());
+  std::map<int, Index> columns;
   std::vector<BatchView> views;
   for (const PackedBatch& batch : batches_) {
     Points points;
@@ -181,18 +183,21 @@ void Shipment::open(
   Index row = 0;
   for (LevelGroup& group : level_groups) {
     if (!group.localized) continue;
-    for (Index& slice : group.slices) {
-      slice = row;
+    for (LevelRows& level : group.levels) {
+      level = {row, columns[group.grid]};
       row += columns[group.grid];
     }
   }
-  const Layout layout(alone, {{.name = "shipment", .x = {rows_}, .mask = wet_}}, {});
+  RowMask mask;
+  for (Index n = 0; n < std::ssize(wet_); ++n) {
+    if (wet_[n] == 0) mask.add(n, rows_);
+  }
 
   std::vector<const double*> rows(sites_.size());
   for (std::size_t n = 0; n < rows.size(); ++n) rows[n] = &observed_[n * own.problem.width];
-  Neighbourhood nearby(alone.filter(), space, sites_, {});
+  Neighbourhood nearby(alone, space, sites_, {});
   nearby.gather(rows, own.problem.width);
-  analyse({own.problem, layout, level_groups, nearby, values_}, views);
+  analyse({own.problem, mask, level_groups, nearby, values_}, views);
 }
 
 }  // namespace covey

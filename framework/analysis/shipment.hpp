@@ -1,3 +1,4 @@
+// Columns that another rank analyses, to even out the work.
 #pragma once
 
 #include <functional>
@@ -13,7 +14,7 @@ namespace covey {
 /// Values to analyse locally, with their observations: a rank's state block, or a shipment.
 struct LocalProblem {
   const AnalysisProblem& problem;
-  const Layout& layout;
+  const RowMask& mask;
   const std::vector<LevelGroup>& level_groups;
   const Neighbourhood& nearby;
   Ensemble& ensemble;
@@ -49,7 +50,7 @@ class Shipment {
                                        std::vector<Shipment>& earlier, ShipmentPool& pool);
   /// On a taker: calls `analyse` on the contents, with the problem and the level groups of its
   /// `own` block.
-  void open(const TaskGroups& alone, const Space& space, const LocalProblem& own,
+  void open(const Communicator& alone, const Space& space, const LocalProblem& own,
             const std::function<void(const LocalProblem&, std::span<const BatchView>)>& analyse);
   /// Empties `shipments`.
   static void recycle(std::vector<Shipment>& shipments, ShipmentPool& pool);
@@ -75,8 +76,8 @@ class Shipment {
   void list_contents(std::vector<Message<Byte>>& messages);
 
   int partner_;
-  /// On a donor: the block's row for each of the shipment's. These go group by group, then slice by
-  /// slice, then batch by batch.
+  /// On a donor: the block's row for each of the shipment's. These go group by group, then level by
+  /// level, then batch by batch.
   std::vector<Index> origins_;
   Index rows_;
   Ensemble values_;

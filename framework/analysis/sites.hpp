@@ -1,3 +1,4 @@
+// The observations as places for the neighbour search.
 #pragma once
 
 #include "framework/analysis/problem.hpp"

@@ -52,7 +52,7 @@ void Solver::analyse(const AnalysisProblem& problem, const Matrix& rows, double*
     solve_with_filter(problem, sums_, rows.rows(), {});
   }
   finish(problem);
-  transform(values, stride, count, values, stride, first_);
+  transform_.apply(values, stride, count, values, stride, first_);
 }
 
 void Solver::solve_sums(const AnalysisProblem& problem, const Matrix& sums, Index observations,
@@ -138,21 +138,16 @@ void Solver::finish(const AnalysisProblem& problem) {
   for (Index k = 0; k < m; ++k) shift -= share * settings.state_prior * weights_.mean[k];
   first_.reshape(1, m);
   times_matrix(&share, 0, w, first_.data());
-  combination_.reshape(m, m);
+  transform_.combination.reshape(m, m);
   for (Index k = 1; k < m; ++k) {
     const double offset = settings.state_prior * weights_.mean[k] + shift;
     const double* from = &w(k, 0);
     const double* column_means = first_.data();
-    double* to = &combination_(k - 1, 0);
+    double* to = &transform_.combination(k - 1, 0);
 #pragma omp simd
     for (Index j = 0; j < m; ++j) to[j] = from[j] - column_means[j] + offset;
   }
-  std::ranges::fill(combination_.row(m - 1), 1.0);
-}
-
-void Solver::transform(const double* from, Index stride, Index count, double* to, Index to_stride,
-                       Matrix& scratch) const {
-  combine_members(combination_, from, stride, count, to, to_stride, scratch);
+  std::ranges::fill(transform_.combination.row(m - 1), 1.0);
 }
 
 }  // namespace covey

@@ -1,8 +1,10 @@
+// From whitened observations to the weights of one column.
 #pragma once
 
 #include "covey/filter.hpp"
 #include "framework/algebra/symmetric_root.hpp"
 #include "framework/analysis/problem.hpp"
+#include "framework/analysis/transform.hpp"
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
@@ -18,7 +20,8 @@ class alignas(apart_in_cache) Solver {
   /// Null unless the filter is serial.
   const SerialFilter* serial() const { return dynamic_cast<const SerialFilter*>(filter_.get()); }
 
-  /// Analyses one column's values, laid out as for `transform`, in place with its whitened rows.
+  /// Analyses one column's values, laid out as for `Transform::apply`, in place with its whitened
+  /// rows.
   void analyse(const AnalysisProblem& problem, const Matrix& rows, double* values, Index stride,
                Index count);
   /// Rough count of the multiply-adds of `analyse` for a symmetric filter.
@@ -33,11 +36,8 @@ class alignas(apart_in_cache) Solver {
     finish(problem);
   }
 
-  /// Analyses `count` values whose member k starts at `from` + k × `stride`, into `to`, which may
-  /// be `from`. Values up to the next multiple of 8 are written too. Threads may call this at once,
-  /// each with a `scratch` of its own.
-  void transform(const double* from, Index stride, Index count, double* to, Index to_stride,
-                 Matrix& scratch) const;
+  /// The result of `solve_sums` or `adopt`. The caller may swap it for a spare one.
+  Transform& transform() { return transform_; }
 
  private:
   void take_root_as_weights(const AnalysisProblem& problem);
@@ -52,9 +52,7 @@ class alignas(apart_in_cache) Solver {
   Matrix sums_, gram_, perturbations_, first_, second_, means_, increments_;
   std::vector<double> innovation_;
   Weights weights_;
-  /// Column j makes member j from the rows x₁ − x₀, ..., xₘ₋₁ − x₀, x₀. That spares forming the
-  /// anomalies (Nerger et al. 2012, section 5) and leaves equal members exactly as they are.
-  Matrix combination_;
+  Transform transform_;
 };
 
 }  // namespace covey

@@ -1,3 +1,4 @@
+// The weight of each observation by its distance from a column.
 #pragma once
 
 #include "framework/analysis/problem.hpp"

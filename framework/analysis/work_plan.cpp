@@ -70,7 +70,7 @@ class CostModel {
   double over_groups(const Batch& batch, Term term) const {
     double sum = 0;
     for (const LevelGroup& group : level_groups_) {
-      if (group.localized && group.grid == batch.grid) sum += term(double(group.slices.size()));
+      if (group.localized && group.grid == batch.grid) sum += term(double(group.levels.size()));
     }
     return sum;
   }

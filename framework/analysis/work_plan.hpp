@@ -1,3 +1,4 @@
+// Shares out the columns of a local analysis by their cost.
 #pragma once
 
 #include <vector>

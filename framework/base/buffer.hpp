@@ -1,3 +1,4 @@
+// Aligned memory for large arrays.
 #pragma once
 
 #include <array>

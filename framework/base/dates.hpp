@@ -1,3 +1,4 @@
+// Dates and times as files spell them.
 #pragma once
 
 #include <string_view>

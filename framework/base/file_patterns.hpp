@@ -1,3 +1,4 @@
+// Shell patterns for file names.
 #pragma once
 
 #include <filesystem>

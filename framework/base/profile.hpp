@@ -1,3 +1,4 @@
+// Clocks, and the phases of a cycle.
 #pragma once
 
 #include <array>

@@ -1,3 +1,4 @@
+// Ranges of indices, and equal shares of them.
 #pragma once
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "framework/base/text.hpp"
 
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -94,6 +95,10 @@ std::string_view trim(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   return text;
+}
+
+bool has_word(std::string_view words, const std::string& word) {
+  return !word.empty() && fmt::format(" {} ", words).find(fmt::format(" {} ", word)) != words.npos;
 }
 
 std::string lower_case(std::string_view text) {

@@ -1,3 +1,4 @@
+// Text files and the words and numbers in them.
 #pragma once
 
 #include <optional>
@@ -35,6 +36,9 @@ std::size_t line_number(std::string_view text, std::string_view part);
 std::string_view trim(std::string_view text);
 
 std::string lower_case(std::string_view text);
+
+/// Whether a list of words between spaces has this one.
+bool has_word(std::string_view words, const std::string& word);
 
 /// In quotes, short and printable, for a message.
 std::string excerpt(std::string_view text);

@@ -8,7 +8,7 @@
 
 #include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
-#include "framework/config/keys.hpp"
+#include "framework/config/schema.hpp"
 
 namespace covey {
 namespace {
@@ -85,8 +85,9 @@ std::string located(const std::string& origin, const std::string& message) {
   return origin.empty() ? message : origin + ": " + message;
 }
 
-[[noreturn]] void reject_unknown(const std::string& key, const std::string& origin) {
-  const std::string hint = key_suggestion(key);
+[[noreturn]] void reject_unknown(const Schema& schema, const std::string& key,
+                                 const std::string& origin) {
+  const std::string hint = schema.suggest(key);
   throw InputError(located(origin, fmt::format("{}: unknown key{}", key,
                                                hint.empty() ? "; see `covey list keys`" : hint)));
 }
@@ -108,8 +109,8 @@ void Config::set(const std::string& key, Value value) { insert(key, std::move(va
 
 void Config::insert(const std::string& key, Value value, const std::string& origin,
                     const std::string& directory) {
-  const Key* known = find_key(key);
-  if (known == nullptr) reject_unknown(key, origin);
+  const Key* known = Schema::of(*this).find(key);
+  if (known == nullptr) reject_unknown(Schema::of(*this), key, origin);
   Value widened = widen(value, known->kind);
   if (!acceptable(widened, *known)) {
     const std::string message =
@@ -140,8 +141,8 @@ int Config::count(const std::string& array) const {
 
 Config::Value Config::value(const std::string& key) const {
   if (const auto entry = entries_.find(key); entry != entries_.end()) return entry->second.value;
-  const Key* known = find_key(key);
-  if (known == nullptr) reject_unknown(key, "");
+  const Key* known = Schema::of(*this).find(key);
+  if (known == nullptr) reject_unknown(Schema::of(*this), key, "");
   if (!known->fallback) reject(key, "missing; expected " + expectation(*known));
   return *known->fallback;
 }

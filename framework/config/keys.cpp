@@ -4,33 +4,8 @@
 
 #include <cmath>
 
-#include "framework/base/suggest.hpp"
-
 namespace covey {
 namespace {
-
-std::string_view take_part(std::string_view& key) {
-  const std::size_t dot = key.find('.');
-  const std::string_view part = key.substr(0, dot);
-  key.remove_prefix(dot == std::string_view::npos ? key.size() : dot + 1);
-  return part;
-}
-
-bool is_table_number(std::string_view part) {
-  return !part.empty() && part.size() <= 4 && part[0] != '0' &&
-         part.find_first_not_of("0123456789") == std::string_view::npos;
-}
-
-bool matches(std::string_view pattern, std::string_view name) {
-  if (name.ends_with('.')) return false;
-  while (!pattern.empty() && !name.empty()) {
-    const std::string_view wanted = take_part(pattern);
-    const std::string_view part = take_part(name);
-    if (wanted == "**") return true;
-    if (wanted == "#" ? !is_table_number(part) : wanted != "*" && wanted != part) return false;
-  }
-  return pattern.empty() && name.empty();
-}
 
 std::string describe(const Interval& range) {
   const bool has_low = std::isfinite(range.low);
@@ -67,46 +42,6 @@ std::string spell(const std::vector<T>& values) {
 }
 
 }  // namespace
-
-const std::vector<Key>& all_keys() {
-  static const std::vector<Key> keys = [] {
-    std::vector<Key> all;
-    const auto add = [&](const std::vector<Key>& area) {
-      all.insert(all.end(), area.begin(), area.end());
-    };
-    add(bench_keys());
-    add(analysis_keys());
-    add(method_keys());
-    add(observation_keys());
-    add(file_keys());
-    add(twin_keys());
-    add(dynamics_keys());
-    return all;
-  }();
-  return keys;
-}
-
-const Key* find_key(std::string_view name) {
-  for (const Key& key : all_keys()) {
-    if (matches(key.name, name)) return &key;
-  }
-  return nullptr;
-}
-
-std::string key_suggestion(const std::string& name) {
-  if (name == "ensemble.size") return suggestion("ensemble.members", {"ensemble.members"});
-  // A wildcard takes the name's own second part, or else that of the first table.
-  const std::size_t first = name.find('.') + 1;
-  const std::size_t second = name.find('.', first);
-  const std::string part = second == std::string::npos ? "1" : name.substr(first, second - first);
-  std::vector<std::string> names;
-  for (const Key& known : all_keys()) {
-    names.push_back(known.name);
-    const std::size_t wildcard = known.name.find_first_of("#*");
-    if (wildcard != std::string::npos) names.back().replace(wildcard, 1, part == "0" ? "1" : part);
-  }
-  return suggestion(name, names);
-}
 
 std::string expectation(const Key& key) {
   if (!key.choices.empty()) return fmt::format("one of {}", fmt::join(key.choices, ", "));

@@ -1,3 +1,4 @@
+// A configuration key: what it accepts, and how its values are spelled.
 #pragma once
 
 #include <limits>
@@ -35,28 +36,10 @@ struct Key {
   std::vector<std::string> choices;
 };
 
-/// Every key, area by area.
-const std::vector<Key>& all_keys();
-
-/// The entry that describes a dotted key, or null.
-const Key* find_key(std::string_view name);
-
-/// "; did you mean KEY?" for a name that is no key, or nothing.
-std::string key_suggestion(const std::string& name);
-
 /// What a key accepts, such as "a value in (0, 1]".
 std::string expectation(const Key& key);
 
 /// A value as TOML spells it.
 std::string to_toml(const Config::Value& value);
-
-// The areas, each in a file of its own.
-std::vector<Key> bench_keys();
-std::vector<Key> analysis_keys();
-std::vector<Key> method_keys();
-std::vector<Key> observation_keys();
-std::vector<Key> file_keys();
-std::vector<Key> twin_keys();
-std::vector<Key> dynamics_keys();
 
 }  // namespace covey

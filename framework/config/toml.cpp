@@ -9,7 +9,7 @@
 #include <sstream>
 
 #include "covey/config.hpp"
-#include "framework/config/keys.hpp"
+#include "framework/config/schema.hpp"
 
 namespace covey {
 namespace {
@@ -63,7 +63,13 @@ std::string trimmed(std::string_view text) {
 
 }  // namespace
 
-Config Config::read(const std::string& path) {
+Config Config::read(const std::string& path) { return library_schema().read(path); }
+
+Config Config::parse(std::string_view toml, const std::string& path) {
+  return library_schema().parse(toml, path);
+}
+
+Config Schema::read(const std::string& path) const {
   if (std::filesystem::is_directory(path)) {
     throw InputError(path + ": is a directory; expected a TOML file");
   }
@@ -74,11 +80,11 @@ Config Config::read(const std::string& path) {
   return parse(text.str(), path);
 }
 
-Config Config::parse(std::string_view toml, const std::string& path) {
+Config Schema::parse(std::string_view toml, const std::string& path) const {
   if (toml.substr(0, 4).find('\0') != std::string_view::npos) {
     throw InputError(path + ": is UTF-16 or binary; expected TOML saved as UTF-8");
   }
-  Config config;
+  Config config = empty();
   config.path_ = path;
   const std::string directory = std::filesystem::path(path).parent_path();
   try {
@@ -106,7 +112,7 @@ void Config::assign(std::string_view assignment) {
   try {
     const toml::table parsed = toml::parse("value = " + spelled);
     const toml::node& node = *parsed.get("value");
-    const Key* known = find_key(key);
+    const Key* known = Schema::of(*this).find(key);
     const bool wants_text = known && (known->kind == Kind::text || known->kind == Kind::path);
     if (node.is_string() || !wants_text) given = as_value(node);
   } catch (const toml::parse_error&) {

@@ -1,3 +1,4 @@
+// Guards around the filters that users write.
 #pragma once
 
 #include "covey/filter.hpp"

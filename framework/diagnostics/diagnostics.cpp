@@ -20,18 +20,14 @@ double quantile(const std::vector<double>& sorted, double share) {
 
 }  // namespace
 
-Diagnostics::Diagnostics(const Communicator& ranks, const Config& config, Index global_size,
-                         Index first, Index burn_in)
+Diagnostics::Diagnostics(const Communicator& ranks, const DiagnosticsSettings& settings,
+                         Index global_size, Index first)
     : ranks_(ranks),
-      included_(config.texts("diagnostics.include")),
+      included_(settings.included),
       global_size_(double(global_size)),
       first_(first),
-      point_(config.integer("diagnostics.point") - first),
-      burn_in_(burn_in) {
-  if (point_ + first >= global_size) {
-    config.reject("diagnostics.point", "expected a point below " + std::to_string(global_size));
-  }
-}
+      point_(settings.point - first),
+      burn_in_(settings.burn_in) {}
 
 void Diagnostics::add_forecast(const Ensemble& ensemble, std::span<const double> truth) {
   add_errors(ensemble, truth, "rmse_forecast", "spread_forecast");

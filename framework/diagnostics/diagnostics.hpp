@@ -1,3 +1,4 @@
+// Scores of an ensemble against a known truth.
 #pragma once
 
 #include <map>
@@ -5,7 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "covey/config.hpp"
+#include <map>
+#include <string>
+
 #include "framework/parallel/communicator.hpp"
 #include "framework/state/ensemble.hpp"
 
@@ -24,13 +27,22 @@ struct Record {
   std::map<std::string, std::vector<double>> totals;
 };
 
+struct DiagnosticsSettings {
+  /// The names of those beyond RMSE and spread.
+  std::vector<std::string> included;
+  /// The global index of the point of skewness, kurtosis and `point_coverage`.
+  Index point = 0;
+  /// The cycles that are left out of the scores.
+  Index burn_in = 0;
+};
+
 /// Compares an ensemble with the truth, cycle by cycle: RMSE, spread, and what the `diagnostics`
 /// table asks for. `truth` has a value for each row of the state block.
 class Diagnostics {
  public:
   /// Row 0 of this rank's block has the global index `first`.
-  Diagnostics(const Communicator& ranks, const Config& config, Index global_size, Index first,
-              Index burn_in);
+  Diagnostics(const Communicator& ranks, const DiagnosticsSettings& settings, Index global_size,
+              Index first);
 
   /// Collective.
   void add_forecast(const Ensemble& ensemble, std::span<const double> truth);

@@ -1,3 +1,4 @@
+// The products of states that are spread over ranks.
 #pragma once
 
 #include "covey/matrix.hpp"

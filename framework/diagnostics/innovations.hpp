@@ -1,3 +1,4 @@
+// Checks of an assimilation that need no truth.
 #pragma once
 
 #include <array>

@@ -1,23 +1,11 @@
+// Methods that reshape the ensemble between analyses.
 #pragma once
 
 #include "framework/algebra/polar_factor.hpp"
-#include "framework/cycle/cycle.hpp"
+#include "framework/dynamics/settings.hpp"
+#include "framework/state/state.hpp"
 
 namespace covey {
-
-/// The model steps after which Dynamics needs the ensemble.
-struct Stops {
-  /// Throws InputError if the `dynamics` table does not fit the rest.
-  explicit Stops(const Config& config);
-
-  bool factorizes(Index step) const { return factorize_every > 0 && step % factorize_every == 0; }
-  bool rescales(Index step) const { return rescale_every > 0 && step % rescale_every == 0; }
-  bool due(Index step) const { return factorizes(step) || rescales(step); }
-
-  /// 0 for never.
-  Index factorize_every = 0;
-  Index rescale_every = 0;
-};
 
 /// What the `dynamics` table does to an ensemble between analyses: the continuous factorization,
 /// re-orthogonalization and breeding of Bergemann et al. (2009), and Lyapunov exponents by QR. It
@@ -25,11 +13,12 @@ struct Stops {
 /// accessors are collective over the filter communicator, and throw on all ranks or on none.
 class Dynamics {
  public:
-  /// `cycle` must outlive this.
-  Dynamics(Cycle& cycle, const Config& config);
+  /// `state` must outlive this.
+  Dynamics(State& state, DynamicsSettings settings);
 
-  /// Calls `advance` for the pieces of a forecast, and `after_forecast` after each.
-  void forecast(Index from, Index to, const std::function<void(Index from, Index to)>& advance);
+  const DynamicsSettings& settings() const { return settings_; }
+  /// The first step after `from` at which this needs the ensemble, or `to` if that comes sooner.
+  Index next_stop(Index from, Index to) const;
   /// The ensemble has reached a step. The first call only takes it as the start.
   void after_forecast(Index step);
   /// An analysis has changed the ensemble.
@@ -51,7 +40,7 @@ class Dynamics {
   void restore(std::span<const double> saved, Index step);
 
  private:
-  bool continuous() const { return stops_.factorize_every > 0; }
+  bool continuous() const { return settings_.factorize_every > 0; }
   /// The unmasked rows of the anomalies, times the basis: m − 1 columns.
   Matrix anomalies() const;
   /// Keeps the mean.
@@ -60,17 +49,9 @@ class Dynamics {
   void rescale(Matrix& anomalies, bool measure);
   void reorthogonalize(Matrix& anomalies);
 
-  Cycle& cycle_;
+  State& state_;
   Index modes_;
-  Stops stops_;
-  bool by_qr_;
-  bool reorthogonalize_;
-  bool random_signs_;
-  Index seed_;
-  double amplitude_;
-  Index burn_in_;
-  double time_step_;
-  std::string basis_kind_;
+  DynamicsSettings settings_;
   /// V_T, m × (m − 1), made when it is first needed.
   mutable Matrix basis_;
 

@@ -1,10 +1,11 @@
+// Interpolation on curvilinear and unstructured grids.
 #pragma once
 
 #include <array>
 #include <vector>
 
+#include "framework/geometry/grid.hpp"
 #include "framework/geometry/nearest_points.hpp"
-#include "framework/state/layout.hpp"
 
 namespace covey {
 

@@ -1,3 +1,4 @@
+// The nearest grid points, wherever they are held.
 #pragma once
 
 #include <optional>

@@ -1,3 +1,4 @@
+// A search tree over the points of one rank.
 #pragma once
 
 #include <memory>

@@ -1,3 +1,4 @@
+// Distances on the plane, the torus and the sphere.
 #pragma once
 
 #include <algorithm>

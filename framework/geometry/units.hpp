@@ -1,3 +1,4 @@
+// Conversion of units, by UDUNITS-2.
 #pragma once
 
 #include <memory>

@@ -1,3 +1,4 @@
+// What a vertical coordinate measures, and the conversion between two.
 #pragma once
 
 #include <string>

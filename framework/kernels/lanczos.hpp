@@ -1,3 +1,4 @@
+// The analysis of single values by the Lanczos method, in vectors of columns.
 #pragma once
 
 #include <span>

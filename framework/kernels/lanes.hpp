@@ -1,3 +1,4 @@
+// The vector of columns that the kernels work on.
 #pragma once
 
 #include <array>

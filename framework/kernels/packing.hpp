@@ -1,3 +1,4 @@
+// Checks, packs and unpacks stored numbers in vectors.
 #pragma once
 
 #include <array>

@@ -1,3 +1,4 @@
+// Matrix products.
 #pragma once
 
 #include <string_view>

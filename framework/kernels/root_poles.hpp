@@ -1,3 +1,4 @@
+// A rational approximation of the inverse square root.
 #pragma once
 
 #include <span>

@@ -1,3 +1,4 @@
+// Sums and combinations of rows.
 #pragma once
 
 #include <span>

@@ -1,3 +1,4 @@
+// Distances and taper functions, in vectors.
 #pragma once
 
 #include <span>

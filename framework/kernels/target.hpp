@@ -1,3 +1,4 @@
+// The instruction sets that the kernels are compiled for.
 #pragma once
 
 // Included first by each kernel file: AVX-512, AVX2 and the portable path are enough.

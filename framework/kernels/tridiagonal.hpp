@@ -1,3 +1,4 @@
+// Tridiagonal reduction, and functions of a matrix through it.
 #pragma once
 
 #include <vector>

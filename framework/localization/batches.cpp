@@ -33,13 +33,14 @@ void Batches::for_each_column(const Batch& batch, Visit visit) const {
     return;
   }
   const Grid& on = layout_.grids()[batch.grid];
-  const auto& [along_x, along_y] = factors_[batch.grid];
-  const Index left = (on.owned.begin + batch.first) % on.x.size;
-  Index j = (on.owned.begin + batch.first) / on.x.size;
+  const auto& [along_x, along_y] = factors_[batch.grid][batch.block];
+  const GridBlock& block = on.blocks[batch.block];
+  const Index left = (batch.first - block.first) % block.x.size;
+  Index j = (batch.first - block.first) / block.x.size;
   for (unsigned rest = batch.present; rest != 0; ++j) {
     for (Index i = left; i < left + batch.width; ++i, rest >>= 1) {
       if ((rest & 1) == 0) continue;
-      const Index point = i + j * on.x.size - on.owned.begin;
+      const Index point = block.first + i + j * block.x.size;
       visit(point,
             on.rectilinear ? Space::product(along_x[i], along_y[j]) : place(batch.grid, point));
     }
@@ -53,7 +54,7 @@ Batches::Batches(const Layout& layout, const Space& space, int threads)
     std::vector<bool> wet(layout.any_masked() ? grid.points() : 0);
     Index depth = 0;
     for (const FieldRows& field : layout.fields()) {
-      if (field.grid != g || field.parameter) continue;
+      if (field.grid != g || field.parameter || !field.analysed) continue;
       if (!grid.located) {
         throw InputError(fmt::format(
             "localization.radius is set, but the field {} has no coordinates", field.name));
@@ -61,17 +62,20 @@ Batches::Batches(const Layout& layout, const Space& space, int threads)
       depth += field.levels;
       for (Index point = 0; point < std::ssize(wet); ++point) {
         for (Index level = 0; level < field.levels && !wet[point]; ++level) {
-          wet[point] = layout.active(field.first_row + level * grid.points() + point);
+          wet[point] = layout.active(field.column(point).row(level));
         }
       }
     }
     if (depth == 0 || grid.points() == 0) continue;
-    batches_.reserve(batches_.size() + grid.points() / (lanes - 1) + grid.y.size);
+    batches_.reserve(batches_.size() + grid.points() / (lanes - 1) + grid.blocks[0].y.size);
     // A list of rows may have no two neighbours, so short ones would leave most lanes empty.
-    const bool rows_suffice = grid.y.indices.empty() || grid.x.size >= 4 * lanes;
-    if (grid.x.indices.empty() && rows_suffice && (grid.rectilinear || grid.ny > 1)) {
+    const bool in_rows = std::ranges::all_of(grid.blocks, [](const GridBlock& block) {
+      return block.x.indices.empty() && (block.y.indices.empty() || block.x.size >= 4 * lanes);
+    });
+    if (in_rows && (grid.rectilinear || grid.ny > 1)) {
+      factors_[g].resize(grid.blocks.size());
       // A square shares the most observations; a strip reads deep columns in whole cache lines.
-      add_tiles(g, wet, depth > 4 ? 1 : 4);
+      for (int b = 0; b < std::ssize(grid.blocks); ++b) add_tiles(g, b, wet, depth > 4 ? 1 : 4);
       continue;
     }
     const Index first = std::ssize(listed_);
@@ -94,23 +98,28 @@ Point Batches::place(int grid, Index point) const {
   return space_.embed(on.x_of(point), on.y_of(point));
 }
 
-void Batches::add_tiles(int grid, const std::vector<bool>& wet, Index most_height) {
+void Batches::add_tiles(int grid, int number, const std::vector<bool>& wet, Index most_height) {
   const Grid& on = layout_.grids()[grid];
-  const Index nx = on.x.size;
+  const GridBlock& block = on.blocks[number];
+  const Index nx = block.x.size;
+  // The block's points that are in the state block.
+  const Range held{std::max<Index>(-block.first, 0),
+                   std::min(on.points() - block.first, block.size())};
+  if (held.size() <= 0) return;
   if (on.rectilinear) {
-    auto& [along_x, along_y] = factors_[grid];
-    for (const double x : on.x.coordinates) along_x.push_back(space_.factor_x(x));
-    for (const double y : on.y.coordinates) along_y.push_back(space_.factor_y(y));
-    along_y.resize(on.y.size, space_.factor_y(0));
+    auto& [along_x, along_y] = factors_[grid][number];
+    for (const double x : block.x.coordinates) along_x.push_back(space_.factor_x(x));
+    for (const double y : block.y.coordinates) along_y.push_back(space_.factor_y(y));
+    along_y.resize(block.y.size, space_.factor_y(0));
   }
   const auto follows = [&](Index j) {
-    return j * nx < on.owned.end && on.y.global_index(j) == on.y.global_index(j - 1) + 1;
+    return j * nx < held.end && block.y.global_index(j) == block.y.global_index(j - 1) + 1;
   };
-  for (Index top = on.owned.begin / nx, height = 1; top * nx < on.owned.end; top += height) {
+  for (Index top = held.begin / nx, height = 1; top * nx < held.end; top += height) {
     for (height = 1; height < most_height && follows(top + height);) ++height;
     for (Index left = 0; left < nx; left += lanes / height) {
       const Index width = std::min(lanes / height, nx - left);
-      const Index first = top * nx + left - on.owned.begin;
+      const Index first = block.first + top * nx + left;
       unsigned present = 0;
       for (Index j = 0; j < height; ++j) {
         const Index start = first + j * nx;
@@ -123,7 +132,7 @@ void Batches::add_tiles(int grid, const std::vector<bool>& wet, Index most_heigh
         present |= row << (j * width);
       }
       if (present == 0) continue;
-      batches_.push_back({grid, std::uint16_t(width), std::uint16_t(present), first});
+      batches_.push_back({grid, number, std::uint16_t(width), std::uint16_t(present), first});
     }
   }
 }
@@ -131,7 +140,8 @@ void Batches::add_tiles(int grid, const std::vector<bool>& wet, Index most_heigh
 void Batches::add_halves(int grid, Range columns) {
   if (columns.size() == 0) return;
   if (columns.size() <= lanes) {
-    return batches_.push_back({grid, 0, std::uint16_t((1U << columns.size()) - 1), columns.begin});
+    return batches_.push_back(
+        {grid, 0, 0, std::uint16_t((1U << columns.size()) - 1), columns.begin});
   }
   const std::span<Index> points = std::span(listed_).subspan(columns.begin, columns.size());
   Box box;

@@ -1,3 +1,4 @@
+// Groups a rank's columns into batches of neighbours.
 #pragma once
 
 #include <bit>
@@ -25,6 +26,8 @@ class Points {
 /// Up to `lanes` neighbouring columns of one grid: part of a tile, or of a list.
 struct Batch {
   int grid;
+  /// The block of the grid that holds the tile.
+  int block;
   /// Of the tile; 0 for the list.
   std::uint16_t width;
   /// A bit for each point from `first`, row by row in a tile, that is in the batch.
@@ -55,8 +58,8 @@ class Batches {
   BatchView view(Index number) const;
 
  private:
-  /// `wet` is empty if all columns are.
-  void add_tiles(int grid, const std::vector<bool>& wet, Index most_height);
+  /// Cuts up a block of a grid. `wet` is empty if all columns are.
+  void add_tiles(int grid, int number, const std::vector<bool>& wet, Index most_height);
   void add_halves(int grid, Range columns);
   /// Calls `visit(point, place)` on each column.
   template <class Visit>
@@ -65,8 +68,8 @@ class Batches {
 
   const Layout& layout_;
   const Space& space_;
-  /// For each rectilinear grid in tiles, Space's factors along x and along y.
-  std::vector<std::array<std::vector<Point>, 2>> factors_;
+  /// For each block of a rectilinear grid in tiles, Space's factors along x and along y.
+  std::vector<std::vector<std::array<std::vector<Point>, 2>>> factors_;
   std::vector<Index> listed_;
   std::vector<Batch> batches_;
 };

@@ -1,3 +1,4 @@
+// Finds the ranks that lie near a point.
 #pragma once
 
 #include <span>

@@ -1,3 +1,4 @@
+// Gathers the observations in reach of a rank's columns.
 #pragma once
 
 #include <optional>

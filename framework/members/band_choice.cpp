@@ -40,17 +40,17 @@ void include_points(const Space& space, const Field& field, Box& box) {
 
 }  // namespace
 
-Index choose_turns(const Communicator& ranks, const std::vector<Field>& fields,
-                   const Geometry& geometry, const std::vector<ObservationSet>& sets, double radius,
+Index choose_turns(const Communicator& ranks, const std::vector<StateField>& fields,
+                   const Geometry& geometry, const std::vector<Observations>& sets, double radius,
                    double room, double bytes_of_observation) {
   const Space space(geometry);
   Box box;
-  for (const Field& field : fields) include_points(space, field, box);
+  for (const StateField& field : fields) include_points(space, field.blocks[0], box);
 
   Index own = 0;
   std::vector<Point> samples;
   std::vector<double> weights;
-  for (const ObservationSet& set : sets) {
+  for (const Observations& set : sets) {
     if (!set.assimilate) continue;
     radius = std::max(radius, set.radius);
     const Index size = std::ssize(set.x);

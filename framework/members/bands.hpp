@@ -1,3 +1,4 @@
+// Which rank holds which rows of a file's variable.
 #pragma once
 
 #include "framework/members/model_variable.hpp"

@@ -57,28 +57,33 @@ std::vector<char> active_rows(const Layout& layout) {
 
 }  // namespace
 
-MemberFiles::MemberFiles(const Communicator& ranks, const Config& config, Logger log)
-    : main_(*this), ranks_(ranks), config_(config), log_(std::move(log)) {
+MemberFiles::MemberFiles(const Communicator& ranks, const MemberFileSettings& settings, Logger log)
+    : main_(*this),
+      ranks_(ranks),
+      settings_(settings),
+      log_(std::move(log)),
+      list_(settings.files) {
   ranks.together([&] {
     find_files();
     name_outputs();
     for (const std::string& path : paths_) read_header(path);
-    if (members() < 2 && config.text("filter.method") != "enoi") {
-      config.reject("ensemble.files",
-                    "one member; expected at least 2 files, or ensemble.member_dimension");
+    if (members() < settings.least_members) {
+      settings.origin.reject("ensemble.files",
+                             "one member; expected at least 2 files, or ensemble.member_dimension");
     }
-    if (config.has("ensemble.members") && config.integer("ensemble.members") != members()) {
-      config.reject("ensemble.members", fmt::format("the files hold {} members", members()));
+    if (settings.members && *settings.members != members()) {
+      settings.origin.reject("ensemble.members",
+                             fmt::format("the files hold {} members", members()));
     }
   });
 }
 
-MemberFiles::MemberFiles(const MemberFiles& main, std::string key)
+MemberFiles::MemberFiles(const MemberFiles& main, FileList list)
     : main_(main),
       ranks_(main.ranks_),
-      config_(main.config_),
+      settings_(main.settings_),
       log_(main.log_),
-      key_(std::move(key)) {
+      list_(std::move(list)) {
   ranks_.together([&] {
     find_files();
     for (const std::string& path : paths_) read_header(path);
@@ -88,17 +93,17 @@ MemberFiles::MemberFiles(const MemberFiles& main, std::string key)
 
 void MemberFiles::find_files() {
   std::set<fs::path> distinct;
-  for (const std::string& pattern : config_.texts(key_)) {
+  for (const std::string& pattern : list_.patterns) {
     const std::vector<std::string> found = matching_files(pattern);
-    if (found.empty()) config_.reject(key_, "no file matches " + pattern);
+    if (found.empty()) settings_.origin.reject(list_.key, "no file matches " + pattern);
     for (const std::string& path : found) {
       if (!distinct.insert(fs::absolute(path).lexically_normal()).second) {
-        config_.reject(key_, path + " is named twice");
+        settings_.origin.reject(list_.key, path + " is named twice");
       }
       paths_.push_back(path);
     }
   }
-  if (paths_.empty()) config_.reject(key_, "expected at least one file");
+  if (paths_.empty()) settings_.origin.reject(list_.key, "expected at least one file");
 }
 
 void MemberFiles::name_outputs() {
@@ -110,17 +115,17 @@ void MemberFiles::name_outputs() {
     for (const std::string& path : paths_) names_.push_back(last_parts(path, depth));
     names = {names_.begin(), names_.end()};
   }
-  const fs::path directory = config_.text("output.directory");
-  for (const std::string& pattern : config_.texts(key_)) {
+  const fs::path directory = settings_.output.directory;
+  for (const std::string& pattern : list_.patterns) {
     for (const std::string& old : matching_files(last_parts(pattern, depth), directory)) {
       if (names.contains(last_parts(old, depth)) || last_parts(old, 1) == "summary.json" ||
           fs::is_directory(old)) {
         continue;
       }
-      config_.reject("output.directory",
-                     old +
-                         " would pass for a member of this analysis; remove it, or choose "
-                         "another directory");
+      settings_.origin.reject("output.directory",
+                              old +
+                                  " would pass for a member of this analysis; remove it, or choose "
+                                  "another directory");
     }
   }
 }
@@ -128,8 +133,8 @@ void MemberFiles::name_outputs() {
 void MemberFiles::read_header(const std::string& path) {
   const NetcdfFile file(path);
   std::vector<ModelVariable>& found = variables_.emplace_back();
-  for (const std::string& name : config_.texts("ensemble.variables")) {
-    const ModelVariable& variable = found.emplace_back(file, name, config_);
+  for (const std::string& name : settings_.variables) {
+    const ModelVariable& variable = found.emplace_back(file, name, settings_.grid);
     const ModelVariable& first = main_.variables()[found.size() - 1];
     if (variable.description() != first.description()) {
       file.fail(fmt::format("{} has {}; expected the grid of {}: {}", name, variable.description(),
@@ -140,7 +145,7 @@ void MemberFiles::read_header(const std::string& path) {
                             variable.units, main_.paths_[0], first.units));
     }
   }
-  if (found.empty()) config_.reject("ensemble.variables", "expected at least one name");
+  if (found.empty()) settings_.origin.reject("ensemble.variables", "expected at least one name");
   if (found[0].members() > most_members - members()) {
     file.fail(fmt::format("brings the ensemble to {} members; expected at most {}",
                           members() + found[0].members(), most_members));
@@ -149,16 +154,18 @@ void MemberFiles::read_header(const std::string& path) {
 }
 
 Geometry MemberFiles::geometry() const {
-  const std::string kind = config_.text("grid.geometry");
+  const GridSettings& grid = settings_.grid;
+  const bool spherical = grid.geometry == GridGeometry::spherical;
   const bool geographic = std::ranges::any_of(variables(), &ModelVariable::geographic);
-  const Geometry geometry{kind == "auto" ? geographic : kind == "spherical",
-                          config_.number("grid.period_x"), config_.number("grid.period_y")};
+  const Geometry geometry{grid.geometry == GridGeometry::automatic ? geographic : spherical,
+                          grid.period_x, grid.period_y};
   if (!geometry.spherical) return geometry;
-  for (const char* key : {"grid.period_x", "grid.period_y"}) {
-    if (config_.number(key) > 0) config_.reject(key, "expected no period on the sphere");
+  if (grid.period_x > 0 || grid.period_y > 0) {
+    settings_.origin.reject(grid.period_x > 0 ? "grid.period_x" : "grid.period_y",
+                            "expected no period on the sphere");
   }
   for (const ModelVariable& variable : variables()) {
-    const bool named = kind == "spherical" && variable.coordinates[0] && variable.coordinates[1];
+    const bool named = spherical && variable.coordinates[0] && variable.coordinates[1];
     if (variable.geographic || named || std::ranges::max(variable.axes) < 0) continue;
     throw InputError(fmt::format(
         "{}: {} has {}; expected a longitude and a latitude, which grid.x and grid.y can name "
@@ -168,25 +175,31 @@ Geometry MemberFiles::geometry() const {
   return geometry;
 }
 
-std::vector<Field> MemberFiles::fields() const {
-  std::vector<Field> fields;
+std::vector<StateField> MemberFiles::fields() const {
+  std::vector<StateField> fields;
   ranks_.together([&] {
     const NetcdfFile file(paths_[0]);
     for (const ModelVariable& model : variables()) {
-      fields.push_back(model.field(file, bands(model).parts_of(ranks_.rank())));
+      Field block = model.field(file, bands(model).parts_of(ranks_.rank()));
+      StateField& field =
+          fields.emplace_back(StateField{.name = block.name,
+                                         .units = model.units,
+                                         .vertical = {model.vertical, block.z.coordinates},
+                                         .parameter = block.parameter});
+      field.blocks.push_back(std::move(block));
     }
   });
   return fields;
 }
 
-void MemberFiles::check_coordinates(const std::vector<Field>& fields) const {
+void MemberFiles::check_coordinates(const std::vector<StateField>& fields) const {
   ranks_.together([&] {
     for (std::size_t f = &main_ == this ? 1 : 0; f < paths_.size(); ++f) {
       const NetcdfFile file(paths_[f]);
       for (std::size_t v = 0; v < variables().size(); ++v) {
         const ModelVariable& model = variables_[f][v];
         const Field field = model.field(file, bands(model).parts_of(ranks_.rank()));
-        if (same_coordinates(field, fields[v])) continue;
+        if (same_coordinates(field, fields[v].blocks[0])) continue;
         file.fail(fmt::format("{} has other coordinates than in {}; expected one grid", field.name,
                               main_.paths_[0]));
       }
@@ -217,7 +230,7 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
   });
   std::vector<double> stored;
   for (std::size_t v = 0; v < variables().size(); ++v) {
-    const Index first_row = layout.fields()[v].first_row;
+    const Index first_row = layout.fields()[v].rows().begin;
     const auto part_of = [&](int n) {
       return ensemble.member(members.begin + n).subspan(first_row);
     };
@@ -248,9 +261,9 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
 
 void MemberFiles::find_land(std::size_t v, Range rows, const Ensemble& stored,
                             std::span<int> lacking) const {
-  const std::string table = "fields." + variables()[v].variable.name + ".";
-  const bool given = config_.has(table + "land_value");
-  const double land = given ? config_.number(table + "land_value") : 0;
+  const std::string& name = variables()[v].variable.name;
+  const bool given = settings_.land_values.contains(name);
+  const double land = given ? settings_.land_values.at(name) : 0;
   const Packing first = variables()[v].packing;
   std::array<Index, 3> counts{0, 0, rows.size()};
   auto& [flat, filled, all] = counts;
@@ -264,11 +277,13 @@ void MemberFiles::find_land(std::size_t v, Range rows, const Ensemble& stored,
     if (equal && given) lacking[row] = members();
   }
   ranks_.reduce(counts, Reduction::sum);
-  const bool suspect = filled == 0 && 20 * flat > all && flat < all && config_.keys(table).empty();
-  if (!suspect || key_ != "ensemble.files" || !ranks_.root()) return;
+  const bool suspect =
+      filled == 0 && 20 * flat > all && flat < all && !settings_.described.contains(name);
+  if (!suspect || &main_ != this || !ranks_.root()) return;
   log_(Severity::warning,
-       fmt::format("{} of {} cells are 0 in every member; if they are land, set {}land_value = 0",
-                   flat, all, table));
+       fmt::format(
+           "{} of {} cells are 0 in every member; if they are land, set fields.{}.land_value = 0",
+           flat, all, name));
 }
 
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
@@ -281,7 +296,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   for (std::size_t v = 0; v < variables().size(); ++v) {
     std::array<Index, 2> counts{};
     auto& [partly, complete] = counts;
-    const Range rows = layout.rows_of(layout.fields()[v]);
+    const Range rows = layout.fields()[v].rows();
     find_land(v, rows, ensemble, lacking);
     for (Index row = rows.begin; row < rows.end; ++row) {
       if (lacking[row] > 0) layout.mask(row);
@@ -292,7 +307,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
     partly_filled += partly;
     const std::string& name = variables()[v].variable.name;
     if (complete == 0) {
-      config_.reject(key_, "no cell of " + name + " has a value in every member");
+      settings_.origin.reject(list_.key, "no cell of " + name + " has a value in every member");
     }
     if (partly > 0 && ranks_.root()) {
       log_(Severity::warning,
@@ -303,7 +318,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   const std::vector<char> active = active_rows(layout);
   for (int member = 0; member < members(); ++member) {
     for (std::size_t v = 0; v < variables().size(); ++v) {
-      const Range rows = layout.rows_of(layout.fields()[v]);
+      const Range rows = layout.fields()[v].rows();
       decode(variables_[file_of(member)][v], std::span(active).subspan(rows.begin),
              ensemble.member(member).subspan(rows.begin, rows.size()));
     }
@@ -329,19 +344,19 @@ Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& 
   ranks_.together([&] {
     if (writers.own() < 0) return;
     copy_for_update(paths_[own], output.staged(names_[own]));
-    file.emplace(output.staged(names_[own]), NetcdfFile::Mode::update).stamp(config_);
+    file.emplace(output.staged(names_[own]), NetcdfFile::Mode::update)
+        .stamp(output.configuration());
   });
   const auto members_in = [&](Index f) { return first_member_[f + 1] - first_member_[f]; };
   int most = 0;
   for (Index f = files.begin; f < files.end; ++f) most = std::max(most, members_in(f));
 
-  const bool may_clip = config_.text("output.overflow") == "clip";
   Index clipped = 0;
   std::vector<double> values;
   std::vector<char> in_state;
   const auto write_piece = [&](std::size_t v, const Part& piece, int within) {
     const Route route(ranks_, variables()[v], bands(variables()[v]), piece);
-    const Index first_row = layout.fields()[v].first_row;
+    const Index first_row = layout.fields()[v].rows().begin;
     std::vector<Outgoing> of_values;
     std::vector<Outgoing> of_mask;
     for (int n = 0; n < files.size(); ++n) {
@@ -357,7 +372,7 @@ Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& 
     ranks_.together([&] {
       if (values.empty()) return;
       const ModelVariable& model = variables_[own][v];
-      clipped += encode(paths_[own], model, in_state, may_clip, values);
+      clipped += encode(paths_[own], model, in_state, settings_.may_clip, values);
       model.write(*file, model.variable, piece, within, values);
     });
   };

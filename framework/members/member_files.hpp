@@ -1,3 +1,4 @@
+// Reads the members from their files, and writes the analysed copies.
 #pragma once
 
 #include "framework/members/bands.hpp"
@@ -13,11 +14,11 @@ namespace covey {
 /// collective.
 class MemberFiles {
  public:
-  /// Reads the headers only. `ranks` and `config` must outlive this.
-  MemberFiles(const Communicator& ranks, const Config& config, Logger log);
+  /// Reads the headers only. `ranks` and `settings` must outlive this.
+  MemberFiles(const Communicator& ranks, const MemberFileSettings& settings, Logger log);
   /// The files of another key, which hold other states on the grid of `main`. That must outlive
   /// this.
-  MemberFiles(const MemberFiles& main, std::string key);
+  MemberFiles(const MemberFiles& main, FileList list);
   MemberFiles(const MemberFiles&) = delete;
   MemberFiles& operator=(const MemberFiles&) = delete;
 
@@ -31,14 +32,15 @@ class MemberFiles {
   Bands bands(const ModelVariable& variable) const {
     return {variable, ranks_.size(), main_.turns_};
   }
-  /// Sets the turns of `bands`, for the files of other keys too. Only before `fields`.
-  void deal(Index most_turns) { turns_ = most_turns; }
+  /// Gives each rank up to so many thin bands in place of one thick one, here and in the files that
+  /// go with these. It changes what `fields` returns.
+  void interleave(Index most_bands) { turns_ = most_bands; }
   Geometry geometry() const;
 
   /// Reads the coordinates of the first file.
-  std::vector<Field> fields() const;
+  std::vector<StateField> fields() const;
   /// Throws InputError if a file's coordinates differ from those of `fields`.
-  void check_coordinates(const std::vector<Field>& fields) const;
+  void check_coordinates(const std::vector<StateField>& fields) const;
   /// Masks the rows that any member lacks; those keep their stored numbers. Returns how many
   /// cells only some members lack.
   Index read(Layout& layout, Ensemble& ensemble) const;
@@ -70,9 +72,9 @@ class MemberFiles {
 
   const MemberFiles& main_;
   const Communicator& ranks_;
-  const Config& config_;
+  const MemberFileSettings& settings_;
   Logger log_;
-  std::string key_ = "ensemble.files";
+  FileList list_;
   std::vector<std::string> paths_;
   std::vector<std::string> names_;
   /// For each file.

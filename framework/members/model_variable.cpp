@@ -7,94 +7,17 @@
 #include <numeric>
 
 #include "framework/base/suggest.hpp"
+#include "framework/base/text.hpp"
+#include "framework/geometry/cf_coordinates.hpp"
 
 namespace covey {
 namespace {
 
 constexpr std::array<const char*, 3> axis_keys{"grid.x", "grid.y", "grid.z"};
-constexpr int time_axis = 3;
 
-/// Whether a list of words between spaces has this one.
-bool has_word(std::string_view words, const std::string& word) {
-  return !word.empty() && (" " + std::string(words) + " ").find(" " + word + " ") != words.npos;
-}
-
-std::string lower(std::string text) {
-  for (char& letter : text) letter = char(std::tolower(static_cast<unsigned char>(letter)));
-  return text;
-}
-
-/// What a coordinate measures: 0 to 2 for x to z, `time_axis`, or −1.
-struct Role {
-  int axis = -1;
-  bool geographic = false;
-};
-
-Role role_by_name(const std::string& name) {
-  static constexpr std::array<std::pair<std::string_view, Role>, 6> usual{{
-      {"lon long longitude xlong glamt loncell clon geolon tlong", {0, true}},
-      {"lat latitude xlat gphit latcell clat geolat tlat", {1, true}},
-      {"x nx xi west", {0}},
-      {"y ny eta south", {1}},
-      {"z nz lev level levels layer plev depth deptht depthu depthv depthw height altitude "
-       "pressure sigma bottom",
-       {2}},
-      {"time times", {time_axis}},
-  }};
-  std::string word = lower(name);
-  if (word.starts_with("nav_")) word.erase(0, 4);
-  word = word.substr(0, word.find('_'));  // lon_rho, west_east_stag
-  for (const auto& [words, role] : usual) {
-    if (has_word(words, word)) return role;
-  }
-  return {};
-}
-
-bool is_axis(const NetcdfVariable& variable) {
-  return variable.dimensions.size() == 1 && variable.dimensions[0].name == variable.name;
-}
-
-/// CF conventions, chapter 4.
-Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable) {
-  const std::string units = lower(file.text_attribute(variable, "units"));
-  const std::string standard = file.text_attribute(variable, "standard_name");
-  const std::string axis = lower(file.text_attribute(variable, "axis"));
-  if (has_word("degrees_east degree_east degrees_e degree_e degreese degreee", units) ||
-      standard == "longitude") {
-    return {0, true};
-  }
-  if (has_word("degrees_north degree_north degrees_n degree_n degreesn degreen", units) ||
-      standard == "latitude") {
-    return {1, true};
-  }
-  if (axis == "x" || has_word("projection_x_coordinate grid_longitude", standard)) return {0};
-  if (axis == "y" || has_word("projection_y_coordinate grid_latitude", standard)) return {1};
-  if (axis == "t" || standard == "time" || units.find(" since ") != units.npos) return {time_axis};
-  if (axis == "z" || !file.text_attribute(variable, "positive").empty() ||
-      (is_axis(variable) && (has_word("depth height altitude air_pressure", standard) ||
-                             has_word("pa hpa mbar millibar millibars dbar", units)))) {
-    return {2};
-  }
-  return {};
-}
-
-Role role_of(const NetcdfFile& file, const NetcdfVariable& variable) {
-  const Role stated = role_by_attributes(file, variable);
-  // Unless it is a dimension's own variable, x_u is a coordinate, but x_wind and eta are not.
-  const std::string name = lower(variable.name);
-  const std::size_t mark = name.rfind('_');
-  const bool plain = mark == name.npos
-                         ? name != "eta"
-                         : has_word("lon lat lev u v w t c rho psi", name.substr(mark + 1));
-  const Role named = plain || is_axis(variable) ? role_by_name(name) : Role{};
-  if (stated.axis < 0) return named;
-  return {stated.axis, stated.geographic || (named.axis == stated.axis && named.geographic)};
-}
-
-int configured_axis(const Config& config, const std::string& name) {
+int configured_axis(const GridSettings& grid, const std::string& name) {
   for (int axis = 0; axis < 3; ++axis) {
-    const char* key = axis_keys[axis];
-    if (config.has(key) && std::ranges::count(config.texts(key), name) > 0) return axis;
+    if (std::ranges::count(grid.coordinates[axis], name) > 0) return axis;
   }
   return -1;
 }
@@ -113,8 +36,8 @@ bool is_time(const NetcdfFile& file, const NetcdfDimension& dimension) {
 /// Finds the axes and coordinates of one variable.
 class Locator {
  public:
-  Locator(ModelVariable& model, const NetcdfFile& file, const Config& config)
-      : model_(model), file_(file), config_(config), all_(file.variables()) {}
+  Locator(ModelVariable& model, const NetcdfFile& file, const GridSettings& grid)
+      : model_(model), file_(file), grid_(grid), all_(file.variables()) {}
 
   void locate() {
     check_configured_names();
@@ -152,24 +75,25 @@ class Locator {
       names.push_back(other.name);
       for (const NetcdfDimension& dimension : other.dimensions) names.push_back(dimension.name);
     }
-    for (const char* key : axis_keys) {
-      if (!config_.has(key)) continue;
-      for (const std::string& name : config_.texts(key)) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const char* key = axis_keys[axis];
+      for (const std::string& name : grid_.coordinates[axis]) {
         if (std::ranges::count(names, name) > 0) continue;
-        config_.reject(key, fmt::format("{} has no variable or dimension {}{}", file_.path(), name,
-                                        suggestion(name, names)));
+        grid_.origin.reject(key, fmt::format("{} has no variable or dimension {}{}", file_.path(),
+                                             name, suggestion(name, names)));
       }
     }
   }
 
   void take_members_and_records() {
-    if (const char* key = "ensemble.member_dimension"; config_.has(key)) {
-      model_.member_axis = position(model_.variable, config_.text(key));
+    if (const char* key = "ensemble.member_dimension"; grid_.member_dimension) {
+      model_.member_axis = position(model_.variable, *grid_.member_dimension);
       if (model_.member_axis < 0) {
         std::vector<std::string> names;
         for (const NetcdfDimension& dimension : dimensions()) names.push_back(dimension.name);
-        config_.reject(key, fmt::format("not a dimension of {} in {}: {}", model_.variable.name,
-                                        file_.path(), expected_one_of(config_.text(key), names)));
+        grid_.origin.reject(
+            key, fmt::format("not a dimension of {} in {}: {}", model_.variable.name, file_.path(),
+                             expected_one_of(*grid_.member_dimension, names)));
       }
     }
     for (int d = 0; d < std::ssize(dimensions()); ++d) {
@@ -179,12 +103,12 @@ class Locator {
         fail("has the dimension " + dimension.name + " twice");
       }
       if (d == model_.member_axis) continue;
-      if (configured_axis(config_, dimension.name) >= 0 || !is_time(file_, dimension)) {
+      if (configured_axis(grid_, dimension.name) >= 0 || !is_time(file_, dimension)) {
         free_.push_back(d);
-      } else if (const char* key = "ensemble.record"; config_.has(key)) {
-        model_.start[d] = config_.integer(key) - 1;
+      } else if (const char* key = "ensemble.record"; grid_.record) {
+        model_.start[d] = *grid_.record - 1;
         if (model_.start[d] >= dimension.size) {
-          config_.reject(key, fmt::format("{} has {} records", file_.path(), dimension.size));
+          grid_.origin.reject(key, fmt::format("{} has {} records", file_.path(), dimension.size));
         }
       } else if (dimension.size > 1) {
         fail(
@@ -211,7 +135,7 @@ class Locator {
   /// Returns the extent of the best coordinate for an axis.
   std::vector<int> choose_coordinate(int axis) {
     const std::string listed = file_.text_attribute(model_.variable, "coordinates");
-    const bool cartesian = config_.text("grid.geometry") == "cartesian";
+    const bool cartesian = grid_.geometry == GridGeometry::cartesian;
     std::optional<NetcdfVariable>& best = model_.coordinates[axis];
     std::array<bool, 5> best_merit{};
     std::string rival;
@@ -221,7 +145,7 @@ class Locator {
           spanned.size() > (axis == 2 ? 1U : 2U)) {
         continue;
       }
-      const int configured = configured_axis(config_, other.name);
+      const int configured = configured_axis(grid_, other.name);
       const Role role = role_of(file_, other);
       if ((configured >= 0 ? configured : role.axis) != axis) continue;
       const std::array merit{configured >= 0, role.geographic != cartesian,
@@ -248,10 +172,10 @@ class Locator {
     std::erase_if(free_, [&](int d) { return dimensions()[d].size == 1; });
     for (const int d : std::vector(free_)) {
       const std::string& name = dimensions()[d].name;
-      if (has_word("member members ens ensemble realization number", lower(name))) {
+      if (has_word("member members ens ensemble realization number", lower_case(name))) {
         fail(fmt::format("expected ensemble.member_dimension = \"{}\"", name));
       }
-      const int configured = configured_axis(config_, name);
+      const int configured = configured_axis(grid_, name);
       const int axis = configured >= 0 ? configured : role_by_name(name).axis;
       if (open(axis)) assign(axis, d);
     }
@@ -268,7 +192,7 @@ class Locator {
 
   ModelVariable& model_;
   const NetcdfFile& file_;
-  const Config& config_;
+  const GridSettings& grid_;
   std::vector<NetcdfVariable> all_;
   /// The dimensions that have no meaning yet.
   std::vector<int> free_;
@@ -379,12 +303,13 @@ Axis joined(std::span<const Part> parts, Range Part::* along) {
 
 }  // namespace
 
-ModelVariable::ModelVariable(const NetcdfFile& file, const std::string& name, const Config& config)
+ModelVariable::ModelVariable(const NetcdfFile& file, const std::string& name,
+                             const GridSettings& grid)
     : variable(file.variable(name)),
       packing(file, variable),
       units(file.text_attribute(variable, "units")),
       start(variable.dimensions.size(), 0) {
-  Locator(*this, file, config).locate();
+  Locator(*this, file, grid).locate();
   vertical = coordinates[2] ? vertical_of(file, *coordinates[2]) : Vertical{"level", "index"};
 }
 
@@ -440,28 +365,6 @@ void ModelVariable::read(const NetcdfFile& file, const Part& part, Index member,
 void ModelVariable::write(NetcdfFile& file, const NetcdfVariable& target, const Part& part,
                           Index member, std::span<const double> stored) const {
   Window(*this, target, part, member).write(file, target, stored);
-}
-
-bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable) {
-  const Role role = role_of(file, variable);
-  return role.geographic || role.axis == time_axis || is_axis(variable) ||
-         (role.axis >= 0 && variable.dimensions.size() == 1);
-}
-
-Vertical vertical_of(const NetcdfFile& file, const NetcdfVariable& coordinate) {
-  Vertical vertical{file.text_attribute(coordinate, "standard_name"),
-                    file.text_attribute(coordinate, "units"),
-                    file.text_attribute(coordinate, "positive")};
-  if (vertical.name.empty()) vertical.name = coordinate.name;
-  const bool parametric = !file.text_attribute(coordinate, "formula_terms").empty();
-  if (parametric && vertical.units.empty()) vertical.units = "1";
-  return vertical;
-}
-
-std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable) {
-  constexpr std::array<std::string_view, time_axis + 1> names{"x", "y", "z", "time"};
-  const int axis = role_of(file, variable).axis;
-  return axis < 0 ? "" : names.at(axis);
 }
 
 }  // namespace covey

@@ -1,3 +1,4 @@
+// The axes and coordinates of a variable in a model's file.
 #pragma once
 
 #include <array>
@@ -5,6 +6,7 @@
 #include "covey/field.hpp"
 #include "framework/base/range.hpp"
 #include "framework/geometry/vertical.hpp"
+#include "framework/members/settings.hpp"
 #include "framework/netcdf/packing.hpp"
 
 namespace covey {
@@ -23,7 +25,7 @@ struct Part {
 struct ModelVariable {
   /// Follows the keys `grid.x`, `grid.y`, `grid.z`, `ensemble.member_dimension` and
   /// `ensemble.record`; then CF attributes; then usual names; then the order of the dimensions.
-  ModelVariable(const NetcdfFile& file, const std::string& name, const Config& config);
+  ModelVariable(const NetcdfFile& file, const std::string& name, const GridSettings& grid);
 
   NetcdfVariable variable;
   Packing packing;
@@ -57,13 +59,5 @@ struct ModelVariable {
   void write(NetcdfFile& file, const NetcdfVariable& target, const Part& part, Index member,
              std::span<const double> stored) const;
 };
-
-/// Whether a variable's name or attributes mark it as a coordinate in space or time.
-bool is_coordinate(const NetcdfFile& file, const NetcdfVariable& variable);
-
-Vertical vertical_of(const NetcdfFile& file, const NetcdfVariable& coordinate);
-
-/// "x", "y", "z" or "time" by a variable's attributes or name, or else nothing.
-std::string_view coordinate_name(const NetcdfFile& file, const NetcdfVariable& variable);
 
 }  // namespace covey

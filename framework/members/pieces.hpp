@@ -1,3 +1,4 @@
+// The pieces in which a variable is read and written, and their way to the ranks.
 #pragma once
 
 #include "framework/members/bands.hpp"

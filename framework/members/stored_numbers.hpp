@@ -1,3 +1,4 @@
+// Missing and packed values of the members' files.
 #pragma once
 
 #include "framework/members/model_variable.hpp"

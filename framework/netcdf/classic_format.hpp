@@ -1,3 +1,4 @@
+// Detects classic NetCDF files that are cut short.
 #pragma once
 
 #include <string>

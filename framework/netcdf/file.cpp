@@ -1,12 +1,12 @@
 #include "framework/netcdf/file.hpp"
 
-#include <netcdf.h>
-
 #include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <map>
+#include <netcdf>
 #include <utility>
 
 #include "framework/base/suggest.hpp"
@@ -19,7 +19,24 @@ namespace {
 constexpr std::array<nc_type, 11> types{NC_BYTE,  NC_UBYTE,  NC_SHORT, NC_USHORT, NC_INT, NC_UINT,
                                         NC_INT64, NC_UINT64, NC_FLOAT, NC_DOUBLE, NC_CHAR};
 
+netCDF::NcType type_of(Storage storage) { return {types.at(int(storage))}; }
+
+Storage storage_of(const netCDF::NcType& type) {
+  return Storage(std::ranges::find(types, type.getId()) - types.begin());
+}
+
+NetcdfVariable describe(const netCDF::NcVar& variable) {
+  NetcdfVariable described{variable.getName(), variable.getId(), storage_of(variable.getType())};
+  for (const netCDF::NcDim& dimension : variable.getDims()) {
+    described.dimensions.push_back(
+        {dimension.getName(), Index(dimension.getSize()), dimension.isUnlimited()});
+  }
+  return described;
+}
+
+/// Never empty: the library takes the address of the first.
 std::vector<std::size_t> sizes(const std::vector<Index>& values) {
+  if (values.empty()) return {1};
   return {values.begin(), values.end()};
 }
 
@@ -39,32 +56,92 @@ Index Slab::size() const {
   return product;
 }
 
-NetcdfFile::NetcdfFile(std::string path, Mode mode) : path_(std::move(path)), mode_(mode) {
+struct NetcdfFile::Handle : netCDF::NcFile {
+  using Attributes = std::map<std::string, std::unique_ptr<netCDF::NcAtt>>;
+
+  Handle() = default;
+  Handle(const Handle&) = delete;
+  Handle& operator=(const Handle&) = delete;
+  /// NcFile's own destructor would print a failure.
+  ~Handle() override {
+    if (!std::exchange(nullObject, true)) nc_close(myId);
+  }
+  /// A file that has failed to close must not be closed again.
+  void close_once() {
+    try {
+      close();
+    } catch (const netCDF::exceptions::NcException&) {
+      nullObject = true;
+      throw;
+    }
+  }
+
+  netCDF::NcVar at(const NetcdfVariable& variable) const { return {*this, variable.id}; }
+
+  /// Null if there is none. The library lists all attributes to find one, so they are kept.
+  const netCDF::NcAtt* attribute(const NetcdfVariable& variable, const std::string& name) {
+    const auto [entry, fresh] = attributes.try_emplace(variable.id);
+    const auto keep = [&all = entry->second](const auto& found) {
+      for (const auto& [key, value] : found)
+        all[key] = std::make_unique<std::decay_t<decltype(value)>>(value);
+    };
+    if (fresh) variable.id < 0 ? keep(getAtts()) : keep(at(variable).getAtts());
+    const auto found = entry->second.find(name);
+    return found == entry->second.end() ? nullptr : found->second.get();
+  }
+
+  template <class... Value>
+  void put(const NetcdfVariable& variable, const std::string& name, const Value&... value) {
+    attributes.erase(variable.id);
+    if (variable.id < 0) {
+      putAtt(name, value...);
+    } else {
+      at(variable).putAtt(name, value...);
+    }
+  }
+
+  /// By the variable's id.
+  std::map<int, Attributes> attributes;
+  /// By name.
+  std::multimap<std::string, netCDF::NcVar> variables;
+};
+
+template <class Work>
+auto NetcdfFile::checked(std::string_view subject, Work work) const {
+  try {
+    return work();
+  } catch (const netCDF::exceptions::NcException& error) {
+    // The library's own words for a full disk are "HDF error". Its second line is its source file.
+    const bool full = mode_ != Mode::read && (errno == ENOSPC || errno == EDQUOT || errno == EFBIG);
+    const std::string reason = full ? std::strerror(errno) : error.what();
+    fail(std::string(subject) + (subject.empty() ? "" : ": ") +
+         reason.substr(0, reason.find('\n')));
+  }
+}
+
+NetcdfFile::NetcdfFile(std::string path, Mode mode)
+    : path_(std::move(path)), mode_(mode), handle_(std::make_unique<Handle>()) {
   std::error_code ignored;
   // In this form no path looks like a URL, which the library would fetch.
   const std::string file =
       std::filesystem::weakly_canonical(std::filesystem::absolute(path_, ignored), ignored);
   if (mode == Mode::create) {
-    check(nc_create(file.c_str(), NC_CLOBBER | NC_NETCDF4, &id_));
-    defining_ = true;
+    checked("", [&] { handle_->open(file, netCDF::NcFile::replace, netCDF::NcFile::nc4); });
     return;
   }
   refuse_truncated(path_);
-  const int status = nc_open(file.c_str(), mode == Mode::read ? NC_NOWRITE : NC_WRITE, &id_);
-  check(status, "expected a readable NetCDF file");
+  checked("expected a readable NetCDF file", [&] {
+    handle_->open(file, mode == Mode::read ? netCDF::NcFile::read : netCDF::NcFile::write);
+    handle_->variables = handle_->getVars();
+  });
 }
 
-NetcdfFile::NetcdfFile(NetcdfFile&& other) noexcept
-    : path_(std::move(other.path_)),
-      mode_(other.mode_),
-      id_(std::exchange(other.id_, -1)),
-      defining_(other.defining_) {}
+NetcdfFile::NetcdfFile(NetcdfFile&& other) noexcept = default;
+NetcdfFile::~NetcdfFile() = default;
 
-NetcdfFile::~NetcdfFile() {
-  if (id_ >= 0) nc_close(id_);
+void NetcdfFile::close() {
+  checked("", [&] { handle_->close_once(); });
 }
-
-void NetcdfFile::close() { check(nc_close(std::exchange(id_, -1))); }
 
 void NetcdfFile::fail(std::string_view reason) const {
   const std::string message = path_ + ": " + std::string(reason);
@@ -72,52 +149,19 @@ void NetcdfFile::fail(std::string_view reason) const {
   throw Error(message);
 }
 
-void NetcdfFile::check(int status, std::string_view subject) const {
-  if (status == NC_NOERR) return;
-  // The library's own words for a full disk are "HDF error".
-  const bool full = mode_ != Mode::read && (errno == ENOSPC || errno == EDQUOT || errno == EFBIG);
-  const std::string reason = full ? std::strerror(errno) : nc_strerror(status);
-  fail(std::string(subject) + (subject.empty() ? "" : ": ") + reason);
-}
-
-void NetcdfFile::set_defining(bool defining) {
-  if (defining != defining_) check(defining ? nc_redef(id_) : nc_enddef(id_));
-  defining_ = defining;
-}
-
-NetcdfVariable NetcdfFile::describe(int id) const {
-  std::array<char, NC_MAX_NAME + 1> name{};
-  nc_type type = NC_NAT;
-  int count = 0;
-  check(nc_inq_var(id_, id, name.data(), &type, &count, nullptr, nullptr));
-  NetcdfVariable variable{name.data(), id,
-                          Storage(std::find(types.begin(), types.end(), type) - types.begin())};
-  std::vector<int> dimensions(count);
-  check(nc_inq_vardimid(id_, id, dimensions.data()));
-  check(nc_inq_unlimdims(id_, &count, nullptr));
-  std::vector<int> unlimited(count);
-  check(nc_inq_unlimdims(id_, &count, unlimited.data()));
-  for (const int dimension : dimensions) {
-    std::size_t size = 0;
-    check(nc_inq_dim(id_, dimension, name.data(), &size));
-    variable.dimensions.push_back(
-        {name.data(), Index(size), std::count(unlimited.begin(), unlimited.end(), dimension) > 0});
-  }
-  return variable;
-}
-
 std::vector<NetcdfVariable> NetcdfFile::variables() const {
-  int count = 0;
-  check(nc_inq_nvars(id_, &count));
-  std::vector<NetcdfVariable> all(count);
-  for (int id = 0; id < count; ++id) all[id] = describe(id);
+  std::vector<NetcdfVariable> all(handle_->variables.size());
+  checked("", [&] {
+    for (const auto& [name, variable] : handle_->variables)
+      all.at(variable.getId()) = describe(variable);
+  });
   return all;
 }
 
 std::optional<NetcdfVariable> NetcdfFile::find(const std::string& name) const {
-  int id = 0;
-  if (nc_inq_varid(id_, name.c_str(), &id) != NC_NOERR) return std::nullopt;
-  return describe(id);
+  const auto found = handle_->variables.find(name);
+  if (found == handle_->variables.end()) return std::nullopt;
+  return checked(name, [&] { return describe(found->second); });
 }
 
 NetcdfVariable NetcdfFile::variable(const std::string& name) const {
@@ -129,38 +173,39 @@ NetcdfVariable NetcdfFile::variable(const std::string& name) const {
 
 std::string NetcdfFile::text_attribute(const NetcdfVariable& variable,
                                        const std::string& name) const {
-  nc_type type = NC_NAT;
-  std::size_t length = 0;
-  if (nc_inq_att(id_, variable.id, name.c_str(), &type, &length) != NC_NOERR) return "";
   std::string text;
-  if (type == NC_CHAR) {
-    text.resize(length);
-    check(nc_get_att_text(id_, variable.id, name.c_str(), text.data()), name);
-  } else if (type == NC_STRING && length == 1) {
-    char* held = nullptr;
-    check(nc_get_att_string(id_, variable.id, name.c_str(), &held), name);
-    if (held != nullptr) text = held;
-    nc_free_string(1, &held);
-  }
+  checked(name, [&] {
+    const netCDF::NcAtt* attribute = handle_->attribute(variable, name);
+    if (attribute == nullptr) return;
+    if (attribute->getType() == netCDF::ncChar) {
+      attribute->getValues(text);
+    } else if (attribute->getType() == netCDF::ncString && attribute->getAttLength() == 1) {
+      char* held = nullptr;
+      attribute->getValues(&held);
+      if (held != nullptr) text = held;
+      nc_free_string(1, &held);
+    }
+  });
   return text.substr(0, text.find('\0'));
 }
 
 std::vector<double> NetcdfFile::number_attribute(const NetcdfVariable& variable,
                                                  const std::string& name) const {
-  nc_type type = NC_NAT;
-  std::size_t length = 0;
-  if (nc_inq_att(id_, variable.id, name.c_str(), &type, &length) != NC_NOERR) return {};
-  if (type == NC_CHAR || type >= NC_STRING || length == 0) return {};
-  std::vector<double> values(length);
-  check(nc_get_att_double(id_, variable.id, name.c_str(), values.data()), name);
+  std::vector<double> values;
+  checked(name, [&] {
+    const netCDF::NcAtt* attribute = handle_->attribute(variable, name);
+    if (attribute == nullptr || storage_of(attribute->getType()) >= Storage::character) return;
+    values.resize(attribute->getAttLength());
+    if (!values.empty()) attribute->getValues(values.data());
+  });
   return values;
 }
 
 std::vector<Index> NetcdfFile::chunk_sizes(const NetcdfVariable& variable) const {
-  int storage = NC_CONTIGUOUS;
-  std::vector<std::size_t> chunk(variable.dimensions.size());
-  check(nc_inq_var_chunking(id_, variable.id, &storage, chunk.data()), variable.name);
-  if (storage != NC_CHUNKED) std::ranges::fill(chunk, 1);
+  auto mode = netCDF::NcVar::nc_CONTIGUOUS;
+  std::vector<std::size_t> chunk;
+  checked(variable.name, [&] { handle_->at(variable).getChunkingParameters(mode, chunk); });
+  if (mode != netCDF::NcVar::nc_CHUNKED) std::ranges::fill(chunk, 1);
   return {chunk.begin(), chunk.end()};
 }
 
@@ -173,50 +218,46 @@ std::vector<double> NetcdfFile::read(const NetcdfVariable& variable) const {
 void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
                       std::span<double> values) const {
   if (values.empty()) return;
-  check(nc_get_vara_double(id_, variable.id, sizes(slab.start).data(), sizes(slab.count).data(),
-                           values.data()),
-        variable.name);
+  // The library would copy the bytes of a user-defined type, whatever their size.
+  if (variable.storage == Storage::other) fail(variable.name + ": expected numbers");
+  checked(variable.name, [&] {
+    handle_->at(variable).getVar(sizes(slab.start), sizes(slab.count), values.data());
+  });
 }
 
 void NetcdfFile::define_dimension(const std::string& name, Index size) {
-  set_defining(true);
-  int id = 0;
-  check(nc_def_dim(id_, name.c_str(), size, &id), name);
+  checked(name, [&] { handle_->addDim(name, size); });
 }
 
 NetcdfVariable NetcdfFile::define_variable(const std::string& name, Storage storage,
                                            const std::vector<std::string>& dimensions) {
-  set_defining(true);
-  std::vector<int> ids(dimensions.size());
-  for (std::size_t d = 0; d < ids.size(); ++d) {
-    check(nc_inq_dimid(id_, dimensions[d].c_str(), &ids[d]), dimensions[d]);
-  }
-  int id = 0;
-  check(nc_def_var(id_, name.c_str(), types.at(int(storage)), int(ids.size()), ids.data(), &id),
-        name);
-  check(nc_def_var_fill(id_, id, NC_NOFILL, nullptr), name);
-  return describe(id);
+  return checked(name, [&] {
+    std::vector<netCDF::NcDim> along;
+    along.reserve(dimensions.size());
+    for (const std::string& dimension : dimensions) along.push_back(handle_->getDim(dimension));
+    const netCDF::NcVar variable = handle_->addVar(name, type_of(storage), along);
+    variable.setFill(false, static_cast<void*>(nullptr));
+    handle_->variables.emplace(name, variable);
+    return describe(variable);
+  });
 }
 
 void NetcdfFile::set_attribute(const NetcdfVariable& variable, const std::string& name,
                                std::string_view text) {
-  set_defining(true);
-  check(nc_put_att_text(id_, variable.id, name.c_str(), text.size(), text.data()), name);
+  checked(name, [&] { handle_->put(variable, name, std::string(text)); });
 }
 
 void NetcdfFile::set_attribute(const NetcdfVariable& variable, const std::string& name,
                                std::span<const double> values, Storage storage) {
-  set_defining(true);
-  check(nc_put_att_double(id_, variable.id, name.c_str(), types.at(int(storage)), values.size(),
-                          values.data()),
-        name);
+  checked(name,
+          [&] { handle_->put(variable, name, type_of(storage), values.size(), values.data()); });
 }
 
-void NetcdfFile::stamp(const Config& config) {
+void NetcdfFile::stamp(std::string_view configuration) {
   if (mode_ == Mode::create) set_attribute({}, "Conventions", "CF-1.9");
   set_attribute({}, "covey_format_version", std::array{1.0}, Storage::i32);
   set_attribute({}, "covey_version", version());
-  set_attribute({}, "covey_configuration", config.to_toml());
+  set_attribute({}, "covey_configuration", configuration);
 }
 
 void NetcdfFile::write(const NetcdfVariable& variable, std::span<const double> values) {
@@ -226,10 +267,9 @@ void NetcdfFile::write(const NetcdfVariable& variable, std::span<const double> v
 void NetcdfFile::write(const NetcdfVariable& variable, const Slab& slab,
                        std::span<const double> values) {
   if (values.empty()) return;
-  set_defining(false);
-  check(nc_put_vara_double(id_, variable.id, sizes(slab.start).data(), sizes(slab.count).data(),
-                           values.data()),
-        variable.name);
+  checked(variable.name, [&] {
+    handle_->at(variable).putVar(sizes(slab.start), sizes(slab.count), values.data());
+  });
 }
 
 }  // namespace covey

@@ -1,3 +1,4 @@
+// NetCDF files, through NetCDF-C++4.
 #pragma once
 
 #include <optional>
@@ -5,7 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "covey/config.hpp"
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "covey/base.hpp"
 
 namespace covey {
 
@@ -84,20 +89,20 @@ class NetcdfFile {
   void set_attribute(const NetcdfVariable& variable, const std::string& name,
                      std::span<const double> values, Storage storage = Storage::f64);
   /// Sets the global attributes covey_format_version, covey_version and covey_configuration.
-  void stamp(const Config& config);
+  void stamp(std::string_view configuration);
 
   void write(const NetcdfVariable& variable, std::span<const double> values);
   void write(const NetcdfVariable& variable, const Slab& slab, std::span<const double> values);
 
  private:
-  void check(int status, std::string_view subject = "") const;
-  void set_defining(bool defining);
-  NetcdfVariable describe(int id) const;
+  struct Handle;
+  /// Returns what `work` does, and turns the library's exceptions into ours.
+  template <class Work>
+  auto checked(std::string_view subject, Work work) const;
 
   std::string path_;
   Mode mode_;
-  int id_ = -1;
-  bool defining_ = false;
+  std::unique_ptr<Handle> handle_;
 };
 
 }  // namespace covey

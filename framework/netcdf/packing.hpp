@@ -1,3 +1,4 @@
+// Fill values, scale factors and offsets of a NetCDF variable.
 #pragma once
 
 #include <cmath>

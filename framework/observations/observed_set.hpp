@@ -1,3 +1,4 @@
+// A set of observations, before and after it is compared with the ensemble.
 #pragma once
 
 #include <cmath>
@@ -12,16 +13,30 @@ namespace covey {
 /// Global sums over observations go block by block, so that no layout changes their bits.
 inline constexpr Index ids_in_block = 1024;
 
+/// A set as Covey holds it: the user's, and what only files and the configuration can add.
+struct Observations : ObservationSet {
+  Observations() = default;
+  /// Takes the operator that `observe` names.
+  Observations(ObservationSet set);
+
+  /// An entry of the table in operators/registry.cpp.
+  std::string operator_name;
+  /// The field that is observed; empty for a callback.
+  const std::string& field() const;
+};
+
 /// This rank's share of a set, with the forecast's equivalents. Over the filter communicator each
 /// observation is in exactly one share.
 struct ObservedSet {
   /// Which of the observations that this rank gave are in the share.
   Range given;
+  /// How many it gave.
+  Index offered = 0;
   /// The share, with one id and one error for each observation.
-  ObservationSet set;
+  Observations set;
   std::vector<ObservationStatus> status;
   /// Of H x over the members; NaN where the operator has no value. The analysis' are there only
-  /// after Cycle::observe_analysis.
+  /// after Observer::observe_analysis.
   std::vector<double> forecast_mean;
   std::vector<double> forecast_spread;
   std::vector<double> analysis_mean;

@@ -54,13 +54,13 @@ std::vector<Index> whole_blocks(const std::vector<Index>& ids) {
   return starts;
 }
 
-/// The observations of each block, one block after another, but within a block as in `order`.
+/// The observations of each block, one block after another, but within a block in the plan's order.
 std::vector<Index> blocks_in_order(const std::vector<Index>& starts,
-                                   const std::vector<bool>& summed,
-                                   const std::vector<Index>& order) {
+                                   const std::vector<bool>& summed, const Operator& plan) {
   std::vector<Index> filled(starts.size());
   std::vector<Index> visits(starts.size() * ids_in_block);
-  for (const Index o : order) {
+  for (Index n = 0; n < std::ssize(summed); ++n) {
+    const Index o = plan.in_order(n);
     if (!summed[o]) continue;
     const Index block = std::ranges::upper_bound(starts, o) - starts.begin() - 1;
     visits[block * ids_in_block + filled[block]++] = o;
@@ -73,19 +73,13 @@ std::vector<Index> blocks_in_order(const std::vector<Index>& starts,
 Observer::Observer(const TaskGroups& groups, const Layout& layout, Index width,
                    MemberLoop for_each_member, bool sums_suffice)
     : groups_(groups),
-      layout_(layout),
+      context_(groups, layout, std::move(for_each_member)),
       width_(width),
-      for_each_member_(std::move(for_each_member)),
       sums_suffice_(sums_suffice) {}
 
-Range Observer::share_of(int group, Index given, bool replicated) const {
-  if (!replicated) return share(given, groups_.groups(), group);
-  return share(given, groups_.filter().size(), groups_.model().rank() * groups_.groups() + group);
-}
-
-ObservedSet Observer::take_share(ObservationSet set) const {
+ObservedSet Observer::take_share(Observations set) const {
   const Index given = std::ssize(set.values);
-  const Range range = share_of(groups_.group(), given, set.replicated);
+  const Range range = context_.share_of(groups_.group(), given, set.replicated);
   const Index first_id = set.replicated ? 0 : groups_.model().exclusive_sum(given);
   if (set.ids.empty()) {
     set.ids.resize(given);
@@ -96,63 +90,29 @@ ObservedSet Observer::take_share(ObservationSet set) const {
   keep(set.ids, range);
   keep(set.screening, range);
   if (auto* selection = std::get_if<Selection>(&set.observe)) keep(selection->indices, range);
-  return {.given = range, .set = std::move(set), .width = width_};
+  return {.given = range, .offered = given, .set = std::move(set), .width = width_};
 }
 
 void Observer::plan(Slot& slot, ObservedSet& observed) {
-  const std::string* name = observed_field(observed.set);
-  if (name == nullptr) {
+  const Observations& set = observed.set;
+  if (groups_.filter().any(!slot.plan || slot.operator_name != set.operator_name ||
+                           !slot.plan->serves(set))) {
     slot.plan.reset();
-    observed.status.assign(observed.size(), ObservationStatus::accepted);
-    return;
-  }
-  const Communicator& all = groups_.filter();
-  if (all.any(!slot.plan || !slot.plan->serves(observed.set))) {
-    const FieldRows& field = layout_.field(*name);
-    const Directory& directory =
-        directories_.try_emplace(field.grid, all, layout_.grid_of(field)).first->second;
-    slot.plan.emplace(all, layout_, field, directory, observed.set);
+    slot.plan = operator_kind(set.operator_name).make(context_, observed);
+    slot.operator_name = set.operator_name;
   }
   slot.plan->describe(observed);
 }
 
-void Observer::apply_callback(const Slot& slot, ObservedSet& observed) const {
-  const Range own = groups_.members_of(groups_.group());
-  std::vector<double> values(own.size() * slot.given);
-  const auto of_member = [&](Index member) {
-    return std::span(values).subspan((member - own.begin) * slot.given, slot.given);
-  };
-  for_each_member_([&](int member) {
-    std::get<ObservationCallback>(observed.set.observe)(member, of_member(member));
-  });
-
-  std::vector<double> arrived(groups_.members() * observed.size());
-  std::vector<Outgoing> sends;
-  std::vector<Incoming> receives;
-  for (int group = 0; group < groups_.groups(); ++group) {
-    const Range part = share_of(group, slot.given, observed.set.replicated);
-    for (Index k = own.begin; k < own.end; ++k) {
-      sends.push_back({group, std::as_bytes(of_member(k).subspan(part.begin, part.size()))});
-    }
-    for (Index k = groups_.members_of(group).begin; k < groups_.members_of(group).end; ++k) {
-      const auto piece = std::span(arrived).subspan(k * observed.size(), observed.size());
-      receives.push_back({group, std::as_writable_bytes(piece)});
-    }
-  }
-  groups_.coupling().transfer(sends, receives);
-  transpose(arrived.data(), observed.size(), groups_.members(), observed.size(), observed.row(0),
-            width_);
-}
-
-void Observer::apply_linear(const LinearOperator& plan, ObservedSet& observed,
-                            const Ensemble& ensemble) const {
+void Observer::apply(const Operator& plan, ObservedSet& observed, const Ensemble& ensemble) const {
   const Index m = ensemble.members();
   const Buffer fetched = plan.fetch(ensemble);
   std::vector<Index> blocks;
   if (sums_suffice_ && !observed.set.correlation) blocks = whole_blocks(observed.set.ids);
   for (const Index first : blocks) std::fill_n(observed.summed.begin() + first, ids_in_block, true);
   parallel_for(observed.size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
-    for (const Index o : std::span(plan.order()).subspan(part.begin, part.size())) {
+    for (Index n = part.begin; n < part.end; ++n) {
+      const Index o = plan.in_order(n);
       if (observed.summed[o]) continue;
       plan.apply(ensemble, fetched, o, observed.row(o));
       whiten(observed, o, observed.row(o), m);
@@ -161,7 +121,7 @@ void Observer::apply_linear(const LinearOperator& plan, ObservedSet& observed,
   if (blocks.empty()) return;
 
   observed.block_sums.resize(blocks.size() * width_ * m);
-  const std::vector<Index> visits = blocks_in_order(blocks, observed.summed, plan.order());
+  const std::vector<Index> visits = blocks_in_order(blocks, observed.summed, plan);
   std::vector<Matrix> scratch(2 * groups_.threads());
   parallel_for(std::ssize(blocks), 1, groups_.threads(), [&](Range one, int thread) {
     Matrix& rows = scratch[2 * thread];
@@ -180,26 +140,19 @@ void Observer::apply_linear(const LinearOperator& plan, ObservedSet& observed,
   });
 }
 
-void Observer::observe(std::vector<ObservationSet> sets, const Ensemble& ensemble) {
-  check_sets(groups_, layout_, sets);
-  for (ObservationSet& set : sets) {
+void Observer::observe(std::vector<Observations> sets, const StatesOfSet& states) {
+  check_sets(groups_, context_.layout, sets);
+  for (std::size_t s = 0; s < sets.size(); ++s) {
     if (slots_.size() == observed_.size()) slots_.emplace_back();
     Slot& slot = slots_[observed_.size()];
-    slot.given = std::ssize(set.values);
-    ObservedSet observed = take_share(std::move(set));
+    ObservedSet observed = take_share(std::move(sets[s]));
     observed.rows = std::exchange(slot.rows, {});
     groups_.filter().together([&] { observed.rows.reserve(observed.size() * width_); });
     plan(slot, observed);
     observed.forecast_mean.resize(observed.size());
     observed.forecast_spread.resize(observed.size());
     observed.summed.resize(observed.size());
-    if (slot.plan) {
-      apply_linear(*slot.plan, observed, ensemble);
-    } else {
-      apply_callback(slot, observed);
-      for (Index o = 0; o < observed.size(); ++o)
-        whiten(observed, o, observed.row(o), ensemble.members());
-    }
+    apply(*slot.plan, observed, states(s));
     observed_.push_back(std::move(observed));
   }
 }
@@ -210,14 +163,13 @@ void Observer::observe_analysis(const Ensemble& ensemble) {
     observed.analysis_mean.assign(observed.size(), std::nan(""));
     observed.analysis_spread = observed.analysis_mean;
     if (!observed.current) continue;
-    const std::optional<LinearOperator>& linear = slots_[s].plan;
-    const Buffer fetched = linear ? linear->fetch(ensemble) : Buffer();
-    if (!linear) apply_callback(slots_[s], observed);
+    const Operator& plan = *slots_[s].plan;
+    const Buffer fetched = plan.fetch(ensemble);
     std::vector<double> row(ensemble.members());
     for (Index n = 0; n < observed.size(); ++n) {
-      const Index o = linear ? linear->order()[n] : n;
-      if (linear) linear->apply(ensemble, fetched, o, row.data());
-      const auto [mean, spread] = centre({linear ? row.data() : observed.row(o), row.size()}, 1);
+      const Index o = plan.in_order(n);
+      plan.apply(ensemble, fetched, o, row.data());
+      const auto [mean, spread] = centre(row, 1);
       observed.analysis_mean[o] = mean;
       observed.analysis_spread[o] = spread;
     }

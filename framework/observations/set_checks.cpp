@@ -8,7 +8,7 @@
 namespace covey {
 namespace {
 
-void check_set(const ObservationSet& set, const Layout& layout, int rank) {
+void check_set(const Observations& set, const Layout& layout, int rank) {
   const auto require = [&](bool holds, std::string_view expected) {
     if (holds) return;
     throw InputError(
@@ -32,7 +32,7 @@ void check_set(const ObservationSet& set, const Layout& layout, int rank) {
     require(bool(*callback), "a callback that is not empty");
   }
   try {
-    if (const std::string* name = observed_field(set)) layout.field(*name);
+    if (!std::holds_alternative<ObservationCallback>(set.observe)) layout.field(set.field());
     for (const std::string& name : set.updates) layout.field(name);
   } catch (const InputError& error) {
     throw InputError(fmt::format("observations {}: {}", set.name, error.what()));
@@ -40,9 +40,8 @@ void check_set(const ObservationSet& set, const Layout& layout, int rank) {
 }
 
 /// What the ranks must have in common.
-std::string kind_of(const ObservationSet& set) {
-  const std::string* name = observed_field(set);
-  std::string kind = fmt::format("{} {} {} {} {} {} {};", set.observe.index(), name ? *name : "",
+std::string kind_of(const Observations& set) {
+  std::string kind = fmt::format("{} {} {} {} {} {} {};", set.operator_name, set.field(),
                                  set.replicated, set.replicated ? set.values.size() : 0,
                                  set.assimilate, set.radius, bool(set.correlation));
   for (const std::string& field : set.updates) kind += field + ",";
@@ -51,14 +50,8 @@ std::string kind_of(const ObservationSet& set) {
 
 }  // namespace
 
-const std::string* observed_field(const ObservationSet& set) {
-  if (const auto* selection = std::get_if<Selection>(&set.observe)) return &selection->field;
-  if (const auto* linear = std::get_if<Interpolation>(&set.observe)) return &linear->field;
-  return nullptr;
-}
-
 void check_sets(const TaskGroups& groups, const Layout& layout,
-                const std::vector<ObservationSet>& sets) {
+                const std::vector<Observations>& sets) {
   const Communicator& all = groups.filter();
   std::string kinds;
   std::string sizes;
@@ -71,7 +64,7 @@ void check_sets(const TaskGroups& groups, const Layout& layout,
   all.broadcast(first_kinds);
   groups.coupling().broadcast(first_sizes);
   all.together([&] {
-    for (const ObservationSet& set : sets) check_set(set, layout, all.rank());
+    for (const Observations& set : sets) check_set(set, layout, all.rank());
     if (kinds != first_kinds) {
       throw InputError(fmt::format(
           "rank {} gives other observation sets than rank 0; expected the same sets, with the same "

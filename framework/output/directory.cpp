@@ -24,18 +24,19 @@ std::array<fs::path, 2> identities(const fs::path& path) {
 
 }  // namespace
 
-OutputDirectory::OutputDirectory(const Communicator& ranks, const Config& config,
+OutputDirectory::OutputDirectory(const Communicator& ranks, const OutputSettings& settings,
                                  std::vector<std::string> names,
                                  const std::vector<std::string>& inputs)
     : ranks_(ranks),
-      directory_(config.text("output.directory")),
+      directory_(settings.directory),
       staging_(directory_ / ".covey-partial"),
-      names_(std::move(names)) {
+      names_(std::move(names)),
+      configuration_(settings.origin.toml()) {
   ranks.together([&] {
     if (!ranks.root()) return;
     std::error_code ignored;
     if (fs::exists(directory_, ignored) && !fs::is_directory(directory_, ignored)) {
-      config.reject("output.directory", "expected a directory, and this is a file");
+      settings.origin.reject("output.directory", "expected a directory, and this is a file");
     }
     std::set<fs::path> outputs{identities(directory_ / "summary.json")[1]};
     for (const std::string& name : names_) outputs.insert(identities(directory_ / name)[1]);
@@ -43,8 +44,8 @@ OutputDirectory::OutputDirectory(const Communicator& ranks, const Config& config
     for (const std::string& input : inputs) {
       for (const fs::path& path : identities(input)) {
         if (!outputs.contains(path) && !path.string().starts_with(hidden)) continue;
-        config.reject("output.directory",
-                      "would overwrite the input " + input + "; expected another directory");
+        settings.origin.reject("output.directory", "would overwrite the input " + input +
+                                                       "; expected another directory");
       }
     }
   });

@@ -1,3 +1,4 @@
+// The directory of a run's results.
 #pragma once
 
 #include <filesystem>
@@ -5,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "framework/output/settings.hpp"
 #include "framework/output/summary.hpp"
 #include "framework/parallel/communicator.hpp"
 
@@ -17,8 +19,8 @@ class OutputDirectory {
  public:
   /// Collective, and writes nothing. `names` are all that a run may write, relative to the
   /// directory. Throws InputError if one of them is one of `inputs`.
-  OutputDirectory(const Communicator& ranks, const Config& config, std::vector<std::string> names,
-                  const std::vector<std::string>& inputs);
+  OutputDirectory(const Communicator& ranks, const OutputSettings& settings,
+                  std::vector<std::string> names, const std::vector<std::string>& inputs);
   /// Removes what was not published.
   ~OutputDirectory();
   OutputDirectory(const OutputDirectory&) = delete;
@@ -28,6 +30,8 @@ class OutputDirectory {
   void open();
   /// Where to write a file.
   std::string staged(const std::string& name) const { return staging_ / name; }
+  /// As TOML, for the files to record.
+  const std::string& configuration() const { return configuration_; }
   /// Collective. Calls `write` on one rank after another, with `first` set on the first.
   void take_turns(const std::function<void(bool first)>& write) const;
   /// Collective.
@@ -38,6 +42,7 @@ class OutputDirectory {
   std::filesystem::path directory_;
   std::filesystem::path staging_;
   std::vector<std::string> names_;
+  std::string configuration_;
   /// The directory, open and locked, on the root once it may write there.
   int lock_ = -1;
 };

@@ -1,3 +1,4 @@
+// The file summary.json.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// Writes a text file whole, or not at all.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// Evens out loads among the ranks.
 #pragma once
 
 #include <vector>

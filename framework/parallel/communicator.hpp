@@ -1,3 +1,4 @@
+// MPI's communicators, and failures that all ranks share.
 #pragma once
 
 #include <mpi.h>

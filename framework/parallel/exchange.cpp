@@ -36,12 +36,6 @@ Exchange::Exchange(const Communicator& communicator, std::span<const int> destin
   for (const auto& receive : receives_) received_ += receive.count;
 }
 
-std::vector<int> Exchange::senders() const {
-  std::vector<int> ranks;
-  for (const auto& [rank, count] : receives_) ranks.insert(ranks.end(), count, rank);
-  return ranks;
-}
-
 void Exchange::run(const Counts& to, const void* source, const Counts& from, void* target,
                    Index item_bytes) const {
   if (to.empty() && from.empty()) return;

@@ -1,3 +1,4 @@
+// Plans that send items to other ranks, and answers back.
 #pragma once
 
 #include <span>
@@ -17,8 +18,6 @@ class Exchange {
 
   Index sent() const { return sent_; }
   Index received() const { return received_; }
-  /// The rank that each received item comes from.
-  std::vector<int> senders() const;
 
   /// Sends items of `width` values each.
   template <class T>

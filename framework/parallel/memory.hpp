@@ -1,3 +1,4 @@
+// Refuses a run that cannot fit into memory.
 #pragma once
 
 #include <string>

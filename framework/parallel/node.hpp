@@ -1,3 +1,4 @@
+// The cores and the memory that a node allows.
 #pragma once
 
 #include <filesystem>

@@ -1,3 +1,4 @@
+// Sums whose bits do not depend on the ranks.
 #pragma once
 
 #include <span>

@@ -1,3 +1,4 @@
+// Dense algebra on all ranks, through ScaLAPACK.
 #pragma once
 
 #include <array>

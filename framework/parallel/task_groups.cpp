@@ -11,31 +11,31 @@
 namespace covey {
 namespace {
 
-int choose_groups(const Config& config, int ranks, int members) {
-  if (!config.has("parallel.groups")) {
+int choose_groups(const ParallelSettings& settings, int ranks) {
+  const int members = settings.members;
+  if (settings.groups == 0) {
     int groups = std::min(ranks, members);
     while (ranks % groups != 0) --groups;
     return groups;
   }
-  const int groups = int(config.integer("parallel.groups"));
+  const int groups = settings.groups;
   if (ranks % groups != 0) {
-    config.reject("parallel.groups",
-                  fmt::format("expected a divisor of the number of ranks, which is {}", ranks));
+    settings.origin.reject(
+        "parallel.groups",
+        fmt::format("expected a divisor of the number of ranks, which is {}", ranks));
   }
   if (groups > members) {
-    config.reject("parallel.groups", fmt::format("expected at most the {} members", members));
+    settings.origin.reject("parallel.groups",
+                           fmt::format("expected at most the {} members", members));
   }
   return groups;
 }
 
 /// The ensemble size, once all ranks are known to ask for the same one and the same groups.
-int agreed_members(const Communicator& all, const Config& config) {
-  Index members = 0;
+int agreed_members(const Communicator& all, const ParallelSettings& settings) {
+  const Index members = settings.members;
   Index groups = 0;
-  all.together([&] {
-    members = config.integer("ensemble.members");
-    groups = choose_groups(config, all.size(), int(members));
-  });
+  all.together([&] { groups = choose_groups(settings, all.size()); });
   std::array<Index, 4> most{members, -members, groups, -groups};
   all.reduce(most, Reduction::maximum);
   if (most[0] != -most[1] || most[2] != -most[3]) {
@@ -46,29 +46,29 @@ int agreed_members(const Communicator& all, const Config& config) {
   return int(members);
 }
 
-int choose_threads(const Communicator& all, const Config& config) {
+int choose_threads(const Communicator& all, const ParallelSettings& settings) {
   const int available = available_threads(all);
-  if (config.has("parallel.threads")) return int(config.integer("parallel.threads"));
+  if (settings.threads > 0) return settings.threads;
   return std::getenv("OMP_NUM_THREADS") != nullptr ? omp_get_max_threads() : available;
 }
 
 /// That of the first rank, since the ranks must take the same path.
-Sharing agreed_sharing(const Communicator& all, const Config& config) {
-  Sharing sharing{config.flag("parallel.balance"), config.integer("parallel.scalapack_members"),
-                  config.integer("parallel.scalapack_observations")};
+Sharing agreed_sharing(const Communicator& all, Sharing sharing) {
   all.broadcast_bytes(std::as_writable_bytes(std::span(&sharing, 1)), 0);
   return sharing;
 }
 
 }  // namespace
 
-TaskGroups::TaskGroups(Communicator parent, const Config& config)
+TaskGroups::TaskGroups(Communicator parent, const ParallelSettings& settings)
     : filter_(std::move(parent)),
-      members_(agreed_members(filter_, config)),
+      members_(agreed_members(filter_, settings)),
       model_(filter_.split(filter_.rank() /
-                           (filter_.size() / choose_groups(config, filter_.size(), members_)))),
+                           (filter_.size() / choose_groups(settings, filter_.size())))),
       coupling_(filter_.split(model_.rank())),
-      threads_(choose_threads(filter_, config)),
-      sharing_(agreed_sharing(filter_, config)) {}
+      threads_(choose_threads(filter_, settings)),
+      sharing_(agreed_sharing(filter_, settings.sharing)),
+      failure_timeout_(settings.failure_timeout),
+      check_each_member_(settings.check_each_member) {}
 
 }  // namespace covey

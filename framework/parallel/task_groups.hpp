@@ -1,7 +1,8 @@
+// How the ranks are split among copies of the model.
 #pragma once
 
-#include "covey/config.hpp"
 #include "framework/base/range.hpp"
+#include "framework/config/origin.hpp"
 #include "framework/parallel/communicator.hpp"
 
 namespace covey {
@@ -9,18 +10,30 @@ namespace covey {
 /// When ranks share work that one of them could do alone.
 struct Sharing {
   /// Whether the local analysis evens out the ranks' load.
-  bool balance;
+  bool balance = true;
   /// The sizes from which ScaLAPACK solves in ensemble space, and factors an error covariance.
-  Index scalapack_members;
-  Index scalapack_observations;
+  Index scalapack_members = 1500;
+  Index scalapack_observations = 1000;
+};
+
+struct ParallelSettings {
+  int members = 0;
+  /// 0: as many as the ranks and the members allow.
+  int groups = 0;
+  /// 0: OMP_NUM_THREADS, or else the rank's share of the cores.
+  int threads = 0;
+  Sharing sharing;
+  /// Seconds that a rank whose model has failed waits for the others.
+  double failure_timeout = 60;
+  bool check_each_member = true;
+  Origin origin;
 };
 
 /// P ranks as G task groups of D consecutive ranks, and the members' spread over the groups.
 class TaskGroups {
  public:
-  /// Collective over `parent`. Reads `ensemble.members` and the `parallel` table.
-  TaskGroups(Communicator parent, const Config& config);
-  TaskGroups(MPI_Comm parent, const Config& config) : TaskGroups(Communicator(parent), config) {}
+  /// Collective over `parent`.
+  TaskGroups(Communicator parent, const ParallelSettings& settings);
 
   /// All P ranks.
   const Communicator& filter() const { return filter_; }
@@ -37,6 +50,10 @@ class TaskGroups {
   /// Threads that each rank uses.
   int threads() const { return threads_; }
   const Sharing& sharing() const { return sharing_; }
+  double failure_timeout() const { return failure_timeout_; }
+  /// Whether the ranks agree on failures after each member. Several groups always do: a failed
+  /// rank could wait for ever in a transpose.
+  bool check_each_member() const { return check_each_member_ || groups() > 1; }
 
  private:
   Communicator filter_;
@@ -45,6 +62,8 @@ class TaskGroups {
   Communicator coupling_;
   int threads_;
   Sharing sharing_;
+  double failure_timeout_;
+  bool check_each_member_;
 };
 
 }  // namespace covey

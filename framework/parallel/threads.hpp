@@ -1,3 +1,4 @@
+// Loops over a rank's threads.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,4 @@
+// Charges time and traffic to a phase of the cycle.
 #pragma once
 
 #include <utility>

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "framework/parallel/reproducible_sum.hpp"
+#include "framework/stages/bounds.hpp"
 
 namespace covey {
 namespace {
@@ -34,14 +35,15 @@ std::vector<double> scores_of(const Communicator& ranks, const ObservedSet& set,
 
 }  // namespace
 
-std::string score(const Communicator& ranks, const std::vector<ObservedSet>& sets,
-                  const Innovations& innovations, Summary& summary) {
+void ScoreRecorder::after_analysis(const AnalysisView& view) {
+  const Communicator& ranks = view.state.groups.filter();
+  const std::vector<ObservedSet>& sets = view.sets;
   std::size_t width = 3;
   for (const ObservedSet& set : sets) width = std::max(width, set.set.name.size());
   std::string table =
       fmt::format("{:{}}  {:>9} {:>9} {:>12} {:>12} {:>12} {:>12}", "set", width, "accepted",
                   "rejected", "bias before", "bias after", "RMSE before", "RMSE after");
-  const auto statistics = innovations.statistics();
+  const auto statistics = view.innovations.statistics();
   Index all_used = 0;
   Index all_rejected = 0;
   for (std::size_t s = 0; s < sets.size(); ++s) {
@@ -56,9 +58,9 @@ std::string score(const Communicator& ranks, const std::vector<ObservedSet>& set
     }
     const std::vector<double> scores = scores_of(ranks, set, counts[0]);
     const std::string key = fmt::format("sets.{}.", s + 1);
-    summary.emplace_back(key + "name", set.set.name);
-    summary.emplace_back(key + "assimilated", set.set.assimilate);
-    summary.emplace_back(key + "accepted", counts[0]);
+    summary_.emplace_back(key + "name", set.set.name);
+    summary_.emplace_back(key + "assimilated", set.set.assimilate);
+    summary_.emplace_back(key + "accepted", counts[0]);
     table += fmt::format("\n{:{}}  {:9} {:9}", set.set.name, width, counts[0], rejected);
     for (int column = 0; column < 4; ++column) {
       table += fmt::format(
@@ -66,19 +68,24 @@ std::string score(const Communicator& ranks, const std::vector<ObservedSet>& set
     }
     if (!set.set.assimilate) table += "  (scored only)";
     for (std::size_t reason = 1; reason < counts.size(); ++reason) {
-      summary.emplace_back(key + "rejected." + status_names[reason], counts[reason]);
+      summary_.emplace_back(key + "rejected." + status_names[reason], counts[reason]);
       if (counts[reason] > 0) table += fmt::format("  {} {}", counts[reason], status_names[reason]);
     }
     for (std::size_t i = 0; i < scores.size(); ++i) {
-      summary.emplace_back(key + score_names[i], scores[i]);
+      summary_.emplace_back(key + score_names[i], scores[i]);
     }
     for (const auto& [name, value] : statistics.at(set.set.name)) {
-      summary.emplace_back(key + name, value);
+      summary_.emplace_back(key + name, value);
     }
   }
-  summary.emplace_back("observations.used", all_used);
-  summary.emplace_back("observations.rejected", all_rejected);
-  return table;
+  summary_.emplace_back("observations.used", all_used);
+  summary_.emplace_back("observations.rejected", all_rejected);
+  const auto* bounds = view.pipeline.find<Bounds>();
+  summary_.emplace_back("cells.bounded",
+                        ranks.reduced(bounds ? bounds->moved() : 0, Reduction::sum));
+  if (!ranks.root()) return;
+  log_(Severity::information, table);
+  if (view.used == 0) log_(Severity::warning, "no observation was assimilated");
 }
 
 }  // namespace covey

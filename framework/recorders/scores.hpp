@@ -1,10 +1,10 @@
+// Scores each set of observations, for the summary and the log.
 #pragma once
 
 #include <array>
 
-#include "framework/diagnostics/innovations.hpp"
 #include "framework/output/summary.hpp"
-#include "framework/parallel/communicator.hpp"
+#include "framework/recorders/recorder.hpp"
 
 namespace covey {
 
@@ -12,10 +12,18 @@ namespace covey {
 inline constexpr std::array<const char*, 7> status_names{
     "accepted", "missing", "off_grid", "masked", "outlier", "flagged", "out_of_range"};
 
-/// Collective. Adds the sets' counts, and their bias (ensemble mean − observation), RMSE and
-/// spread before and after the analysis, and their `innovations`, to `summary`. Returns a table to
-/// print.
-std::string score(const Communicator& ranks, const std::vector<ObservedSet>& sets,
-                  const Innovations& innovations, Summary& summary);
+/// Adds the sets' counts, their bias (ensemble mean − observation), RMSE and spread before and
+/// after the analysis, and their innovations to a summary, and logs them as a table. Needs the
+/// residuals.
+class ScoreRecorder : public Recorder {
+ public:
+  /// `summary` must outlive this.
+  ScoreRecorder(Summary& summary, Logger log) : summary_(summary), log_(std::move(log)) {}
+  void after_analysis(const AnalysisView& view) override;
+
+ private:
+  Summary& summary_;
+  Logger log_;
+};
 
 }  // namespace covey

@@ -27,8 +27,8 @@ std::vector<double> terms_of(const AnalysisProblem& problem, const std::vector<b
 
 }  // namespace
 
-void Reach::run(const AnalysisSettings& settings, const std::vector<ObservedSet>& sets,
-                const Visit& visit) {
+void Coverage::run(const AnalysisSettings& settings, const std::vector<ObservedSet>& sets,
+                   const Visit& visit) {
   const Matrix no_rotation;
   const AnalysisProblem problem{settings, sets,          settings.members,
                                 width,    Random(0, ""), no_rotation};
@@ -39,20 +39,20 @@ void Reach::run(const AnalysisSettings& settings, const std::vector<ObservedSet>
   if (settings.localization.radius > 0) run_locally(problem, level_groups, visit);
 }
 
-void Reach::run_globally(const AnalysisProblem& problem, const LevelGroup& group,
-                         const Visit& visit) const {
+void Coverage::run_globally(const AnalysisProblem& problem, const LevelGroup& group,
+                            const Visit& visit) const {
   const std::vector<double> sums =
       reproducible_sums(groups_.filter(), terms_of(problem, group.sets), width);
   if (sums[0] == 0) return;
-  for (const Index slice : group.slices) {
-    for (Index row = slice; row < slice + layout_.grids()[group.grid].points(); ++row) {
+  for (const LevelRows& level : group.levels) {
+    for (Index row = level.rows().begin; row < level.rows().end; ++row) {
       if (layout_.active(row)) visit(row, {sums[0], sums[1], sums[2]});
     }
   }
 }
 
-void Reach::run_locally(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
-                        const Visit& visit) {
+void Coverage::run_locally(const AnalysisProblem& problem,
+                           const std::vector<LevelGroup>& level_groups, const Visit& visit) {
   const Communicator& all = groups_.filter();
   std::vector<Site> own;
   all.together([&] {
@@ -77,10 +77,10 @@ void Reach::run_locally(const AnalysisProblem& problem, const std::vector<LevelG
         }
       }
     }
-    for (const Index slice : group.slices) {
+    for (const LevelRows& level : group.levels) {
       for (Index lane = 0; lane < std::ssize(points); ++lane) {
-        if (!layout_.active(slice + points[lane])) continue;
-        visit(slice + points[lane], {sums[0][lane], sums[1][lane], sums[2][lane]});
+        if (!layout_.active(level.row(points[lane]))) continue;
+        visit(level.row(points[lane]), {sums[0][lane], sums[1][lane], sums[2][lane]});
       }
     }
   };

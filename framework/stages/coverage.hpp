@@ -1,3 +1,4 @@
+// Which values the observations of an analysis reach, and with what evidence.
 #pragma once
 
 #include <functional>
@@ -17,9 +18,9 @@ struct InReach {
 };
 
 /// Finds out which values an analysis will change, and with what evidence.
-class Reach {
+class Coverage {
  public:
-  Reach(const TaskGroups& groups, const Layout& layout)
+  Coverage(const TaskGroups& groups, const Layout& layout)
       : groups_(groups), layout_(layout), space_(layout.geometry()) {}
 
   using Visit = std::function<void(Index row, const InReach&)>;

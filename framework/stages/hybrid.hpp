@@ -1,33 +1,34 @@
+// The stage that blends a static covariance into the update of the mean.
 #pragma once
 
 #include "framework/analysis/analysis.hpp"
 #include "framework/observations/observer.hpp"
-#include "framework/stages/field_rules.hpp"
+#include "framework/stages/stage.hpp"
 
 namespace covey {
 
 /// Updates the mean with the covariance (1 − weight) × dynamic + weight × static, by one analysis
 /// of both ensembles' scaled anomalies side by side: Wang et al. (2007). With a weight of 1 that
 /// is EnOI: Evensen (2003). Everything is collective.
-class Hybrid {
+class Hybrid : public Stage {
  public:
-  /// `statics` must outlive this.
-  Hybrid(const TaskGroups& groups, const Layout& layout, const Config& config, double weight,
-         const Ensemble& statics);
+  explicit Hybrid(const StageContext& context);
 
   /// Lets `dynamic` observe the ensemble, and observes the static one too. The sets' forecast
   /// spread, which judges outliers, becomes that of the blend, inflation included.
-  void observe(std::vector<ObservationSet> sets, Observer& dynamic, const Ensemble& ensemble);
-  /// Finds the analysis mean of a forecast that `rules` have transformed. Returns the number of
-  /// observations used.
-  Index solve(const std::vector<ObservedSet>& sets, Ensemble& forecast, const FieldRules& rules,
-              std::span<const float> reach, Profile& profile);
-  /// Moves an ensemble onto that mean.
-  void recentre(Ensemble& ensemble, std::span<const float> reach) const;
+  void observe(std::vector<Observations> sets, Observer& dynamic, const StatesOfSet& states);
+
+  bool needs_coverage() const override { return true; }
+  /// Finds the analysis mean.
+  void before(StageInput& input) override;
+  /// Moves the ensemble onto that mean.
+  void after(StageInput& input) override;
 
  private:
   std::vector<ObservedSet> join(const std::vector<ObservedSet>& sets);
 
+  State& state_;
+  const FieldRules& rules_;
   int threads_;
   const Ensemble& statics_;
   double weight_;

@@ -1,43 +1,78 @@
-#include "framework/stages/increments.hpp"
+// The stage that adds an analysis increment over several time steps.
+#include <algorithm>
+
+#include "framework/stages/stage.hpp"
 
 namespace covey {
+namespace {
 
-void Increments::note_forecast(const Ensemble& forecast) {
-  values_.assign(forecast);
-  holds_forecast_ = true;
-  left_ = steps_;
-}
+/// Incremental analysis update: Bloom et al. (1996). Each member's increment is added in equal
+/// shares, the first at the analysis and the others after the time steps that follow.
+class Increments : public Stage {
+ public:
+  explicit Increments(const StageContext& context)
+      : state_(context.state),
+        rules_(context.rules),
+        steps_(context.settings.increment_steps),
+        values_(state_.layout.rows(), state_.ensemble.members()) {}
 
-void Increments::add_share(Ensemble& ensemble, const FieldRules& rules) {
-  for (Index k = 0; k < ensemble.members(); ++k) {
-    for (const FieldRule& rule : rules.all()) {
-      for (Index row = rule.rows.begin; row < rule.rows.end; ++row) {
-        if (!layout_.active(row)) continue;
-        double& value = ensemble.member(k)[row];
-        double& share = values_.member(k)[row];
-        if (holds_forecast_) {
-          const double forecast = share;
-          share = (value - forecast) / double(steps_);
-          value = forecast;
+  void before(StageInput& /*input*/) override {
+    values_.assign(state_.ensemble);
+    holds_forecast_ = true;
+    left_ = steps_;
+  }
+
+  bool pending() const override { return left_ > 0; }
+
+  /// The first call after an analysis also takes that analysis back.
+  void after_step() override {
+    for (Index k = 0; k < values_.members(); ++k) {
+      for (const FieldRule& rule : rules_.all()) {
+        for (Index row = rule.rows.begin; row < rule.rows.end; ++row) {
+          if (!state_.layout.active(row)) continue;
+          double& value = state_.ensemble.member(k)[row];
+          double& share = values_.member(k)[row];
+          if (holds_forecast_) {
+            const double forecast = share;
+            share = (value - forecast) / double(steps_);
+            value = forecast;
+          }
+          if (share != 0) value = std::clamp(value + share, rule.minimum, rule.maximum);
         }
-        if (share != 0) value = std::clamp(value + share, rule.minimum, rule.maximum);
       }
     }
+    holds_forecast_ = false;
+    --left_;
   }
-  holds_forecast_ = false;
-  --left_;
-}
 
-void Increments::save(StateFile& file) const {
-  if (left_ == 0) return;
-  file.write_numbers("increment_shares_left", {double(left_)});
-  file.write("increment_share", "member", values_);
-}
+  void save(StateFile& file) override {
+    if (left_ == 0) return;
+    file.write_numbers("increment_shares_left", {double(left_)});
+    file.write("increment_share", "member", values_);
+  }
 
-void Increments::load(const StateFile& file) {
-  const std::vector<double> left = file.numbers("increment_shares_left");
-  left_ = left.empty() ? 0 : Index(left[0]);
-  if (left_ > 0) file.read("increment_share", values_);
+  void load(const StateFile& file) override {
+    const std::vector<double> left = file.numbers("increment_shares_left");
+    left_ = left.empty() ? 0 : Index(left[0]);
+    if (left_ > 0) file.read("increment_share", values_);
+  }
+
+ private:
+  State& state_;
+  const FieldRules& rules_;
+  Index steps_;
+  Index left_ = 0;
+  /// Whether `values_` are still the forecast, and not yet one share of the increment.
+  bool holds_forecast_ = false;
+  Ensemble values_;
+};
+
+}  // namespace
+
+StageKind increments_stage() {
+  return {[](const PipelineSettings& settings) { return settings.increment_steps > 1; },
+          [](const PipelineSettings& settings) { return 8.0 * double(settings.analysis.members); },
+          make_stage<Increments>};
 }
 
 }  // namespace covey

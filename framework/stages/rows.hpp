@@ -1,3 +1,4 @@
+// Visits the members of each value.
 #pragma once
 
 #include <vector>
@@ -7,15 +8,15 @@
 
 namespace covey {
 
-/// Calls `visit(row, members)` for the rows whose `reach` is above 0, from several threads. The
+/// Calls `visit(row, members)` for the rows whose `coverage` is above 0, from several threads. The
 /// members are written back if it returns true.
 template <class Visit>
-void visit_rows(Ensemble& ensemble, Range rows, std::span<const float> reach, int threads,
+void visit_rows(Ensemble& ensemble, Range rows, std::span<const float> coverage, int threads,
                 const Visit& visit) {
   parallel_for(rows.size(), 4096, threads, [&](Range part, int /*thread*/) {
     std::vector<double> members(ensemble.members());
     for (Index row = rows.begin + part.begin; row < rows.begin + part.end; ++row) {
-      if (reach[row] == 0) continue;
+      if (coverage[row] == 0) continue;
       for (Index k = 0; k < ensemble.members(); ++k) members[k] = ensemble.member(k)[row];
       if (!visit(row, std::span(members))) continue;
       for (Index k = 0; k < ensemble.members(); ++k) ensemble.member(k)[row] = members[k];

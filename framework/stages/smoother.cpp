@@ -3,8 +3,7 @@
 namespace covey {
 namespace {
 
-AnalysisSettings for_the_past(const Config& config) {
-  AnalysisSettings settings(config);
+AnalysisSettings for_the_past(AnalysisSettings settings) {
   settings.state_prior = 1 / settings.prior;
   settings.posterior = 1;
   return settings;
@@ -14,40 +13,33 @@ std::string variable_of(int age) { return "past_state_" + std::to_string(age); }
 
 }  // namespace
 
-Smoother::Smoother(const TaskGroups& groups, const Layout& layout, const Config& config,
-                   const FilterRegistry& filters)
-    : ranks_(groups.filter()),
-      lag_(int(config.integer("smoother.lag"))),
-      rows_(layout.rows()),
-      layout_(layout.repeated(lag_)),
-      analysis_(groups, layout_, config, for_the_past(config), filters, {}),
-      states_((lag_ + 1) * rows_, groups.members()) {
-  if (analysis_.traits().needs_state_gram) {
-    config.reject("smoother.lag",
-                  "this filter's weights depend on the state that they act on, so they do not "
-                  "carry over to the past");
-  }
-}
+Smoother::Smoother(const StageContext& context)
+    : state_(context.state),
+      rules_(context.rules),
+      lag_(context.settings.smoother_lag),
+      rows_(state_.layout.rows()),
+      layout_(state_.layout.repeated(lag_)),
+      analysis_(state_.groups, layout_, for_the_past(context.settings.analysis)),
+      states_((lag_ + 1) * rows_, state_.groups.members()) {}
 
-void Smoother::update(std::vector<ObservedSet>& sets, Index cycle, const Ensemble& analysis,
-                      const FieldRules& rules, std::span<const float> reach, Profile& profile) {
+void Smoother::after(StageInput& input) {
   if (std::ssize(cycles_) > lag_) cycles_.pop_back();
-  cycles_.insert(cycles_.begin(), cycle);
+  cycles_.insert(cycles_.begin(), input.cycle);
   const int oldest = int(cycles_.size()) - 1;
   for (int age = oldest; age > 0; --age) {
     Ensemble state = past(age);
     state.assign(past(age - 1));
-    rules.to_filter(state, reach);
+    rules_.to_filter(state, input.changed);
   }
-  past(0).assign(analysis);
+  past(0).assign(state_.ensemble);
   if (oldest == 0) return;
   Ensemble earlier = states_.view(rows_, lag_ * rows_);
-  analysis_.run(sets, cycle, earlier, profile);
-  ranks_.together([&] {
+  analysis_.run(input.sets, input.cycle, earlier, state_.profile);
+  state_.groups.filter().together([&] {
     for (int age = 1; age <= oldest; ++age) {
       Ensemble state = past(age);
-      rules.from_filter(state, reach);
-      rules.bound(state, reach);
+      rules_.from_filter(state, input.changed);
+      rules_.bound(state, input.changed);
     }
   });
 }
@@ -69,6 +61,14 @@ void Smoother::load(const StateFile& file) {
     file.read(variable_of(age), state);
     cycles_.push_back(Index(cycle));
   }
+}
+
+StageKind smoother_stage() {
+  return {[](const PipelineSettings& settings) { return settings.smoother_lag > 0; },
+          [](const PipelineSettings& settings) {
+            return 8.0 * (settings.smoother_lag + 1) * double(settings.analysis.members);
+          },
+          make_stage<Smoother>};
 }
 
 }  // namespace covey

@@ -1,34 +1,32 @@
+// The stage that corrects earlier analyses.
 #pragma once
 
 #include "framework/analysis/analysis.hpp"
-#include "framework/stages/field_rules.hpp"
-#include "framework/state/state_file.hpp"
+#include "framework/stages/stage.hpp"
 
 namespace covey {
 
 /// The fixed-lag smoother: each analysis' weights also act on the analyses before it. Prior
 /// inflation stands for errors that arose since, so the past is deflated to keep its covariance
 /// with the present: Nerger, Schulte and Bunse-Gerstner (2014).
-class Smoother {
+class Smoother : public Stage {
  public:
-  Smoother(const TaskGroups& groups, const Layout& layout, const Config& config,
-           const FilterRegistry& filters);
+  explicit Smoother(const StageContext& context);
 
-  /// Collective. Corrects the past with the sets of an analysis, and adds that analysis to it.
-  void update(std::vector<ObservedSet>& sets, Index cycle, const Ensemble& analysis,
-              const FieldRules& rules, std::span<const float> reach, Profile& profile);
+  /// Corrects the past with the sets of an analysis, and adds that analysis to it.
+  void after(StageInput& input) override;
 
-  int lag() const { return lag_; }
   /// The numbers of the last analysis and of up to `lag` before it, newest first.
   const std::vector<Index>& cycles() const { return cycles_; }
   /// The ensemble of `cycles()[age]`.
   Ensemble past(int age) { return states_.view(age * rows_, rows_); }
 
-  void save(StateFile& file);
-  void load(const StateFile& file);
+  void save(StateFile& file) override;
+  void load(const StateFile& file) override;
 
  private:
-  const Communicator& ranks_;
+  State& state_;
+  const FieldRules& rules_;
   int lag_;
   Index rows_;
   /// Of all states but the newest.

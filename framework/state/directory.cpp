@@ -19,8 +19,9 @@ Directory::Directory(const Communicator& communicator, const Grid& grid)
       kept = share(size_, communicator.size(), keepers.back());
       own_.push_back({{global, global}, {communicator.rank(), point}});
     }
+    const GridBlock& block = grid.block_of(point);
     const Index in_row =
-        grid.x.indices.empty() ? grid.x.size - (grid.owned.begin + point) % grid.x.size : 1;
+        block.x.indices.empty() ? block.x.size - (point - block.first) % block.x.size : 1;
     const Index count = std::min({in_row, grid.points() - point, kept.end - global});
     own_.back().points.end += count;
     point += count;

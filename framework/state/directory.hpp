@@ -1,3 +1,4 @@
+// Which rank holds which grid point.
 #pragma once
 
 #include <vector>

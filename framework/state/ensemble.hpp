@@ -1,3 +1,4 @@
+// The values of all members that a rank holds.
 #pragma once
 
 #include <algorithm>

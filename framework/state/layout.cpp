@@ -4,103 +4,46 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "framework/base/suggest.hpp"
+#include "framework/state/field_checks.hpp"
 
 namespace covey {
+
 namespace {
 
-void check_field(const Field& field, const Geometry& geometry, int rank) {
-  const auto require = [&](bool holds, std::string_view expected) {
-    if (holds) return;
-    throw InputError(fmt::format("field {} on rank {}: expected {}", field.name, rank, expected));
-  };
-  const auto fits = [](const auto& items, Index size) {
-    return items.empty() || std::ssize(items) == size;
-  };
-  const auto finite = [](const std::vector<double>& values) {
-    return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
-  };
-  for (const Axis* axis : {&field.x, &field.y, &field.z}) {
-    require(axis->size >= 0 && axis->first >= 0 &&
-                std::ranges::all_of(axis->indices, [](Index index) { return index >= 0; }),
-            "sizes and global indices that are not negative");
-    require(fits(axis->coordinates, axis->size) && fits(axis->indices, axis->size),
-            "one coordinate and one index for each owned point of an axis, or none");
-    require(finite(axis->coordinates), "finite coordinates");
-  }
-  const Index points = field.x.size * field.y.size;
-  require(field.z.first == 0 && field.z.indices.empty(), "all levels on every rank");
-  require(fits(field.point_x, points) && fits(field.point_y, points),
-          "coordinates for each owned horizontal point, or none");
-  require(finite(field.point_x) && finite(field.point_y), "finite coordinates");
-  require(fits(field.mask, points) || fits(field.mask, points * field.z.size),
-          "a mask with one entry for each owned value or horizontal point");
-  const auto on_earth = [](double latitude) { return std::abs(latitude) <= 90.001; };
-  require(!geometry.spherical ||
-              std::ranges::all_of(field.point_x.empty() ? field.y.coordinates : field.point_y,
-                                  on_earth),
-          "latitudes in [-90, 90]");
-}
-
-/// Throws on the ranks whose description is not that of the first rank of `peers`.
-void check_same(const Communicator& peers, const Communicator& all, const std::string& own) {
-  std::string first = own;
-  peers.broadcast(first);
-  all.together([&] {
-    if (own == first) return;
-    throw InputError(fmt::format("ranks disagree on the fields: rank {} has{} where another has{}",
-                                 all.rank(), own, first));
-  });
-}
-
-Index global_extent(const Axis& axis) {
-  if (axis.indices.empty()) return axis.size == 0 ? 0 : axis.first + axis.size;
-  return std::ranges::max(axis.indices) + 1;
-}
-
-/// Words that differ between axes that list other points, or the same in another order.
-std::string index_checksum(const Axis& axis) {
-  std::uint64_t sum = 0;
-  for (const Index index : axis.indices) sum = 1000003 * sum + index + 1;
-  return axis.indices.empty() ? "" : fmt::format(" at indices with checksum {:x}", sum);
-}
-
-/// Words that differ between fields that mask other values.
-std::string mask_checksum(const Field& field) {
-  const Index size = std::ssize(field.mask);
-  std::uint64_t sum = 0;
-  for (Index first = 0; size > 0 && first < field.x.size * field.y.size * field.z.size;
-       first += size) {
-    for (Index at = 0; at < size; ++at) {
-      if (field.mask[at] == 0) sum = 1000003 * sum + first + at + 1;
-    }
-  }
-  return sum == 0 ? "" : fmt::format(" under a mask with checksum {:x}", sum);
-}
-
-bool same_points(const Grid& a, const Grid& b) {
+bool same_points(const Grid& one, const Grid& other) {
   const auto same = [](const Axis& u, const Axis& v) {
     return u.size == v.size && u.first == v.first && u.indices == v.indices &&
            u.coordinates == v.coordinates;
   };
-  return same(a.x, b.x) && same(a.y, b.y) && a.point_x == b.point_x && a.point_y == b.point_y;
+  return std::ranges::equal(one.blocks, other.blocks, [&](const GridBlock& a, const GridBlock& b) {
+    return same(a.x, b.x) && same(a.y, b.y) && a.point_x == b.point_x && a.point_y == b.point_y;
+  });
 }
 
-Grid make_grid(const TaskGroups& groups, const Field& field) {
-  Grid grid{.x = field.x, .y = field.y, .point_x = field.point_x, .point_y = field.point_y};
-  const Index points = field.x.size * field.y.size;
-  const bool some = points > 0;
-  std::array<Index, 5> most{global_extent(field.x), global_extent(field.y), !field.point_x.empty(),
-                            some && field.x.coordinates.empty(), some && field.point_x.empty()};
+Grid make_grid(const TaskGroups& groups, const StateField& field) {
+  Grid grid{.owned = share(field.points(), groups.groups(), groups.group())};
+  std::array<Index, 6> most{};
+  auto& [nx, ny, pointwise, lacks_x, lacks_y, lacks_points] = most;
+  Index first = -grid.owned.begin;
+  for (const Field& block : field.blocks) {
+    const Index size =
+        grid.blocks.emplace_back(GridBlock{block.x, block.y, block.point_x, block.point_y, first})
+            .size();
+    first += size;
+    nx = std::max(nx, global_extent(block.x));
+    ny = std::max(ny, global_extent(block.y));
+    pointwise |= Index{!block.point_x.empty()};
+    lacks_x |= Index{size > 0 && block.x.coordinates.empty()};
+    lacks_y |= Index{size > 0 && block.y.coordinates.empty()};
+    lacks_points |= Index{size > 0 && block.point_x.empty()};
+  }
   groups.filter().reduce(most, Reduction::maximum);
-  grid.nx = most[0];
-  grid.ny = most[1];
-  const bool lacks_y = groups.filter().any(some && grid.ny > 1 && field.y.coordinates.empty());
-  grid.rectilinear = most[2] == 0 && most[3] == 0 && !lacks_y;
-  grid.located = grid.rectilinear || most[4] == 0;
-  grid.owned = share(points, groups.groups(), groups.group());
+  grid.nx = nx;
+  grid.ny = ny;
+  grid.rectilinear = pointwise == 0 && lacks_x == 0 && (ny <= 1 || lacks_y == 0);
+  grid.located = grid.rectilinear || lacks_points == 0;
   const Index total = groups.filter().reduced(grid.points(), Reduction::sum);
   if (total > grid.nx * grid.ny) {
     throw InputError(fmt::format(
@@ -112,87 +55,87 @@ Grid make_grid(const TaskGroups& groups, const Field& field) {
 
 }  // namespace
 
-Layout::Layout(const TaskGroups& groups, const std::vector<Field>& fields, const Geometry& geometry)
+Layout::Layout(const TaskGroups& groups, const std::vector<StateField>& fields,
+               const Geometry& geometry)
     : geometry_(geometry) {
-  const Communicator& all = groups.filter();
-  std::string whole;
-  std::string subdomain;
-  all.together([&] {
-    if (fields.empty()) throw InputError(fmt::format("rank {} has no fields", all.rank()));
-    for (const Field& field : fields) {
-      check_field(field, geometry, all.rank());
-      if (std::ranges::count(fields, field.name, &Field::name) > 1) {
-        throw InputError(fmt::format("two fields are named {}", field.name));
-      }
-      whole += fmt::format(" {} ({} levels, {} with coordinates{})", field.name, field.z.size,
-                           field.z.coordinates.size(), field.parameter ? ", parameter" : "");
-      subdomain += fmt::format(" {} ({} × {} points up to {}, {})", field.name, field.x.size,
-                               field.y.size, global_extent(field.x), global_extent(field.y));
-      subdomain += index_checksum(field.x) + index_checksum(field.y) + mask_checksum(field);
-    }
-    whole += geometry.spherical
-                 ? " on the sphere"
-                 : fmt::format(" with periods {}, {}", geometry.period_x, geometry.period_y);
-  });
-  check_same(all, all, whole);
-  check_same(groups.coupling(), all, subdomain);
-
-  for (const Field& field : fields) {
-    Grid grid = make_grid(groups, field);
-    int index = 0;
-    while (index < std::ssize(grids_) && all.any(!same_points(grids_[index], grid))) ++index;
-    if (index == std::ssize(grids_)) grids_.push_back(std::move(grid));
-    fields_.push_back({field.name, index, field.z.size, field.z.coordinates, field.parameter, rows_,
-                       global_size_});
-    rows_ += grids_[index].points() * field.z.size;
-    global_size_ += grids_[index].nx * grids_[index].ny * field.z.size;
+  check_fields(groups, fields, geometry);
+  for (const StateField& given : fields) {
+    Grid grid = make_grid(groups, given);
+    FieldRows field;
+    while (field.grid < std::ssize(grids_) &&
+           groups.filter().any(!same_points(grids_[field.grid], grid)))
+      ++field.grid;
+    if (field.grid == std::ssize(grids_)) grids_.push_back(std::move(grid));
+    field.name = given.name;
+    field.units = given.units;
+    field.levels = given.levels();
+    field.vertical = given.vertical;
+    field.parameter = given.parameter;
+    field.analysed = given.analysed;
+    append(std::move(field));
   }
-  for (std::size_t f = 0; f < fields.size(); ++f) {
-    const std::vector<unsigned char>& wet = fields[f].mask;
-    const Grid& grid = grid_of(fields_[f]);
-    for (Index row = 0; !wet.empty() && row < grid.points() * fields_[f].levels; ++row) {
-      const Index at =
-          row / grid.points() * grid.x.size * grid.y.size + grid.owned.begin + row % grid.points();
-      if (wet[at % std::ssize(wet)] == 0) mask(fields_[f].first_row + row);
+  for (std::size_t f = 0; f < fields.size(); ++f) mask_blocks(fields[f], fields_[f]);
+}
+
+void Layout::append(FieldRows field) {
+  const Grid& grid = grid_of(field);
+  field.first_row_ = rows_;
+  field.points_ = grid.points();
+  field.global_offset_ = global_size_;
+  rows_ = field.rows().end;
+  global_size_ += grid.nx * grid.ny * field.levels;
+  fields_.push_back(std::move(field));
+}
+
+void Layout::mask_blocks(const StateField& given, const FieldRows& field) {
+  const Grid& grid = grid_of(field);
+  for (std::size_t b = 0; b < grid.blocks.size(); ++b) {
+    const GridBlock& block = grid.blocks[b];
+    const std::vector<unsigned char>& wet = given.blocks[b].mask;
+    const Range points{std::max<Index>(block.first, 0),
+                       std::min(block.first + block.size(), grid.points())};
+    for (Index level = 0; !wet.empty() && level < field.levels; ++level) {
+      const Index start = level * block.size() % std::ssize(wet) - block.first;
+      for (Index point = points.begin; point < points.end; ++point) {
+        if (wet[start + point] == 0) mask(field.level(level).row(point));
+      }
     }
   }
 }
 
 const FieldRows& Layout::field(const std::string& name) const {
-  std::vector<std::string> names;
-  for (const FieldRows& field : fields_) {
-    if (field.name == name) return field;
-    names.push_back(field.name);
-  }
+  const auto found = std::ranges::find(fields_, name, &FieldRows::name);
+  if (found != fields_.end()) return *found;
+  std::vector<std::string> names(fields_.size());
+  std::ranges::transform(fields_, names.begin(), &FieldRows::name);
   throw InputError(fmt::format("no field is named {}: {}", name, expected_one_of(name, names)));
 }
 
 Index Layout::global_index(Index row) const {
-  const FieldRows& field = *(std::ranges::upper_bound(fields_, row, {}, &FieldRows::first_row) - 1);
+  const FieldRows& field =
+      *(std::ranges::upper_bound(fields_, row, {}, &FieldRows::first_row_) - 1);
   const Grid& grid = grid_of(field);
-  const Index at = row - field.first_row;
-  return field.global_offset + at / grid.points() * grid.nx * grid.ny +
+  const Index at = row - field.first_row_;
+  return field.global_offset_ + at / grid.points() * grid.nx * grid.ny +
          grid.global_point(at % grid.points());
+}
+
+void Layout::column_z(const FieldRows& field, Index point, std::span<const double> member,
+                      std::span<double> z) const {
+  if (!field.vertical.varies()) return void(std::ranges::copy(field.vertical.levels, z.begin()));
+  const ColumnRows column = this->field(field.vertical.field).column(point);
+  for (Index level = 0; level < field.levels; ++level) z[level] = member[column.row(level)];
 }
 
 Layout Layout::repeated(int copies) const {
   Layout whole = *this;
   for (int copy = 1; copy < copies; ++copy) {
-    for (FieldRows field : fields_) {
-      field.first_row += whole.rows_;
-      field.global_offset += whole.global_size_;
-      whole.fields_.push_back(std::move(field));
-    }
-    whole.masked_.insert(whole.masked_.end(), masked_.begin(), masked_.end());
-    whole.rows_ += rows_;
-    whole.global_size_ += global_size_;
+    for (const FieldRows& field : fields_) whole.append(field);
+  }
+  for (Index row = 0; any_masked() && row < whole.rows_; ++row) {
+    if (!active(row % rows_)) whole.mask(row);
   }
   return whole;
-}
-
-void Layout::mask(Index row) {
-  masked_.resize(rows_);
-  masked_[row] = true;
 }
 
 }  // namespace covey

@@ -1,73 +1,49 @@
+// Where each value of the state lies among the rows of a rank's state block.
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include "covey/field.hpp"
+#include "framework/geometry/grid.hpp"
 #include "framework/parallel/task_groups.hpp"
+#include "framework/state/ensemble.hpp"
+#include "framework/state/fields.hpp"
+#include "framework/state/rows.hpp"
 
 namespace covey {
 
-/// The horizontal points that some fields share, and those of them in this rank's state block.
-struct Grid {
-  /// Global sizes.
-  Index nx = 0;
-  Index ny = 0;
-  /// The subdomain of this rank's model, as its first field describes it.
-  Axis x;
-  Axis y;
-  std::vector<double> point_x;
-  std::vector<double> point_y;
-  /// Whether every point has coordinates, and whether they lie on the axes.
-  bool located = false;
-  bool rectilinear = false;
-  /// The subdomain's points, x fastest, that are in the block: this group's share.
-  Range owned;
-
-  // `point` counts the block's points from 0.
-  Index points() const { return owned.size(); }
-  Index global_point(Index point) const {
-    const Index at = owned.begin + point;
-    return x.global_index(at % x.size) + nx * y.global_index(at / x.size);
-  }
-  double x_of(Index point) const {
-    const Index at = owned.begin + point;
-    return rectilinear ? x.coordinates[at % x.size] : point_x[at];
-  }
-  double y_of(Index point) const {
-    const Index at = owned.begin + point;
-    if (!rectilinear) return point_y.empty() ? 0 : point_y[at];
-    return y.coordinates.empty() ? 0 : y.coordinates[at / x.size];
-  }
-};
-
-/// Where a field lies in the state block: row = first_row + level × points + point.
-struct FieldRows {
+/// A field in the state block.
+class FieldRows {
+ public:
   std::string name;
+  std::string units;
   int grid = 0;
   Index levels = 1;
-  /// The levels' coordinates, or none.
-  std::vector<double> z;
+  VerticalCoordinate vertical;
   bool parameter = false;
-  Index first_row = 0;
+  bool analysed = true;
+
+  Range rows() const { return {first_row_, first_row_ + levels * points_}; }
+  LevelRows level(Index number) const { return {first_row_ + number * points_, points_}; }
+  ColumnRows column(Index point) const { return {first_row_ + point, points_}; }
+
+ private:
+  friend class Layout;
+
+  Index first_row_ = 0;
+  Index points_ = 0;
   /// Global index of the field's first value in the whole state.
-  Index global_offset = 0;
+  Index global_offset_ = 0;
 };
 
-/// Which values of the state this rank analyses: 1/G of its model subdomain's columns. Masked
-/// values keep their rows, so that a row is found by arithmetic alone; no analysis touches them.
+/// Which values of the state this rank analyses: 1/G of the columns of its model's blocks. Ask it
+/// for the rows of a field, a level or a column, and compute none by hand.
 class Layout {
  public:
   /// Collective over the filter communicator. Checks that the fields are consistent on all ranks.
-  Layout(const TaskGroups& groups, const std::vector<Field>& fields, const Geometry& geometry);
+  Layout(const TaskGroups& groups, const std::vector<StateField>& fields, const Geometry& geometry);
 
   const Geometry& geometry() const { return geometry_; }
   const std::vector<Grid>& grids() const { return grids_; }
   const std::vector<FieldRows>& fields() const { return fields_; }
   const Grid& grid_of(const FieldRows& field) const { return grids_[field.grid]; }
-  Range rows_of(const FieldRows& field) const {
-    return {field.first_row, field.first_row + field.levels * grid_of(field).points()};
-  }
   /// Throws InputError for an unknown name.
   const FieldRows& field(const std::string& name) const;
 
@@ -77,21 +53,31 @@ class Layout {
   /// The index of a row in the whole state: the same on any layout.
   Index global_index(Index row) const;
 
-  bool active(Index row) const { return masked_.empty() || !masked_[row]; }
-  bool any_masked() const { return !masked_.empty(); }
+  /// Fills `z` with the vertical coordinate of each level of a column, in one member. It must not
+  /// be absent.
+  void column_z(const FieldRows& field, Index point, std::span<const double> member,
+                std::span<double> z) const;
+
+  /// Masked values keep their rows, and no analysis touches them.
+  const RowMask& mask() const { return mask_; }
+  bool active(Index row) const { return mask_.active(row); }
+  bool any_masked() const { return mask_.any(); }
   /// Takes a row out of the state.
-  void mask(Index row);
+  void mask(Index row) { mask_.add(row, rows_); }
 
   /// The layout of several copies of the state, one after another.
   Layout repeated(int copies) const;
 
  private:
+  void append(FieldRows field);
+  void mask_blocks(const StateField& given, const FieldRows& field);
+
   Geometry geometry_;
   std::vector<Grid> grids_;
   std::vector<FieldRows> fields_;
   Index rows_ = 0;
   Index global_size_ = 0;
-  std::vector<bool> masked_;
+  RowMask mask_;
 };
 
 }  // namespace covey

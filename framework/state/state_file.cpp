@@ -49,12 +49,12 @@ StateFile::StateFile(const Communicator& ranks, const Layout& layout, const std:
 }
 
 StateFile::StateFile(const Communicator& ranks, const Layout& layout, const std::string& path,
-                     const Config& config)
+                     std::string_view configuration)
     : ranks_(ranks), layout_(layout), path_(path), partial_(path + ".partial") {
   ranks.together([&] {
     if (!ranks.root()) return;
     NetcdfFile& file = file_.emplace(partial_, NetcdfFile::Mode::create);
-    file.stamp(config);
+    file.stamp(configuration);
     file.set_attribute({}, "covey_fields", describe_fields(layout));
     file.define_dimension("x", layout.global_size());
   });

@@ -1,3 +1,4 @@
+// Files of whole states: checkpoints and the adaptive inflation.
 #pragma once
 
 #include <functional>
@@ -19,7 +20,7 @@ class StateFile {
   StateFile(const Communicator& ranks, const Layout& layout, const std::string& path);
   /// Begins a file that `publish` will put at `path`.
   StateFile(const Communicator& ranks, const Layout& layout, const std::string& path,
-            const Config& config);
+            std::string_view configuration);
   ~StateFile();
   StateFile(const StateFile&) = delete;
   StateFile& operator=(const StateFile&) = delete;

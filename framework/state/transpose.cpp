@@ -6,15 +6,46 @@
 
 namespace covey {
 
-Transpose::Transpose(const TaskGroups& groups, std::vector<Field> fields)
+namespace {
+
+/// Calls `visit(values in the array, packed values, count)` for the unmasked runs among some
+/// points of one level of a block. `packed` has a value for each of these points.
+template <class Value, class Packed, class Visit>
+void for_each_run(const Field& block, Value* values, Index level, Range points, Packed* packed,
+                  Visit visit) {
+  const Index size = block.x.size * block.y.size;
+  const unsigned char* wet =
+      block.mask.empty() ? nullptr : &block.mask[level * size % std::ssize(block.mask)];
+  const Index stride = block.x.stride;
+  for (Index at = points.begin; at < points.end;) {
+    const Index j = at / block.x.size;
+    const Index i = at - j * block.x.size;
+    const Index count = std::min(points.end - at, block.x.size - i);
+    Value* row = values + level * block.z.stride + j * block.y.stride + i * stride;
+    if (wet == nullptr && stride == 1) {
+      visit(row, packed, count);
+    } else {
+      for (Index n = 0; n < count; ++n) {
+        if (!wet || wet[at + n] != 0) visit(row + n * stride, packed + n, 1);
+      }
+    }
+    at += count;
+    packed += count;
+  }
+}
+
+}  // namespace
+
+Transpose::Transpose(const TaskGroups& groups, std::vector<StateField> fields)
     : groups_(groups), fields_(std::move(fields)), starts_(groups.groups() + 1) {
-  for (Field& field : fields_) {
-    if (field.x.stride == 0) field.x.stride = 1;
-    if (field.y.stride == 0) field.y.stride = field.x.stride * field.x.size;
-    if (field.z.stride == 0) field.z.stride = field.y.stride * field.y.size;
+  for (StateField& field : fields_) {
+    for (Field& block : field.blocks) {
+      if (block.x.stride == 0) block.x.stride = 1;
+      if (block.y.stride == 0) block.y.stride = block.x.stride * block.x.size;
+      if (block.z.stride == 0) block.z.stride = block.y.stride * block.y.size;
+    }
     for (int group = 0; group < groups.groups(); ++group) {
-      starts_[group + 1] +=
-          share(field.x.size * field.y.size, groups.groups(), group).end * field.z.size;
+      starts_[group + 1] += share(field.points(), groups.groups(), group).end * field.levels();
     }
   }
 }
@@ -25,9 +56,10 @@ int Transpose::member(int group, Index round) const {
 }
 
 void Transpose::require_arrays() const {
-  for (const Field& field : fields_) {
-    const bool missing = std::visit([](auto* values) { return values == nullptr; }, field.values);
-    if (missing && field.x.size * field.y.size * field.z.size > 0) {
+  for (const StateField& field : fields_) {
+    for (const Field& block : field.blocks) {
+      const bool missing = std::visit([](auto* values) { return values == nullptr; }, block.values);
+      if (!missing || block.x.size * block.y.size * block.z.size == 0) continue;
       throw InputError(
           fmt::format("field {} on rank {} has no array", field.name, groups_.filter().rank()));
     }
@@ -36,35 +68,25 @@ void Transpose::require_arrays() const {
 
 template <class Packed, class Visit>
 void Transpose::for_each_value(Packed* packed, Visit visit) const {
-  const auto visit_share = [&](const Field& field, auto* values, Range part) {
-    const Index points = field.x.size * field.y.size;
-    for (Index k = 0; k < field.z.size; ++k) {
-      const unsigned char* wet =
-          field.mask.empty() ? nullptr : &field.mask[k * points % std::ssize(field.mask)];
-      for (Index at = part.begin; at < part.end;) {
-        const Index j = at / field.x.size;
-        const Index row_start = j * field.x.size;
-        auto* row = values + k * field.z.stride + j * field.y.stride;
-        const Index count = std::min(part.end, row_start + field.x.size) - at;
-        const Index stride = field.x.stride;
-        row += (at - row_start) * stride;
-        if (wet == nullptr && stride == 1) {
-          visit(field, row, packed, count);
-        } else {
-          for (Index n = 0; n < count; ++n) {
-            if (!wet || wet[at + n] != 0) visit(field, row + n * stride, packed + n, 1);
-          }
-        }
-        at += count;
-        packed += count;
-      }
-    }
-  };
   for (int group = 0; group < groups_.groups(); ++group) {
-    for (const Field& field : fields_) {
-      const Range part = share(field.x.size * field.y.size, groups_.groups(), group);
-      if (part.size() == 0) continue;
-      std::visit([&](auto* values) { visit_share(field, values, part); }, field.values);
+    for (const StateField& field : fields_) {
+      const Range part = share(field.points(), groups_.groups(), group);
+      Index first = 0;
+      for (const Field& block : field.blocks) {
+        const Index size = block.x.size * block.y.size;
+        const Range points{std::max<Index>(part.begin - first, 0),
+                           std::min(part.end - first, size)};
+        const auto visit_levels = [&](auto* values) {
+          for (Index level = 0; level < field.levels(); ++level) {
+            Packed* start = packed + level * part.size() + (first + points.begin - part.begin);
+            for_each_run(block, values, level, points, start,
+                         [&](auto* run, Packed* to, Index count) { visit(block, run, to, count); });
+          }
+        };
+        if (points.size() > 0) std::visit(visit_levels, block.values);
+        first += size;
+      }
+      packed += part.size() * field.levels();
     }
   }
 }

@@ -1,10 +1,11 @@
+// Moves members between the model's arrays and the state blocks.
 #pragma once
 
 #include <vector>
 
-#include "covey/field.hpp"
 #include "framework/parallel/task_groups.hpp"
 #include "framework/state/ensemble.hpp"
+#include "framework/state/fields.hpp"
 
 namespace covey {
 
@@ -12,7 +13,7 @@ namespace covey {
 /// r-th member, if it has that many, so only one member's subdomain is ever in transit.
 class Transpose {
  public:
-  Transpose(const TaskGroups& groups, std::vector<Field> fields);
+  Transpose(const TaskGroups& groups, std::vector<StateField> fields);
 
   Index rounds() const { return groups_.members_of(0).size(); }
   /// The member of a group in a round, or −1.
@@ -38,7 +39,7 @@ class Transpose {
   std::vector<Message<Byte>> block_messages(Block& ensemble, Index round) const;
 
   const TaskGroups& groups_;
-  std::vector<Field> fields_;
+  std::vector<StateField> fields_;
   /// Where each group's rows start in `staging_`.
   std::vector<Index> starts_;
   std::vector<double> staging_;

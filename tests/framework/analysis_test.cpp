@@ -98,7 +98,9 @@ TEST(ParallelAnalysis, GlobalGivesTheKalmanMeanAndCovariance) {
                                                           {"inflation.forgetting", 0.9},
                                                           {"inflation.prior", 1.1},
                                                           {"inflation.posterior", 1.2}});
-        EXPECT_LT((moments(as_matrix(scene, got)) - expected).cwiseAbs().maxCoeff(), 1e-12);
+        EXPECT_LT(
+            (moments(as_matrix(scene, got)) - expected).cwiseAbs().maxCoeff<Eigen::PropagateNaN>(),
+            1e-12);
       }
     }
   }
@@ -110,7 +112,10 @@ TEST(ParallelAnalysis, GlobalSumsOverSeveralBlocksKeepTheirBitsAndMatchTheLocalS
   const Values global = analyse_on_all_layouts(scene, {});
   const Config everywhere{{"localization.radius", 99}, {"localization.taper", "boxcar"}};
   const Values local = Coupled(scene, everywhere, MPI_COMM_WORLD).analyse(scene.sets);
-  EXPECT_LT((as_matrix(scene, global) - as_matrix(scene, local)).cwiseAbs().maxCoeff(), 1e-11);
+  EXPECT_LT((as_matrix(scene, global) - as_matrix(scene, local))
+                .cwiseAbs()
+                .maxCoeff<Eigen::PropagateNaN>(),
+            1e-11);
 }
 
 TEST(ParallelAnalysis, LocalGivesEachColumnsKalmanFilterOnEveryRoute) {
@@ -139,7 +144,9 @@ TEST(ParallelAnalysis, LocalFastRoutesMatchTheEigenRouteMemberByMember) {
       config.set("filter.solver", "eigen");
       const MatrixXd eigen = as_matrix(scene, analyse_on_all_layouts(scene, config));
       // The eigen-decomposition loses as many digits as the condition number has.
-      EXPECT_LT((fast - eigen).cwiseAbs().maxCoeff(), 1e-12 + 1e-14 / (error * error)) << error;
+      EXPECT_LT((fast - eigen).cwiseAbs().maxCoeff<Eigen::PropagateNaN>(),
+                1e-12 + 1e-14 / (error * error))
+          << error;
     }
   }
 }

@@ -61,8 +61,10 @@ TEST_F(ParallelCheckpoint, RestartOnAnotherLayoutChangesNoBit) {
       const auto second = ring(parent, everything(smoother));
       EXPECT_EQ(second->assimilation.restart(path()), 13);
       EXPECT_EQ(second->driven(20), expected);
+      EXPECT_FALSE(second->assimilation.statistics().empty());
       EXPECT_EQ(second->assimilation.statistics(), whole->assimilation.statistics());
       if (smoother) {
+        EXPECT_EQ(second->smoothed(2).size(), expected.size());
         EXPECT_EQ(second->smoothed(2), whole->smoothed(2));
       }
     }
@@ -82,6 +84,7 @@ TEST_F(ParallelCheckpoint, OwnTimeLoopEqualsDrivenAcrossARestart) {
     const auto second = ring(MPI_COMM_WORLD, config);
     second->checkpoint = path();
     EXPECT_EQ(second->looped(20), whole->driven(20));
+    EXPECT_EQ(second->restarted_at, 12);
     if (smoother) {
       EXPECT_EQ(second->smoothed(1), whole->smoothed(1));
     }

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <numbers>
 
+#include "framework/settings/dynamics.hpp"
 #include "tests/support/linear_ring.hpp"
 #include "tests/support/scene.hpp"
 
@@ -47,6 +48,7 @@ TEST(ParallelDynamics, BreedingFindsTheSingularValuesOfACoupledModel) {
   EXPECT_TRUE(ring.assimilation.growth_rates().empty());
   ring.driven(9);
   EXPECT_THAT(ring.assimilation.growth_rates(), Pointwise(DoubleNear(1e-12), exact_rates(ring)));
+  EXPECT_THAT(ring.assimilation.singular_values(), testing::Not(testing::IsEmpty()));
   EXPECT_THAT(ring.assimilation.singular_values(), testing::Each(DoubleNear(0.1, 1e-13)));
 }
 
@@ -88,7 +90,7 @@ TEST(ParallelDynamics, KeepsItsBitsOnAnyLayoutAndThroughARestart) {
   first.driven(4);
   first.assimilation.checkpoint(path);
   SlowRing second(MPI_COMM_WORLD, factorizing(4));
-  second.assimilation.restart(path);
+  EXPECT_EQ(second.assimilation.restart(path), 4);
   EXPECT_EQ(second.driven(8), serial);
   if (world.root()) std::filesystem::remove(path);
 }
@@ -114,7 +116,7 @@ TEST(ParallelDynamics, LeavesMaskedValuesOut) {
   Scene scene{.land = {3, 40}};
   const Config config{{"dynamics.rescale", "breeding"}, {"dynamics.amplitude", 2.0}};
   Coupled coupled(scene, config, MPI_COMM_WORLD);
-  Dynamics(coupled.cycle(), config).after_forecast(0);
+  Dynamics(coupled.arrays().state(), read_dynamics_settings(config)).after_forecast(0);
   const std::vector<double> x = coupled.analyse({});
   double squares = 0;
   for (Index i = 0; i < scene.size(); ++i) {

@@ -36,7 +36,9 @@ MatrixXd inverse_root_of_one_plus(MatrixXd gram) {
   return Eigen::SelfAdjointEigenSolver<MatrixXd>(gram).operatorInverseSqrt();
 }
 
-double distance(const MatrixXd& a, const MatrixXd& b) { return (a - b).cwiseAbs().maxCoeff(); }
+double distance(const MatrixXd& a, const MatrixXd& b) {
+  return (a - b).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+}
 
 /// Runs on the best instructions, then without AVX-512, then on the portable path.
 class Kernels : public testing::TestWithParam<std::int64_t> {

@@ -136,6 +136,7 @@ TEST(ParallelWindow, IncrementComesInEqualShares) {
   };
   const Values forecast = standing({}, 3);
   const Values analysis = standing({}, 4);
+  ASSERT_NE(analysis, forecast);
   for (const auto& [step, share] : {std::pair{4, 1.0 / 3}, {5, 2.0 / 3}, {6, 1}, {7, 1}}) {
     const Values got = standing({{"schedule.increment_steps", 3}}, step);
     for (std::size_t n = 0; n < got.size(); ++n) {
@@ -230,6 +231,7 @@ TEST(ParallelInflation, NothingChangesOutOfReach) {
   const Values got = ring.driven(10);
   for (int member = 0; member < 8; ++member) {
     for (Index i = 0; i < size; ++i) {
+      EXPECT_TRUE(std::isfinite(got[member * size + i]));
       EXPECT_EQ(got[member * size + i] == 20 + LinearRing::initial(member, i), i == 2 || i == 3);
     }
   }

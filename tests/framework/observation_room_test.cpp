@@ -6,11 +6,11 @@ namespace covey {
 namespace {
 
 /// Reads four rows, a day apart from 1970-01-01, with room for two.
-ObservationTable read_with(const Config& config, TimeWindow window) {
-  return read_csv(
+ObservationTable read_with(TimeWindow window) {
+  return read_observation_table(
       "x,value,error,time\n0,1,1,1970-01-01\n0,1,1,1970-01-02\n0,1,1,1970-01-03\n"
       "0,1,1,1970-01-04\n",
-      {.config = config, .prefix = "observations.1.", .window = window, .room = {2048, 1024}});
+      {.settings = {.window = window}, .room = {2048, 1024}});
 }
 
 auto refuses(const std::string& text) {
@@ -18,13 +18,12 @@ auto refuses(const std::string& text) {
 }
 
 TEST(ObservationRoom, AFileBeyondItIsRefusedWithItsWholeSize) {
-  EXPECT_THAT([] { read_with({}, {}); }, refuses("4 observations on one rank need 4.0 KiB"));
+  EXPECT_THAT([] { read_with({}); }, refuses("4 observations on one rank need 4.0 KiB"));
 }
 
 TEST(ObservationRoom, OnlyThoseInATimeWindowCount) {
-  const Config timed{{"observations.1.start", "1970-01-01"}};
-  EXPECT_EQ(read_with(timed, {0, 2 * 86400}).records.size(), 2U);
-  EXPECT_THAT([&] { read_with(timed, {0, 1e9}); }, refuses("3 observations on one rank"));
+  EXPECT_EQ(read_with({0, 2 * 86400}).records.size(), 2U);
+  EXPECT_THAT([&] { read_with({0, 1e9}); }, refuses("3 observations on one rank"));
 }
 
 }  // namespace

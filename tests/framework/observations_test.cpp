@@ -12,6 +12,8 @@ using Status = ObservationStatus;
 /// Checks this rank's share of a replicated set against means (where accepted) and statuses.
 void expect_observed(const ObservedSet& observed, const std::vector<double>& means,
                      const std::vector<Status>& statuses) {
+  EXPECT_EQ(Communicator(MPI_COMM_WORLD).reduced(observed.size(), Reduction::sum),
+            std::ssize(statuses));
   for (Index o = 0; o < observed.size(); ++o) {
     const Index id = observed.set.ids[o];
     EXPECT_EQ(observed.status[o], statuses[id]) << id;
@@ -31,8 +33,8 @@ TEST(ParallelObservations, InterpolationCrossesRanksAndTheSeamAndAvoidsLand) {
   set.z = {0.25, 0, 0, 0, 0, 2, 0};
   set.values.resize(7);
   Coupled coupled(scene, {{"parallel.groups", 1}}, MPI_COMM_WORLD);
-  coupled.cycle().observe({set});
-  expect_observed(coupled.cycle().observed()[0], {0.05 + 0.6 + 0.5, 0.075, 1.6},
+  coupled.analyse({set});
+  expect_observed(coupled.observed()[0], {0.05 + 0.6 + 0.5, 0.075, 1.6},
                   {Status::accepted, Status::accepted, Status::accepted, Status::masked,
                    Status::off_grid, Status::off_grid, Status::not_finite});
   scene.spread = 1;
@@ -48,23 +50,23 @@ TEST(ParallelObservations, MayChangeInNumberFromCycleToCycle) {
     std::vector<double> values;
     values.reserve(indices.size());
     for (const Index index : indices) values.push_back(0.1 * double(index));
-    coupled.cycle().observe({{.observe = Selection{"f", indices},
-                              .values = values,
-                              .errors = {1},
-                              .replicated = true}});
-    EXPECT_EQ(coupled.cycle().analyse(1), std::ssize(indices));
-    expect_observed(coupled.cycle().observed()[0], values, {Status::accepted, Status::accepted});
+    coupled.analyse({{.observe = Selection{"f", indices},
+                      .values = values,
+                      .errors = {1},
+                      .replicated = true}});
+    EXPECT_EQ(coupled.used(), std::ssize(indices));
+    expect_observed(coupled.observed()[0], values, std::vector(values.size(), Status::accepted));
   }
 }
 
 TEST(ParallelObservations, AnInnovationBeyondTheLimitIsRejected) {
   Coupled coupled({.spread = 0}, {}, MPI_COMM_WORLD);
-  coupled.cycle().observe({{.observe = Selection{"f", {0, 0}},
-                            .values = {5.9, 6.1},
-                            .errors = {2},
-                            .replicated = true,
-                            .innovation_limit = 3}});
-  expect_observed(coupled.cycle().observed()[0], {0, 0}, {Status::accepted, Status::outlier});
+  coupled.analyse({{.observe = Selection{"f", {0, 0}},
+                    .values = {5.9, 6.1},
+                    .errors = {2},
+                    .replicated = true,
+                    .innovation_limit = 3}});
+  expect_observed(coupled.observed()[0], {0, 0}, {Status::accepted, Status::outlier});
 }
 
 TEST(ParallelObservations, ANonlinearCallbackSeesEveryMember) {
@@ -81,7 +83,7 @@ TEST(ParallelObservations, ANonlinearCallbackSeesEveryMember) {
     for (int n = 0; n < 3 * scene.members; ++n) {
       means[n % 3] += std::pow(forecast[n / 3 * scene.size() + n % 3 * 30], 2) / scene.members;
     }
-    expect_observed(coupled.cycle().observed()[0], means, std::vector(3, Status::accepted));
+    expect_observed(coupled.observed()[0], means, std::vector(3, Status::accepted));
     return result;
   };
   const int ranks = Communicator(MPI_COMM_WORLD).size();
@@ -95,17 +97,18 @@ void expect_error(const std::function<void()>& work, const std::string& text) {
 
 TEST(ParallelErrors, NameTheirCauseOnAllRanks) {
   Coupled coupled({}, {{"localization.radius", 3}}, MPI_COMM_WORLD);
-  Cycle& cycle = coupled.cycle();
-  expect_error<InputError>([&] { cycle.observe({{.observe = Interpolation{"g"}}}); },
+  ModelArrays& arrays = coupled.arrays();
+  expect_error<InputError>([&] { coupled.analyse({{.observe = Interpolation{"g"}}}); },
                            "no field is named g");
   const auto throws = [](int member) {
     if (member == 4) throw std::runtime_error("blew up");
   };
-  expect_error<Error>([&] { cycle.for_each_member(Access::read, throws); }, "member 4 on rank");
+  expect_error<Error>([&] { arrays.for_each_member(Access::read, throws); }, "member 4 on rank");
   const auto spoils = [&](int member) {
     if (member == 8) std::ranges::fill(coupled.array(), NAN);
   };
-  expect_error<DivergenceError>([&] { cycle.for_each_member(Access::update, spoils); }, "member 8");
+  expect_error<DivergenceError>([&] { arrays.for_each_member(Access::update, spoils); },
+                                "member 8");
 }
 
 }  // namespace

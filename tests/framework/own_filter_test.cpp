@@ -54,7 +54,13 @@ TEST(ParallelOwnFilter, ItsWeightsMakeTheAnalysis) {
     for (Index k = 0; k < 3; ++k) weights.mean[k] = problem.innovation[k] / 4;
     weights.transform.set_identity(3, 0.5);
   };
-  analyse(halve, [](int member, double value) { EXPECT_NEAR(value, 1.5 + 0.5 * member, 1e-15); });
+  int visits = 0;
+  analyse(halve, [&](int member, double value) {
+    EXPECT_NEAR(value, 1.5 + 0.5 * member, 1e-15);
+    ++visits;
+  });
+  MPI_Allreduce(MPI_IN_PLACE, &visits, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+  EXPECT_EQ(visits, 3);
 }
 
 TEST(ParallelOwnFilter, ATransformOfAnotherSizeOnOneRankFailsOnAll) {

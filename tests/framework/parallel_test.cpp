@@ -36,17 +36,18 @@ TEST(Random, NormalsHaveUnitVarianceAndDoNotDependOnHowTheyAreAsked) {
 }
 
 TEST(ParallelLayout, IndexesThreeBillionValuesWithoutAllocatingThem) {
-  const TaskGroups groups(MPI_COMM_WORLD, {{"ensemble.members", 8}, {"parallel.groups", 1}});
+  const TaskGroups groups(Communicator(MPI_COMM_WORLD), {.members = 8, .groups = 1});
   const Range rows = share(6000, groups.model().size(), groups.model().rank());
   const Field field{.name = "t", .x = {5000}, .y = {rows.size(), rows.begin}, .z = {100}};
-  const Layout layout(groups, {field}, {});
+  const Layout layout(groups, gather_blocks({field}), {});
   EXPECT_EQ(layout.global_size(), 3'000'000'000);
   EXPECT_EQ(layout.global_index(layout.rows() - 1), 99 * Index{30'000'000} + 5000 * rows.end - 1);
 }
 
 TEST(ParallelDirectory, RefusesAPointWithTwoOwners) {
-  const TaskGroups groups(MPI_COMM_WORLD, {{"ensemble.members", 8}, {"parallel.groups", 1}});
-  const Layout layout(groups, {{.name = "t", .x = {.size = 3, .indices = {4, 99, 4}}}}, {});
+  const TaskGroups groups(Communicator(MPI_COMM_WORLD), {.members = 8, .groups = 1});
+  const Layout layout(groups,
+                      gather_blocks({{.name = "t", .x = {.size = 3, .indices = {4, 99, 4}}}}), {});
   EXPECT_THROW(Directory(groups.filter(), layout.grids()[0]), InputError);
 }
 
@@ -118,10 +119,10 @@ TEST(ParallelFailure, OfACallbackStopsTheOtherRanksAtOnceUnlessOneGroupChecksAtT
       const auto second_fails = [&](int /*member*/) {
         if (++calls == 2 && fails) throw InputError("the cause");
       };
-      EXPECT_THROW(model.cycle().for_each_member(Access::update, second_fails), InputError);
+      EXPECT_THROW(model.arrays().for_each_member(Access::update, second_fails), InputError);
       EXPECT_EQ(calls, each || groups > 1 || fails ? 2 : scene.members);
       calls = 0;
-      model.cycle().for_each_member(Access::read, [&](int /*member*/) { ++calls; });
+      model.arrays().for_each_member(Access::read, [&](int /*member*/) { ++calls; });
       EXPECT_EQ(calls, scene.members / groups);
     }
   }

@@ -65,10 +65,10 @@ TEST(ParallelMessages, AreSplitAtALoweredLimitInReductionsAndBroadcasts) {
 }
 
 TEST(ParallelDirectory, LocatesPointsOfAGridOfSixBillion) {
-  const TaskGroups groups(MPI_COMM_WORLD, {{"ensemble.members", 8}, {"parallel.groups", 1}});
+  const TaskGroups groups(Communicator(MPI_COMM_WORLD), {.members = 8, .groups = 1});
   const Communicator& all = groups.filter();
   const Field field{.name = "t", .x = {2, 59'998}, .y = {3, 99'997 - 3 * all.rank()}};
-  const Layout layout(groups, {field}, {});
+  const Layout layout(groups, gather_blocks({field}), {});
   std::vector<Index> points{4'000'000'000};
   for (Index rank = 0; rank < all.size(); ++rank) points.push_back(5'999'999'999 - 180'000 * rank);
   const auto found = Directory(all, layout.grids()[0]).locate(points);
@@ -154,7 +154,7 @@ TEST(ParallelBalance, KeepsTheBitsOfEveryKindOfLocalAnalysis) {
       Coupled coupled(scene, config, MPI_COMM_WORLD);
       coupled.analyse(scene.sets);
       Values second = coupled.analyse(scene.sets);  // with the plans of the first
-      shipped = world.reduced(coupled.cycle().profile().bytes_sent[int(Phase::transpose)],
+      shipped = world.reduced(coupled.arrays().state().profile.bytes_sent[int(Phase::transpose)],
                               Reduction::maximum);
       return second;
     };
@@ -190,7 +190,7 @@ Index solved_columns(bool corner, bool fails = false) {
                       {"parallel.groups", 1},
                       {"filter.method", "counting"},
                       {"localization.radius", 2.6}};
-  const TaskGroups groups(Communicator(MPI_COMM_WORLD, 1000), config);
+  const TaskGroups groups(Communicator(MPI_COMM_WORLD, 1000), {.members = 16, .groups = 1});
   const int rank = groups.filter().rank();
   std::vector<Field> fields{{.name = "t", .x = {side}, .y = {side, side * rank}}};
   for (Index i = 0; i < side; ++i) {
@@ -204,7 +204,7 @@ Index solved_columns(bool corner, bool fails = false) {
   const FilterFactory make = [&](const Config&) {
     return std::make_unique<Counting>(columns, fails && rank == groups.filter().size() - 1);
   };
-  Cycle cycle(groups, fields, {}, config, {{"counting", make}});
+  Rig rig(groups, fields, {}, config, {{"counting", make}});
   ObservationSet set{.name = "some", .errors = {1}};
   Selection selection{"t"};
   for (Index n = 0; n < (!corner ? side : rank == 0 ? 40 : 0) * side; n += 2) {
@@ -212,8 +212,7 @@ Index solved_columns(bool corner, bool fails = false) {
     set.values.push_back(0);
   }
   set.observe = selection;
-  cycle.observe({set});
-  cycle.analyse(1);
+  rig.analyse({set});
   return columns;
 }
 

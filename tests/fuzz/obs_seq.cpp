@@ -1,6 +1,10 @@
 #include "tests/fuzz/read_bytes.hpp"
 
+namespace covey {
+ObservationFormat obs_seq_format();
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  covey::read_bytes(covey::read_obs_sequence, data, size);
+  covey::read_bytes(covey::obs_seq_format().read, data, size);
   return 0;
 }

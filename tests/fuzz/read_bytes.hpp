@@ -12,16 +12,15 @@ namespace covey {
 /// one. An odd length asks for times and flags too, and one in four has a Cartesian grid.
 template <class Reader>
 void read_bytes(Reader read, const std::uint8_t* data, std::size_t size) {
-  static const Config plain;
-  static const Config screened{{"observations.1.start", "2000-01-01"},
-                               {"observations.1.good_flags", 0.0}};
+  static const ObservationFileSettings plain;
+  static const ObservationFileSettings screened{.good_flags = std::vector{0.0},
+                                                .window = {.start = 946684800}};
   std::string storage;
   const std::string_view text = decode_text({reinterpret_cast<const char*>(data), size}, storage);
   const auto count = [&](int parts) {
     Index records = 0;
     for (int part = 0; part < parts; ++part) {
-      const ObservationFile source{.config = size % 2 == 0 ? plain : screened,
-                                   .prefix = "observations.1.",
+      const ObservationFile source{.settings = size % 2 == 0 ? plain : screened,
                                    .spherical = size % 8 < 6,
                                    .part = part,
                                    .parts = parts};

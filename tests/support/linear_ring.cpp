@@ -68,7 +68,7 @@ std::vector<double> LinearRing::looped(Index last_step) {
   assimilation.set_geometry(geometry());
   assimilation.add_field(fields()[0]);
   initialize(assimilation.group());
-  Index step = checkpoint.empty() ? 0 : assimilation.restart(checkpoint);
+  Index step = checkpoint.empty() ? 0 : (restarted_at = assimilation.restart(checkpoint));
   for (; step < last_step && !assimilation.stopped(); ++step) {
     advance(0, step, step + 1);
     assimilation.assimilate(step + 1);

@@ -41,6 +41,7 @@ class LinearRing : public Model {
   double bias = 0;
   /// What `looped` starts from, if not from the initial members.
   std::string checkpoint;
+  Index restarted_at = 0;
 
  private:
   void store(int member, std::vector<double>& whole) const;

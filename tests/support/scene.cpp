@@ -2,7 +2,38 @@
 
 #include <gtest/gtest.h>
 
+#include "framework/settings/parallel.hpp"
+#include "framework/settings/stages.hpp"
+
 namespace covey {
+namespace {
+
+struct StillModel : Forecaster {
+  explicit StillModel(ModelArrays& of) : arrays(of) {}
+  void visit(const ModelArrays::Work& work) override { arrays.for_each_member(Access::read, work); }
+  void fill_statics(Ensemble& /*statics*/) override { FAIL() << "a Rig has no static ensemble"; }
+
+  ModelArrays& arrays;
+};
+
+}  // namespace
+
+Rig::Rig(const TaskGroups& groups, const std::vector<Field>& fields, const Geometry& geometry,
+         const Config& config, const FilterRegistry& filters)
+    : state(groups, gather_blocks(fields), geometry),
+      arrays(state, gather_blocks(fields), {}),
+      driver(state,
+             {.schedule = {.review = Review::none},
+              .pipeline = read_pipeline_settings(config, groups.members(), 0, filters, {})},
+             {}) {}
+
+void Rig::analyse(std::vector<ObservationSet> sets) {
+  StillModel model(arrays);
+  GivenSets feed({std::make_move_iterator(sets.begin()), std::make_move_iterator(sets.end())});
+  driver.wiring = {&model, &feed, {this}};
+  driver.arrive(1);
+  driver.wiring = {};
+}
 
 std::vector<double> Scene::forecast() const {
   std::vector<double> values(members * size());
@@ -32,7 +63,7 @@ Index Coupled::position(Index index) const {
 
 Coupled::Coupled(const Scene& scene, Config config, MPI_Comm parent) : scene_(scene) {
   config.set("ensemble.members", scene.members);
-  groups_.emplace(parent, config);
+  groups_.emplace(make_task_groups(parent, config));
   rows_ = share(scene.ny, groups_->model().size(), groups_->model().rank());
   array_.resize((scene.nx + 2) * (rows_.size() + 2) * scene.nz);
   Field field{.name = "f",
@@ -48,9 +79,9 @@ Coupled::Coupled(const Scene& scene, Config config, MPI_Comm parent) : scene_(sc
   for (Index index = 0; index < scene.size(); ++index) {
     if (position(index) >= 0) field.mask.push_back(std::ranges::count(scene.land, index) == 0);
   }
-  cycle_.emplace(*groups_, std::vector{field}, scene.geometry, config, builtin_filters());
+  rig_.emplace(*groups_, std::vector{field}, scene.geometry, config, builtin_filters());
   const std::vector<double> forecast = scene.forecast();
-  cycle_->for_each_member(Access::write, [&](int member) {
+  rig_->arrays.for_each_member(Access::write, [&](int member) {
     for (Index index = 0; index < scene.size(); ++index) {
       if (position(index) >= 0) array_[position(index)] = forecast[member * scene.size() + index];
     }
@@ -63,10 +94,9 @@ double Coupled::value(Index index) const {
 }
 
 std::vector<double> Coupled::analyse(std::vector<ObservationSet> sets) {
-  cycle_->observe(std::move(sets));
-  cycle_->analyse(1);
+  rig_->analyse(std::move(sets));
   std::vector<double> whole(scene_.members * scene_.size());
-  cycle_->for_each_member(Access::read, [&](int member) {
+  rig_->arrays.for_each_member(Access::read, [&](int member) {
     for (Index index = 0; index < scene_.size(); ++index) {
       if (position(index) < 0 || std::ranges::count(scene_.land, index) > 0) continue;
       whole[member * scene_.size() + index] = array_[position(index)];

@@ -2,7 +2,8 @@
 
 #include <optional>
 
-#include "framework/cycle/cycle.hpp"
+#include "framework/cycle/driver.hpp"
+#include "framework/cycle/model_forecasters.hpp"
 
 namespace covey {
 
@@ -30,6 +31,23 @@ struct Scene {
   ObservationSet& observe_every(Index step, double error);
 };
 
+/// A Driver on fields whose arrays stand still, for single analyses.
+struct Rig : Recorder {
+  Rig(const TaskGroups& groups, const std::vector<Field>& fields, const Geometry& geometry,
+      const Config& config, const FilterRegistry& filters = builtin_filters());
+  void analyse(std::vector<ObservationSet> sets);
+  void after_analysis(const AnalysisView& view) override {
+    observed = &view.sets;
+    used = view.used;
+  }
+
+  State state;
+  ModelArrays arrays;
+  Driver driver;
+  const std::vector<ObservedSet>* observed = nullptr;
+  Index used = 0;
+};
+
 /// A Scene coupled through arrays with halos, split along y over the ranks of each group.
 class Coupled {
  public:
@@ -39,7 +57,10 @@ class Coupled {
   std::vector<double> analyse(std::vector<ObservationSet> sets);
   /// The value with a global index while the arrays hold a member, on all ranks of the group.
   double value(Index index) const;
-  Cycle& cycle() { return *cycle_; }
+  Index used() const { return rig_->used; }
+  ModelArrays& arrays() { return rig_->arrays; }
+  /// The sets of the last analysis.
+  const std::vector<ObservedSet>& observed() const { return *rig_->observed; }
   std::vector<double>& array() { return array_; }
 
  private:
@@ -50,7 +71,7 @@ class Coupled {
   std::optional<TaskGroups> groups_;
   Range rows_;
   std::vector<double> array_;
-  std::optional<Cycle> cycle_;
+  std::optional<Rig> rig_;
 };
 
 /// The analysis on one rank, after checking that every way to group the world's ranks, and two

@@ -1,3 +1,4 @@
+// Wraps the function pointers of C and Fortran programs.
 #pragma once
 
 #include <memory>

@@ -7,174 +7,191 @@
 #include "framework/members/band_choice.hpp"
 #include "framework/observations/files.hpp"
 #include "framework/parallel/memory.hpp"
+#include "framework/recorders/feedback.hpp"
+#include "framework/recorders/files.hpp"
 #include "framework/recorders/scores.hpp"
 #include "framework/recorders/statistics.hpp"
-#include "framework/stages/pipeline.hpp"
+#include "framework/settings/keys.hpp"
+#include "framework/settings/member_files.hpp"
+#include "framework/settings/observations.hpp"
+#include "framework/settings/parallel.hpp"
+#include "framework/settings/stages.hpp"
 
 namespace covey {
+
 namespace {
 
-void say(const Context& context, const std::string& message,
-         Severity severity = Severity::information) {
-  if (context.world.root()) context.log(severity, message);
-}
-
-void describe(const Context& context, const MemberFiles& files, const Geometry& geometry) {
+MemberFiles& described(MemberFiles& files, const Logger& log) {
   const std::vector<std::string>& paths = files.paths();
-  say(context, fmt::format("{} members in {}{}, {}", files.members(), paths.front(),
-                           paths.size() > 1 ? " ... " + paths.back() : "",
-                           geometry.spherical ? "on the sphere" : "on a Cartesian grid"));
+  log(Severity::information,
+      fmt::format("{} members in {}{}, {}", files.members(), paths.front(),
+                  paths.size() > 1 ? " ... " + paths.back() : "",
+                  files.geometry().spherical ? "on the sphere" : "on a Cartesian grid"));
   for (const ModelVariable& model : files.variables()) {
-    say(context,
+    log(Severity::information,
         fmt::format("  {}{}: {}", model.variable.name,
                     model.units.empty() ? "" : " [" + model.units + "]", model.description()));
   }
+  return files;
 }
 
-/// This rank's `states`, their forecast mean, one member in transit, and the m × m solve.
-double state_bytes(const MemberFiles& files, int rank, double states) {
-  double rows = 0;
-  for (const ModelVariable& model : files.variables()) {
-    rows += double(files.bands(model).points_of(rank)) * double(model.size(2));
-  }
-  const double members = files.members();
-  return (rows * (states + 2) + 4 * members * members) * sizeof(double);
-}
+/// One `covey analyse`. Making it reads the settings and the files' headers. All is collective.
+class FileAnalysis {
+ public:
+  FileAnalysis(const Context& context, const Config& given) : context_(context), config_(given) {}
 
-/// An observation with its stencil and its equivalents.
-double bytes_of_observation(const MemberFiles& files) {
-  return (files.members() + 48.0) * sizeof(double);
-}
+  void run(bool dry_run);
 
-/// This rank's share of the observations, before any exchange.
-double observation_bytes(const std::vector<ObservationSet>& sets, const MemberFiles& files) {
-  double count = 0;
-  for (const ObservationSet& set : sets) count += double(set.values.size());
-  return count * bytes_of_observation(files);
-}
+ private:
+  void say(const std::string& message) const { log_(Severity::information, message); }
+  std::vector<std::string> input_paths() const;
+  /// This rank's states, their forecast mean, one member in transit, and the m × m solve.
+  double state_bytes() const;
+  /// An observation with its stencil and its equivalents.
+  double bytes_of_observation() const { return (files_.members() + 48.0) * sizeof(double); }
+  /// Gives each rank thin bands if the observations are uneven, and then updates `fields`. Returns
+  /// the seconds that the choice took.
+  double balance_bands(const std::vector<Observations>& sets, std::vector<StateField>& fields);
+  void describe_dry_run(const std::vector<Observations>& sets, double bytes) const;
+  /// `choosing` is the result of `balance_bands`.
+  void analyse(State& state, Driver& driver, std::vector<Observations> sets,
+               OutputDirectory& output, double choosing);
 
-std::vector<std::string> input_paths(const MemberFiles& files, const MethodFiles& others,
-                                     const Config& config) {
-  std::vector<std::string> paths = others.paths();
-  paths.insert(paths.end(), files.paths().begin(), files.paths().end());
-  for (const std::string& key : config.keys("observations.")) {
-    if (key.ends_with(".file")) paths.push_back(config.text(key));
-  }
+  const Context& context_;
+  const Config& config_;
+  const Communicator& world_ = context_.world;
+  const Logger log_ = context_.root_log();
+  Stopwatch watch_;
+  const MemberFileSettings settings_ = read_member_file_settings(config_);
+  const std::vector<ObservationFileSettings> observations_ = read_observation_settings(config_);
+  MemberFiles files_{world_, settings_, context_.log};
+  const MethodFiles others_{described(files_, log_), read_method_file_settings(config_)};
+  const PipelineSettings pipeline_ = read_pipeline_settings(
+      config_, files_.members(), others_.statics() ? others_.statics()->members() : 0,
+      builtin_filters(), log_);
+  ParallelSettings parallel_ = read_parallel_settings(config_, files_.members());
+};
+
+std::vector<std::string> FileAnalysis::input_paths() const {
+  std::vector<std::string> paths = others_.paths();
+  paths.insert(paths.end(), files_.paths().begin(), files_.paths().end());
+  for (const ObservationFileSettings& set : observations_) paths.push_back(set.path);
   return paths;
 }
 
-std::vector<ObservationSet> read_sets(const Context& context, const Config& config,
-                                      const MemberFiles& files, double spare_bytes) {
-  ObservationContext state{.spherical = files.geometry().spherical,
-                           .log = context.log,
-                           .spare_bytes = spare_bytes,
-                           .bytes_of_observation = bytes_of_observation(files)};
-  for (const ModelVariable& model : files.variables()) {
-    state.units[model.variable.name] = model.units;
-    if (model.size(2) > 1) state.verticals[model.variable.name] = model.vertical;
+double FileAnalysis::state_bytes() const {
+  double rows = 0;
+  for (const ModelVariable& model : files_.variables()) {
+    rows += double(files_.bands(model).points_of(world_.rank())) * double(model.size(2));
   }
-  return read_observations(config, context.world, state);
+  const double members = files_.members();
+  const double further = 2 + (others_.forecasts().empty() ? 0 : members);
+  return rows * bytes_for_each_row(pipeline_) +
+         (rows * further + 4 * members * members) * sizeof(double);
 }
 
-/// Collective. Deals the files' bands to suit the observations, and returns the seconds that the
-/// choice took. `held`: this rank's `state_bytes`.
-double deal(const Context& context, const Config& config, const std::vector<ObservationSet>& sets,
-            double held, MemberFiles& files) {
-  const char* radius = "localization.radius";
-  if (context.world.size() == 1 || !config.flag("parallel.balance") || !config.has(radius))
-    return 0;
+double FileAnalysis::balance_bands(const std::vector<Observations>& sets,
+                                   std::vector<StateField>& fields) {
+  const double radius = pipeline_.analysis.localization.radius;
+  if (world_.size() == 1 || !parallel_.sharing.balance || radius == 0) return 0;
   constexpr double always_spare = 32e6;
-  const double room = std::max(always_spare, held / 4);
-  const std::vector<Field> fields = files.fields();
-  context.world.barrier();
+  const double room = std::max(always_spare, state_bytes() / 4);
+  world_.barrier();
   const Stopwatch watch;
-  files.deal(choose_turns(context.world, fields, files.geometry(), sets, config.number(radius),
-                          room, bytes_of_observation(files)));
+  const Index turns =
+      choose_turns(world_, fields, files_.geometry(), sets, radius, room, bytes_of_observation());
   const double seconds = watch.seconds();
+  if (turns == 1) return seconds;
+  files_.interleave(turns);
+  fields = files_.fields();
   std::size_t bands = 0;
-  for (const ModelVariable& model : files.variables()) {
-    bands = std::max(bands, files.bands(model).parts_of(0).size());
-  }
-  if (bands > 1) {
-    say(context, fmt::format("the observations are uneven: a rank takes {} bands", bands));
-  }
+  for (const ModelVariable& model : files_.variables())
+    bands = std::max(bands, files_.bands(model).parts_of(0).size());
+  if (bands > 1) say(fmt::format("the observations are uneven: a rank takes {} bands", bands));
   return seconds;
+}
+
+void FileAnalysis::describe_dry_run(const std::vector<Observations>& sets, double bytes) const {
+  for (const Observations& set : sets) {
+    say(fmt::format("{}: {} observations", set.name,
+                    world_.reduced(std::ssize(set.values), Reduction::sum)));
+  }
+  say(fmt::format("memory for each of {} ranks: about {}\nnothing was written", world_.size(),
+                  spell_bytes(world_.reduced(bytes, Reduction::maximum))));
+}
+
+void FileAnalysis::run(bool dry_run) {
+  double bytes = state_bytes();
+  const double spare_bytes = require_memory(world_, bytes);
+  std::vector<std::string> names = files_.names();
+  names.insert(names.end(), {feedback_name, statistics_name, inflation_name});
+  OutputDirectory output(world_, settings_.output, names, input_paths());
+  parallel_.groups = 1;
+  const TaskGroups groups(Communicator(world_.handle()), parallel_);
+
+  std::vector<StateField> fields = files_.fields();
+  std::vector<Observations> sets = read_observations(
+      observations_, world_,
+      {fields, files_.geometry().spherical, context_.log, {spare_bytes, bytes_of_observation()}});
+  const double choosing = balance_bands(sets, fields);
+  files_.check_coordinates(fields);
+  State state(groups, with_parameters(std::move(fields), pipeline_), files_.geometry());
+  Driver driver(state, {.schedule = {.review = Review::residuals}, .pipeline = pipeline_},
+                context_.log);
+  if (driver.pipeline().draws_random_numbers() && !config_.has("cycle") && !config_.has("seed")) {
+    log_(Severity::warning,
+         "in a series of analyses, set `cycle`: else each draws the same random numbers");
+  }
+  for (const Observations& set : sets) bytes += double(set.values.size()) * bytes_of_observation();
+  require_memory(world_, bytes);
+  if (dry_run) return describe_dry_run(sets, bytes);
+  analyse(state, driver, std::move(sets), output, choosing);
+}
+
+void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observations> sets,
+                           OutputDirectory& output, double choosing) {
+  Summary summary{{"members", Index{files_.members()}}, {"ranks", Index{world_.size()}}};
+  const auto record = [&](const char* key, double own) {
+    const double seconds = world_.reduced(own, Reduction::maximum);
+    summary.emplace_back(key, seconds);
+    return seconds;
+  };
+  FileForecaster forecaster(state, files_, others_, output, summary);
+  FileFeed feed(std::move(sets), state, others_);
+  ScoreRecorder scores(summary, context_.log);
+  FeedbackRecorder feedback(output);
+  StatisticsRecorder statistics;
+  driver.wiring = {&forecaster, &feed, {&scores}};
+  if (settings_.output.feedback) driver.wiring.recorders.push_back(&feedback);
+  if (settings_.output.statistics) driver.wiring.recorders.push_back(&statistics);
+
+  output.open();
+  forecaster.collect();
+  driver.fill_statics();
+  others_.read_inflation(state, driver.pipeline());
+  record("seconds.read", watch_.lap() - choosing);
+  watch_.lap();
+  driver.arrive(config_.integer("cycle"));
+  MethodFiles::write_inflation(state, driver.pipeline(), output);
+  if (settings_.output.statistics) statistics.write(state, files_, output);
+  const double seconds = record("seconds.analysis", driver.analysis_seconds() + choosing);
+  record("seconds.write", watch_.lap() - driver.analysis_seconds());
+  summary.emplace_back("seconds.total", context_.clock.seconds());
+  output.publish(summary);
+  say(fmt::format("analysed in {:.3f} s, {:.3f} s with files; results in {}", seconds,
+                  context_.clock.seconds(), settings_.output.directory));
 }
 
 }  // namespace
 
+Schema analyse_schema() {
+  return Schema({analysis_keys(), parallel_keys(), stage_keys(), observation_keys(),
+                 member_file_keys(), directory_keys(), output_keys()});
+}
+
 void analyse_files(const Context& context, const Config& config, bool dry_run) {
-  const Communicator& world = context.world;
   const HugeHeap heap;
-  Stopwatch watch;
-  const auto record_seconds = [&](Summary& summary, const char* key, double more = 0) {
-    const double seconds = world.reduced(watch.lap() + more, Reduction::maximum);
-    summary.emplace_back(key, seconds);
-    return seconds;
-  };
-  MemberFiles files(world, config, context.log);
-  const Geometry geometry = files.geometry();
-  describe(context, files, geometry);
-  const MethodFiles others(files, config);
-  Config settings = others.with_sizes();
-  settings.set("parallel.groups", Index{1});
-  const double held =
-      state_bytes(files, world.rank(), Update::states_held(settings) + others.states_held());
-  const double spare_bytes = require_memory(world, held);
-
-  std::vector<std::string> names = files.names();
-  names.insert(names.end(), {feedback_name, statistics_name, inflation_name});
-  OutputDirectory output(world, config, names, input_paths(files, others, config));
-
-  const TaskGroups groups(world.handle(), settings);
-  std::vector<ObservationSet> sets = read_sets(context, config, files, spare_bytes);
-  const double dealing = deal(context, config, sets, held, files);
-  std::vector<Field> fields = files.fields();
-  files.check_coordinates(fields);
-  Cycle cycle(groups, std::move(fields), geometry, settings, builtin_filters(), context.log);
-
-  if (cycle.update().draws_random_numbers() && !config.has("cycle") && !config.has("seed")) {
-    say(context, "in a series of analyses, set `cycle`: else each draws the same random numbers",
-        Severity::warning);
-  }
-  const double bytes = held + observation_bytes(sets, files);
-  require_memory(world, bytes);
-  if (dry_run) {
-    for (const ObservationSet& set : sets) {
-      const Index count = world.reduced(Index(set.values.size()), Reduction::sum);
-      say(context, fmt::format("{}: {} observations", set.name, count));
-    }
-    say(context, fmt::format("memory for each of {} ranks: about {}\nnothing was written",
-                             world.size(), spell_bytes(world.reduced(bytes, Reduction::maximum))));
-    return;
-  }
-
-  output.open();
-  Summary summary{{"members", Index{files.members()}}, {"ranks", Index{world.size()}}};
-  summary.emplace_back("cells.partly_filled", files.read(cycle.layout(), cycle.ensemble()));
-  others.read(cycle);
-  std::optional<Ensemble> forecast_mean;
-  if (config.flag("output.statistics")) world.together([&] { forecast_mean = row_means(cycle); });
-  record_seconds(summary, "seconds.read", -dealing);
-
-  watch.lap();
-  others.observe(std::move(sets), cycle);
-  const Index used = cycle.analyse(config.integer("cycle"));
-  const double seconds = record_seconds(summary, "seconds.analysis", dealing);
-
-  cycle.review(true);
-  say(context, score(world, cycle.observed(), cycle.innovations(), summary));
-  summary.emplace_back("cells.bounded", world.reduced(cycle.update().bounded(), Reduction::sum));
-  others.write(cycle, output);
-  if (used == 0) say(context, "no observation was assimilated", Severity::warning);
-  summary.emplace_back("cells.clipped", files.write(cycle.layout(), cycle.ensemble(), output));
-  if (config.flag("output.feedback")) write_feedback(cycle, config, output);
-  if (forecast_mean) write_statistics(cycle, forecast_mean->member(0), files, config, output);
-  record_seconds(summary, "seconds.write");
-  summary.emplace_back("seconds.total", context.clock.seconds());
-  output.publish(summary);
-  say(context, fmt::format("analysed in {:.3f} s, {:.3f} s with files; results in {}", seconds,
-                           context.clock.seconds(), config.text("output.directory")));
+  FileAnalysis(context, config).run(dry_run);
 }
 
 }  // namespace covey

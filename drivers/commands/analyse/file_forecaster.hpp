@@ -1,41 +1,71 @@
+// Files in place of a running model: the members, and what the methods keep beside them.
 #pragma once
 
-#include <map>
-#include <optional>
-
-#include "framework/cycle/cycle.hpp"
+#include "framework/cycle/driver.hpp"
 #include "framework/members/member_files.hpp"
 
 namespace covey {
 
-inline constexpr const char* inflation_name = "diagnostics/inflation.nc";
-
-/// What the methods of `covey analyse` keep in files beside the members: the static ensemble, the
-/// forecasts at the observations' own times, and the adaptive inflation. All but the accessors is
-/// collective.
+/// The static ensemble, the members at the observations' own times, and the adaptive inflation.
 class MethodFiles {
  public:
-  /// Reads the headers only. Throws InputError for a method that needs a running model.
-  MethodFiles(const MemberFiles& members, const Config& config);
+  /// Collective. Reads the headers only. `members` must outlive this.
+  MethodFiles(const MemberFiles& members, MethodFileSettings settings);
 
-  /// The configuration with the ensembles' sizes.
-  Config with_sizes() const;
   std::vector<std::string> paths() const;
-  /// How many states `observe` keeps in memory.
-  double states_held() const { return forecasts_.empty() ? 0 : members_.members(); }
+  /// Null if no method needs a static ensemble.
+  const MemberFiles* statics() const { return statics_ ? &*statics_ : nullptr; }
+  /// By the position of a set of observations.
+  const std::map<std::size_t, MemberFiles>& forecasts() const { return forecasts_; }
 
-  /// Reads the static ensemble and the inflation, once the members have masked the layout.
-  void read(Cycle& cycle) const;
-  /// Compares each set with its own forecast, or else with the members.
-  void observe(std::vector<ObservationSet> sets, Cycle& cycle) const;
-  void write(Cycle& cycle, const OutputDirectory& output) const;
+  /// Collective. The adaptive inflation of the cycle before, and that for the next.
+  void read_inflation(const State& state, const Pipeline& pipeline) const;
+  static void write_inflation(const State& state, const Pipeline& pipeline,
+                              const OutputDirectory& output);
 
  private:
-  const MemberFiles& members_;
-  const Config& config_;
+  std::optional<std::string> inflation_;
   std::optional<MemberFiles> statics_;
-  /// By the set's position.
   std::map<std::size_t, MemberFiles> forecasts_;
+};
+
+/// The forecast is what the members' files hold, and the analysis goes into copies of them.
+class FileForecaster : public Forecaster {
+ public:
+  /// All must outlive this. The counts of cells go to `summary`.
+  FileForecaster(State& state, const MemberFiles& members, const MethodFiles& others,
+                 const OutputDirectory& output, Summary& summary)
+      : state_(state), members_(members), others_(others), output_(output), summary_(summary) {}
+
+  /// Reads the members, once. That masks the cells that they lack.
+  void collect() override;
+  void deliver() override;
+  void fill_statics(Ensemble& statics) override;
+
+ private:
+  State& state_;
+  const MemberFiles& members_;
+  const MethodFiles& others_;
+  const OutputDirectory& output_;
+  Summary& summary_;
+  bool read_ = false;
+};
+
+/// The sets that have been read, each with the files of its own forecast, if it has any.
+class FileFeed : public GivenSets {
+ public:
+  /// `state` and `others` must outlive this.
+  FileFeed(std::vector<Observations> given, const State& state, const MethodFiles& others)
+      : GivenSets(std::move(given)), state_(state), others_(others) {}
+
+  const Ensemble* forecast_of(std::size_t set) override;
+
+ private:
+  const State& state_;
+  const MethodFiles& others_;
+  /// The last forecast, and the files that it is from.
+  std::optional<Ensemble> forecast_;
+  std::vector<std::string> held_;
 };
 
 }  // namespace covey

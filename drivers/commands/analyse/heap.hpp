@@ -1,3 +1,4 @@
+// Huge pages for the heap of a program that analyses once.
 #pragma once
 
 #include <vector>

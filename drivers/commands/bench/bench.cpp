@@ -6,8 +6,12 @@
 #include <numeric>
 
 #include "drivers/commands/bench/problem.hpp"
-#include "framework/cycle/cycle.hpp"
+#include "framework/cycle/driver.hpp"
+#include "framework/cycle/model_forecasters.hpp"
 #include "framework/output/directory.hpp"
+#include "framework/settings/output.hpp"
+#include "framework/settings/parallel.hpp"
+#include "framework/settings/stages.hpp"
 
 namespace covey {
 namespace {
@@ -43,43 +47,46 @@ void run_bench(const Context& context, Config config) {
   } else if (config.has("localization.radius")) {
     config.reject("localization.radius", "expected none when bench.analysis is \"global\"");
   }
-  const TaskGroups groups(world.handle(), config);
-  OutputDirectory output(world, config, {}, {});
+  const TaskGroups groups = make_task_groups(world.handle(), config);
+  OutputDirectory output(world, read_output_settings(config), {}, {});
+  const PipelineSettings pipeline =
+      read_pipeline_settings(config, groups.members(), 0, builtin_filters(), context.root_log());
   BenchProblem problem(groups, config);
-  Cycle cycle(groups, {problem.field()}, problem.geometry(), config, builtin_filters(),
-              context.log);
+  const std::vector<StateField> fields = with_parameters(gather_blocks(problem.fields()), pipeline);
+  State state(groups, fields, problem.geometry());
+  ModelArrays arrays(state, fields, context.log);
+  const ModelHooks hooks{
+      .fill_static = [&](int number) { problem.initialize(groups.members() + number); },
+      .alike = true};
+  DrivenForecaster forecaster(arrays, hooks, problem);
+  Driver driver(state, {.schedule = {.review = Review::none}, .pipeline = pipeline}, context.log);
+  driver.wiring = {&forecaster, &problem};
   output.open();
 
   const Index cycles = config.integer("bench.cycles");
-  Profile before;
   double start = MPI_Wtime();
-  double first = 0;
-  for (Index n = 0; n <= cycles; ++n) {
-    cycle.for_each_member(n == 0 ? Access::write : Access::update,
-                          [&](int member) { problem.forecast(member, n); });
-    cycle.observe({problem.observations(n)});
-    cycle.analyse(n);
-    if (n > 0) continue;
-    first = world.reduced(MPI_Wtime() - start, Reduction::maximum);
-    before = cycle.profile();
-    start = MPI_Wtime();
-  }
+  forecaster.initialize();
+  driver.arrive(0);
+  const double first = world.reduced(MPI_Wtime() - start, Reduction::maximum);
+  const Profile before = state.profile;
+  start = MPI_Wtime();
+  driver.run(cycles);
   const double seconds = world.reduced((MPI_Wtime() - start) / double(cycles), Reduction::maximum);
 
   Summary summary{{"ranks", Index{world.size()}},
                   {"threads", Index{groups.threads()}},
-                  {"values", cycle.layout().global_size()},
+                  {"values", state.layout.global_size()},
                   {"members", Index{groups.members()}},
                   {"seconds.cycle", seconds},
                   {"seconds.first_cycle", first}};
   std::string table = fmt::format(
       "{} values × {} members on {} ranks of {} threads; for each cycle and rank:\n"
       "phase      least (s)  mean (s)  most (s)  most bytes sent\n",
-      cycle.layout().global_size(), groups.members(), world.size(), groups.threads());
+      state.layout.global_size(), groups.members(), world.size(), groups.threads());
   for (std::size_t phase = 0; phase < phase_names.size(); ++phase) {
     const std::string key = fmt::format("phases.{}", phase_names[phase]);
-    const double spent = cycle.profile().seconds[phase] - before.seconds[phase];
-    const auto sent = double(cycle.profile().bytes_sent[phase] - before.bytes_sent[phase]);
+    const double spent = state.profile.seconds[phase] - before.seconds[phase];
+    const auto sent = double(state.profile.bytes_sent[phase] - before.bytes_sent[phase]);
     const auto times = add_extremes(world, key + ".seconds", spent / double(cycles), summary);
     const auto bytes = add_extremes(world, key + ".bytes_sent", sent / double(cycles), summary);
     table += fmt::format("{:<10} {:9.4f} {:9.4f} {:9.4f} {:16.0f}\n", phase_names[phase], times[0],

@@ -1,8 +1,13 @@
+// The commands that measure speed and scaling.
 #pragma once
 
 #include "drivers/common/command.hpp"
+#include "framework/config/schema.hpp"
 
 namespace covey {
+
+/// The keys that apply to `covey bench`.
+Schema bench_schema();
 
 /// `covey bench`: times the phases of a cycle on a synthetic periodic 3-D problem.
 void run_bench(const Context& context, Config config);

@@ -59,12 +59,12 @@ double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const
   return sizeof(double) * (state + rows + solve + covariance);
 }
 
-Field BenchProblem::field() {
-  return {.name = "noise",
-          .values = values_.data(),
-          .x = axis(x_),
-          .y = axis(y_),
-          .z = axis({0, levels_})};
+std::vector<Field> BenchProblem::fields() {
+  return {{.name = "noise",
+           .values = values_.data(),
+           .x = axis(x_),
+           .y = axis(y_),
+           .z = axis({0, levels_})}};
 }
 
 void BenchProblem::forecast(int member, Index cycle) {
@@ -82,7 +82,7 @@ void BenchProblem::forecast(int member, Index cycle) {
   }
 }
 
-ObservationSet BenchProblem::observations(Index cycle) const {
+ObservationFeed::Sets BenchProblem::sets(Index cycle) {
   const Random random(seed_, "bench observations", cycle);
   ObservationSet set{.name = "surface", .errors = {0.5}};
   Selection selection{"noise"};
@@ -105,7 +105,7 @@ ObservationSet BenchProblem::observations(Index cycle) const {
       return exponent < -40 ? 0 : std::exp(exponent);
     };
   }
-  return set;
+  return std::vector<Observations>{std::move(set)};
 }
 
 }  // namespace covey

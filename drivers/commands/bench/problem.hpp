@@ -1,23 +1,28 @@
+// The synthetic model and observations of `covey bench`.
 #pragma once
 
-#include "covey/observations.hpp"
-#include "framework/state/layout.hpp"
+#include "covey/config.hpp"
+#include "covey/model.hpp"
+#include "framework/cycle/feed.hpp"
+#include "framework/parallel/task_groups.hpp"
 
 namespace covey {
 
 /// One rank's part of the synthetic problem: a periodic box of noise, split in x and y, and
 /// observed at the surface. The forecast adds new noise and needs no halo.
-class BenchProblem {
+class BenchProblem : public Model, public ObservationFeed {
  public:
   /// Collective. Throws InputError if the problem cannot fit in memory.
   BenchProblem(const TaskGroups& groups, const Config& config);
 
-  Field field();
-  Geometry geometry() const { return {.period_x = double(nx_), .period_y = double(ny_)}; }
-  void forecast(int member, Index cycle);
-  ObservationSet observations(Index cycle) const;
+  std::vector<Field> fields() override;
+  Geometry geometry() const override { return {.period_x = double(nx_), .period_y = double(ny_)}; }
+  void initialize(int member) override { forecast(member, 0); }
+  void advance(int member, Index /*from*/, Index to) override { forecast(member, to); }
+  Sets sets(Index cycle) override;
 
  private:
+  void forecast(int member, Index cycle);
   /// Roughly what this rank needs for the whole run.
   double bytes(const TaskGroups& groups, const Config& config) const;
 

@@ -6,10 +6,11 @@
 #include <filesystem>
 
 #include "drivers/commands/init/file_draft.hpp"
-#include "drivers/twin/experiment.hpp"
+#include "drivers/twin/keys.hpp"
+#include "drivers/twin/settings.hpp"
 #include "framework/base/file_patterns.hpp"
 #include "framework/base/suggest.hpp"
-#include "framework/config/keys.hpp"
+#include "models/twin_model.hpp"
 
 namespace covey {
 namespace {
@@ -27,7 +28,9 @@ std::string comment(std::string text) {
 }
 
 std::string twin_draft(const std::string& model) {
-  Config config = with_usual_values({{"model.name", model}});
+  Config config = twin_schema().empty();
+  config.set("model.name", model);
+  config = with_usual_values(config);
   const std::string burn_in = to_toml(config.value("twin.burn_in"));
   config.erase("twin.burn_in");  // so that it follows twin.cycles
   for (const char* key :
@@ -40,7 +43,7 @@ std::string twin_draft(const std::string& model) {
   }
 
   const auto entry = [](const std::string& key, const std::string& value, const char* mark = "") {
-    return fmt::format("{}{}{} = {}\n", comment(find_key(key)->meaning), mark,
+    return fmt::format("{}{}{} = {}\n", comment(twin_schema().find(key)->meaning), mark,
                        key.substr(key.find('.') + 1), value);
   };
   std::string text = fmt::format(
@@ -49,7 +52,9 @@ std::string twin_draft(const std::string& model) {
   for (const std::string table : {"model", "ensemble", "twin", "filter", "inflation",
                                   "localization", "diagnostics", "output"}) {
     std::vector<std::string> keys = config.keys(table + ".");
-    std::ranges::sort(keys, {}, find_key);  // as in the table of keys
+    std::ranges::sort(keys, {}, [](const std::string& key) {
+      return twin_schema().find(key);
+    });  // as in the table of keys
     text += "\n[" + table + "]\n";
     for (const std::string& key : keys) text += entry(key, to_toml(config.value(key)));
     if (table == "twin") text += entry("twin.burn_in", burn_in, "# ");

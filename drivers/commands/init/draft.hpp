@@ -1,3 +1,4 @@
+// The command that drafts a configuration.
 #pragma once
 
 #include <string>

@@ -4,6 +4,7 @@
 
 #include "framework/base/file_patterns.hpp"
 #include "framework/config/keys.hpp"
+#include "framework/geometry/cf_coordinates.hpp"
 #include "framework/members/model_variable.hpp"
 
 namespace covey {
@@ -52,11 +53,11 @@ std::string draft_configuration(const Texts& files) {
   if (found.empty()) throw InputError("no file matches " + files[0]);
   const NetcdfFile file(found[0]);
   const std::vector<NetcdfVariable> candidates = state_variables(file);
-  Config config;
+  GridSettings grid;
   std::string members;
   if (files.size() == 1 && found.size() == 1) {
     const std::string& slowest = candidates[0].dimensions[0].name;
-    config.set("ensemble.member_dimension", slowest);
+    grid.member_dimension = slowest;
     members = "member_dimension = " + to_toml(slowest) + "  # a guess: the slowest dimension\n";
   }
   Texts names;
@@ -64,7 +65,7 @@ std::string draft_configuration(const Texts& files) {
   bool spherical = false;
   for (const NetcdfVariable& candidate : candidates) {
     try {
-      const ModelVariable model(file, candidate.name, config);
+      const ModelVariable model(file, candidate.name, grid);
       if (names.empty()) spherical = model.geographic;
       const bool fits = model.geographic == spherical;
       if (fits) names.push_back(candidate.name);

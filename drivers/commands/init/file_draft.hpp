@@ -1,3 +1,4 @@
+// Drafts a configuration from the members' files.
 #pragma once
 
 #include <string>

@@ -1,25 +1,24 @@
 #include "drivers/commands/list/list.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "covey/filter.hpp"
-#include "framework/config/keys.hpp"
+#include "framework/settings/analysis.hpp"
 #include "models/twin_model.hpp"
 
 namespace covey {
 namespace {
 
-template <class Registry>
-std::string names(std::string_view title, const Registry& registry) {
-  std::string text(title);
-  for (const auto& [name, entry] : registry) text += " " + name;
+std::string model_names() {
+  std::string text = "models:";
+  for (const auto& [name, entry] : builtin_models()) text += " " + name;
   return text + "\n";
 }
 
-std::string key_table() {
-  std::vector<Key> keys = all_keys();
+std::string key_table(const Schema& schema) {
+  std::vector<Key> keys = schema.keys();
   std::ranges::stable_sort(keys, {},
                            [](const Key& key) { return key.name.substr(0, key.name.find('.')); });
   std::string table = "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n";
@@ -32,13 +31,12 @@ std::string key_table() {
 
 }  // namespace
 
-std::string listing(const std::string& topic) {
+std::string listing(const Schema& schema, const std::string& topic) {
   std::string text;
-  FilterRegistry filters = builtin_filters();
-  filters.try_emplace("enoi");  // a method of the cycle, which has no filter of its own
-  if (topic.empty() || topic == "filters") text += names("filters:", filters);
-  if (topic.empty() || topic == "models") text += names("models:", builtin_models());
-  if (topic.empty() || topic == "keys") text += key_table();
+  if (topic.empty() || topic == "filters")
+    text += fmt::format("filters: {}\n", fmt::join(method_names(builtin_filters()), " "));
+  if (topic.empty() || topic == "models") text += model_names();
+  if (topic.empty() || topic == "keys") text += key_table(schema);
   return text;
 }
 

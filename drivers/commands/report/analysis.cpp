@@ -7,7 +7,7 @@
 #include "drivers/commands/report/results.hpp"
 #include "drivers/commands/report/settings.hpp"
 #include "drivers/commands/report/spelling.hpp"
-#include "framework/recorders/statistics.hpp"
+#include "framework/recorders/files.hpp"
 
 namespace covey::report {
 namespace {

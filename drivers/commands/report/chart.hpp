@@ -1,3 +1,4 @@
+// Line and bar charts in SVG.
 #pragma once
 
 #include "drivers/commands/report/plot.hpp"

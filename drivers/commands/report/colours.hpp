@@ -1,3 +1,4 @@
+// The colour scales of maps.
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// Reads an analysis' feedback file for the report.
 #pragma once
 
 #include "drivers/commands/report/plot.hpp"

@@ -11,25 +11,25 @@
 #include "drivers/commands/report/spelling.hpp"
 #include "framework/members/model_variable.hpp"
 
+#include "framework/settings/member_files.hpp"
+
 namespace covey::report {
 namespace {
 
 constexpr int most_variables = 12;
 
 /// The keys that say how to find the coordinates, with the names that the file has kept.
-Config grid_settings(const NetcdfFile& file, const Config& settings) {
+GridSettings grid_settings(const NetcdfFile& file, const Config& settings) {
   Texts kept;
   for (const NetcdfVariable& variable : file.variables()) {
     kept.push_back(variable.name);
     for (const NetcdfDimension& dimension : variable.dimensions) kept.push_back(dimension.name);
   }
-  Config grid;
-  for (const std::string& key : settings.keys("grid.")) {
-    Config::Value value = settings.value(key);
-    if (auto* names = std::get_if<Texts>(&value)) {
-      std::erase_if(*names, [&](const auto& name) { return std::ranges::count(kept, name) == 0; });
-    }
-    grid.set(key, value);
+  GridSettings grid = read_grid_settings(settings);
+  grid.member_dimension.reset();
+  grid.record.reset();
+  for (Texts& names : grid.coordinates) {
+    std::erase_if(names, [&](const auto& name) { return std::ranges::count(kept, name) == 0; });
   }
   return grid;
 }
@@ -37,12 +37,12 @@ Config grid_settings(const NetcdfFile& file, const Config& settings) {
 /// One variable of the ensemble, at one level unless it has nothing but levels.
 class Slice {
  public:
-  Slice(const NetcdfFile& file, std::string name, const Config& grid)
+  Slice(const NetcdfFile& file, std::string name, const GridSettings& grid)
       : file_(file),
         name_(std::move(name)),
         model_(file, name_ + "_mean", grid),
         field_(model_.field(file, std::array{model_.whole()})),
-        geographic_(model_.geographic && grid.text("grid.geometry") != "cartesian") {
+        geographic_(model_.geographic && grid.geometry != GridGeometry::cartesian) {
     if (horizontal() && model_.size(2) > 1) choose_level();
     analysis_ = read("_mean");
     increment_ = read("_increment");
@@ -176,7 +176,7 @@ std::vector<int> sets_to_mark(const Config& settings, const std::string& variabl
 
 void add_fields(Page& page, const NetcdfFile& statistics, const Feedback& feedback) {
   const Config settings = recorded_settings(statistics);
-  const Config grid = grid_settings(statistics, settings);
+  const GridSettings grid = grid_settings(statistics, settings);
   std::vector<Texts> parameters;
   int fields = 0;
   for (const std::string& name : settings.texts("ensemble.variables")) {

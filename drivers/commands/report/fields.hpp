@@ -1,3 +1,4 @@
+// The report's maps of each variable.
 #pragma once
 
 #include "drivers/commands/report/feedback.hpp"

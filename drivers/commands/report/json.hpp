@@ -1,3 +1,4 @@
+// Reads summaries for the report.
 #pragma once
 
 #include <cmath>

@@ -1,3 +1,4 @@
+// A field drawn as a map.
 #pragma once
 
 #include <array>

@@ -1,3 +1,4 @@
+// Places the cells of any grid on a map.
 #pragma once
 
 #include "covey/field.hpp"

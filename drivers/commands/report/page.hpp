@@ -1,3 +1,4 @@
+// The report's HTML page.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// The frame, axes and legend of a figure.
 #pragma once
 
 #include <optional>

@@ -1,3 +1,4 @@
+// Images embedded in the page.
 #pragma once
 
 #include "drivers/commands/report/plot.hpp"

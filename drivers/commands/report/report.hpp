@@ -1,3 +1,4 @@
+// The command that draws results.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// The kinds of results that a report can show.
 #pragma once
 
 #include "covey/base.hpp"

@@ -1,3 +1,4 @@
+// Axes and their ticks.
 #pragma once
 
 #include <cmath>

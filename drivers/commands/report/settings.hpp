@@ -1,5 +1,7 @@
+// The configuration that a result has recorded.
 #pragma once
 
+#include "covey/config.hpp"
 #include "drivers/commands/report/page.hpp"
 #include "framework/netcdf/file.hpp"
 

@@ -1,3 +1,4 @@
+// Numbers and names as the report prints them.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// A paper's numbers beside Covey's.
 #pragma once
 
 #include <string>

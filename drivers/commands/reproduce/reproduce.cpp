@@ -34,7 +34,7 @@ void reproduce(const Context& context, const std::string& name, Length length,
   const auto say = [&](const std::string& text) {
     if (world.root()) context.log(Severity::information, text);
   };
-  OutputDirectory output(world, {{"output.directory", directory}}, {"figures.json"}, {});
+  OutputDirectory output(world, {.directory = directory}, {"figures.json"}, {});
   output.open();
   if (length == Length::brief) {
     say("These runs are fewer and shorter than the papers', on coarser grids. --headline computes "

@@ -1,3 +1,4 @@
+// The command that computes published results.
 #pragma once
 
 #include "drivers/common/command.hpp"

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "drivers/twin/experiment.hpp"
+#include "drivers/twin/keys.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/output/whole_file.hpp"
 
@@ -17,29 +18,44 @@ Moments moments_at(const Ensemble& ensemble, Index row) {
   return centre(members, 1);
 }
 
+/// Records the error and the spread of each analysis at one point.
+class PointRecorder : public Recorder {
+ public:
+  PointRecorder(std::span<const double> truth, Index point, Trace& trace)
+      : truth_(truth), point_(point), trace_(trace) {}
+
+  void after_analysis(const AnalysisView& view) override {
+    const Moments moments = moments_at(view.state.ensemble, point_);
+    trace_["error"].push_back(moments.mean - truth_[point_]);
+    trace_["deviation"].push_back(moments.spread);
+  }
+
+ private:
+  std::span<const double> truth_;
+  Index point_;
+  Trace& trace_;
+};
+
 Trace trace_alone(Config config) {
   config.set("parallel.threads", Index{1});
   Experiment experiment(Communicator(MPI_COMM_SELF), with_usual_values(config), silent);
-  const Ensemble& ensemble = experiment.cycle.ensemble();
-  const std::span<const double> truth = experiment.block_truth();
-  const Index point = config.integer("diagnostics.point");
+  const Ensemble& ensemble = experiment.state.ensemble;
+  const std::span<const double> truth = experiment.truth.block();
   Trace trace;
+  PointRecorder at_point(truth, experiment.settings.diagnostics.point, trace);
+  experiment.driver.wiring.recorders.push_back(&at_point);
   try {
-    for (experiment.start(); experiment.cycles_done < experiment.cycles;) {
-      experiment.step();
-      const Moments moments = moments_at(ensemble, point);
-      trace["error"].push_back(moments.mean - truth[point]);
-      trace["deviation"].push_back(moments.spread);
-    }
+    experiment.start();
+    experiment.run();
   } catch (const DivergenceError&) {
     return {};
   }
-  const Record& record = experiment.diagnostics.record();
+  const Record& record = experiment.recorder.diagnostics.record();
   for (const Trace* part : {&record.series, &record.spectra, &record.totals}) {
     trace.insert(part->begin(), part->end());
   }
   for (const auto& [name, score] : experiment.scores()) trace.insert({name, {score}});
-  trace["growth_rates"] = experiment.dynamics.growth_rates();
+  trace["growth_rates"] = experiment.driver.dynamics().growth_rates();
   trace["truth"].assign(truth.begin(), truth.end());
   for (Index row = 0; row < ensemble.rows(); ++row) {
     trace["mean"].push_back(moments_at(ensemble, row).mean);
@@ -63,7 +79,7 @@ Setup::Setup(const std::string& name) {
   const std::map<std::string, std::string> files{
 #include "setups.inc"
   };
-  config_ = Config::parse(files.at(name), name + ".toml");
+  config_ = sweep_schema().parse(files.at(name), name + ".toml");
 }
 
 Setup Setup::with(const Texts& assignments) const {

@@ -1,3 +1,4 @@
+// Runs the set-ups of a paper.
 #pragma once
 
 #include <map>

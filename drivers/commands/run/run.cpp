@@ -1,36 +1,42 @@
 #include <fmt/core.h>
 
+#include "drivers/commands/run/files.hpp"
 #include "drivers/commands/run/run.hpp"
 #include "drivers/common/progress.hpp"
-#include "drivers/twin/files.hpp"
 #include "framework/base/stop_signal.hpp"
 #include "framework/output/directory.hpp"
+#include "framework/settings/output.hpp"
 
 namespace covey {
 namespace {
 
-/// Returns false if a signal has ended the run early.
-bool run_cycles(const Context& context, Experiment& experiment, const std::string& checkpoint) {
+class ProgressRecorder : public Recorder {
+ public:
+  ProgressRecorder(const Context& context, Index done, Index cycles)
+      : progress_(context, "cycles", done, cycles), done_(done) {}
+  void after_analysis(const AnalysisView& /*view*/) override { progress_.show(++done_); }
+
+ private:
+  Progress progress_;
+  Index done_;
+};
+
+void run_cycles(const Context& context, Experiment& experiment) {
   catch_stop_signals();
-  const Config& config = experiment.config;
-  const Index every =
-      config.has("twin.checkpoint_every") ? config.integer("twin.checkpoint_every") : 0;
-  Progress progress(context, "cycles", experiment.cycles_done, experiment.cycles);
-  while (experiment.cycles_done < experiment.cycles) {
-    try {
-      experiment.step();
-    } catch (const DivergenceError& error) {
-      throw DivergenceError(fmt::format("cycle {}: {}", experiment.cycles_done + 1, error.what()));
-    }
-    const Index done = experiment.cycles_done;
-    const bool stop = context.world.any(stop_signalled());
-    if (stop || (every > 0 && (done % every == 0 || done == experiment.cycles))) {
-      write_checkpoint(experiment, checkpoint);
-    }
-    if (stop) return false;
-    progress.show(done);
+  const Index& done = experiment.recorder.cycles_done;
+  ProgressRecorder progress(context, done, experiment.settings.cycles);
+  Driver& driver = experiment.driver;
+  driver.wiring.recorders.push_back(&progress);
+  try {
+    experiment.run();
+  } catch (const DivergenceError& error) {
+    throw DivergenceError(fmt::format("cycle {}: {}", done + 1, error.what()));
   }
-  return true;
+  driver.wiring.recorders.pop_back();
+  const Schedule& schedule = experiment.settings.driver.schedule;
+  const Index every = schedule.checkpoint_interval;
+  if (!driver.stopped() && every > 0 && driver.step() % every != 0)
+    driver.save(schedule.checkpoint_file);
 }
 
 Summary summarize(const Context& context, const Experiment& experiment, const Scores& scores) {
@@ -38,22 +44,22 @@ Summary summarize(const Context& context, const Experiment& experiment, const Sc
   Summary summary{{"members", Index{experiment.groups.members()}},
                   {"ranks", Index{world.size()}},
                   {"groups", Index{experiment.groups.groups()}},
-                  {"cycles", experiment.cycles}};
+                  {"cycles", experiment.settings.cycles}};
   for (const auto& [name, value] : scores) {
     summary.emplace_back(name, name == "diverged" ? Config::Value(value != 0) : value);
   }
   const Index offered =
-      experiment.groups.model().reduced(experiment.own_observations(), Reduction::sum);
-  summary.emplace_back("observations.used", experiment.observations_used);
-  summary.emplace_back("observations.rejected",
-                       offered * experiment.cycles - experiment.observations_used);
-  auto seconds = experiment.cycle.profile().seconds;
+      experiment.groups.model().reduced(experiment.truth.own_observations(), Reduction::sum);
+  summary.emplace_back("observations.used", experiment.recorder.observations_used);
+  summary.emplace_back("observations.rejected", offered * experiment.settings.cycles -
+                                                    experiment.recorder.observations_used);
+  auto seconds = experiment.state.profile.seconds;
   world.reduce(seconds, Reduction::maximum);
   for (std::size_t phase = 0; phase < seconds.size(); ++phase) {
     summary.emplace_back(fmt::format("seconds.{}", phase_names[phase]), seconds[phase]);
   }
   summary.emplace_back("seconds.analysis",
-                       world.reduced(experiment.analysis_seconds, Reduction::maximum));
+                       world.reduced(experiment.driver.analysis_seconds(), Reduction::maximum));
   summary.emplace_back("seconds.total", context.clock.seconds());
   return summary;
 }
@@ -83,11 +89,15 @@ void report(const Context& context, const Config& config, const Scores& scores) 
 
 void run_twin(const Context& context, const Config& given) {
   const Communicator& world = context.world;
-  Experiment experiment(world, with_usual_values(with_first_burn_in(world, given)), context.log);
-  const Config& config = experiment.config;
-  OutputDirectory output(world, config, {"ensemble.nc", "diagnostics.nc"}, {});
+  const Config config = with_usual_values(with_first_burn_in(world, given));
+  const std::string checkpoint = config.text("output.directory") + "/checkpoint.nc";
+  Experiment experiment(world, config, context.log, checkpoint);
+  TwinCheckpoints checkpoints(experiment);
+  experiment.driver.wiring.checkpoints = &checkpoints;
+  OutputDirectory output(world, read_output_settings(config), {"ensemble.nc", "diagnostics.nc"},
+                         {});
   if (config.has("twin.restart")) {
-    read_checkpoint(experiment, config.text("twin.restart"));
+    experiment.driver.load(config.text("twin.restart"));
   } else {
     experiment.start();
   }
@@ -101,12 +111,12 @@ void run_twin(const Context& context, const Config& given) {
                     config.text("filter.method"), experiment.groups.members(),
                     experiment.groups.groups(), experiment.groups.model().size()));
   }
-  const std::string checkpoint = config.text("output.directory") + "/checkpoint.nc";
-  if (!run_cycles(context, experiment, checkpoint)) {
+  run_cycles(context, experiment);
+  if (experiment.driver.stopped()) {
     if (!world.root()) return;
     context.log(Severity::warning,
                 fmt::format("stopped after cycle {}; continue with --set twin.restart={}",
-                            experiment.cycles_done, checkpoint));
+                            experiment.recorder.cycles_done, checkpoint));
     return;
   }
   write_ensemble(experiment, output.staged("ensemble.nc"));

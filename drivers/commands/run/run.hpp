@@ -1,3 +1,4 @@
+// The command that runs a twin experiment.
 #pragma once
 
 #include "drivers/common/command.hpp"
@@ -6,8 +7,5 @@ namespace covey {
 
 /// `covey run`.
 void run_twin(const Context& context, const Config& given);
-
-/// `covey sweep`: each rank runs whole experiments on its own.
-void run_sweep(const Context& context, const Config& config);
 
 }  // namespace covey

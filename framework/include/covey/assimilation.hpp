@@ -1,3 +1,4 @@
+// Couples a parallel model to Covey.
 #pragma once
 
 #include <mpi.h>

@@ -1,3 +1,4 @@
+// Indices, errors and the log.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,4 @@
+// The configuration.
 #pragma once
 
 #include <initializer_list>
@@ -10,6 +11,8 @@
 #include "covey/base.hpp"
 
 namespace covey {
+
+class Schema;
 
 /// Options by dotted key, from a TOML file or from code:
 ///
@@ -58,6 +61,7 @@ class Config {
   std::string to_toml() const;
 
  private:
+  friend class Schema;
   struct Entry {
     Value value;
     std::string origin;
@@ -67,6 +71,7 @@ class Config {
 
   std::map<std::string, Entry> entries_;
   std::string path_;
+  const Schema* schema_ = nullptr;
 };
 
 }  // namespace covey

@@ -1,3 +1,4 @@
+// A model's arrays, as Covey sees them.
 #pragma once
 
 #include <string>

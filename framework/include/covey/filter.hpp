@@ -1,3 +1,4 @@
+// The interface of a filter, for writing one's own.
 #pragma once
 
 #include <functional>

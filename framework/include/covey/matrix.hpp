@@ -1,3 +1,4 @@
+// The matrices that a filter gets and returns.
 #pragma once
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The interface of a model that Covey drives.
 #pragma once
 
 #include <vector>

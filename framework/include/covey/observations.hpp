@@ -1,3 +1,4 @@
+// Observations, and the operators that give their equivalents.
 #pragma once
 
 #include <functional>

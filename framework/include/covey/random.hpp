@@ -1,3 +1,4 @@
+// Random numbers that do not depend on the ranks.
 #pragma once
 
 #include <array>

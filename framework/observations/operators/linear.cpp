@@ -1,7 +1,10 @@
-#include "framework/observations/operators/linear.hpp"
-
+// The operators that are weighted sums of one field: Selection and Interpolation.
 #include <algorithm>
 #include <limits>
+
+#include "framework/observations/operators/operator.hpp"
+#include "framework/observations/operators/stencils.hpp"
+#include "framework/parallel/exchange.hpp"
 
 namespace covey {
 namespace {
@@ -19,7 +22,47 @@ struct Reply {
   double y;
 };
 
-}  // namespace
+/// The plan that applies a Selection or an Interpolation to the state blocks. A stencil may span
+/// ranks, and is summed in its own order wherever its values lie. Masked values are left out and
+/// the other weights scaled up, unless more than half the weight is masked.
+class LinearOperator : public Operator {
+ public:
+  /// Collective.
+  LinearOperator(const Communicator& communicator, const Layout& layout, const FieldRows& field,
+                 const Directory& directory, const ObservationSet& set);
+
+  bool serves(const Observations& set) const override;
+  void describe(ObservedSet& observed) const override;
+  Buffer fetch(const Ensemble& ensemble) const override;
+  void apply(const Ensemble& ensemble, const Buffer& fetched, Index o, double* row) const override;
+  Index in_order(Index n) const override { return order_[n]; }
+
+ private:
+  struct Term {
+    /// A row of this rank's block, or −1 − n for the n-th fetched row.
+    Index source;
+    double weight;
+  };
+  /// A term whose value lies on another rank.
+  struct Foreign {
+    int rank;
+    Index row;
+    Index term;
+  };
+
+  /// Collective. Makes `fetch_` for these terms, and points them to what it brings.
+  void plan_fetch(const Communicator& communicator, std::vector<Foreign> foreign);
+
+  /// The operator and the coordinates that the plan was made for.
+  ObservationSet planned_;
+  std::vector<double> x_, y_, z_;
+  std::vector<ObservationStatus> status_;
+  std::vector<Index> starts_{0};
+  std::vector<Term> terms_;
+  std::vector<Index> order_;
+  Exchange fetch_;
+  std::vector<Index> served_rows_;
+};
 
 LinearOperator::LinearOperator(const Communicator& communicator, const Layout& layout,
                                const FieldRows& field, const Directory& directory,
@@ -32,7 +75,7 @@ LinearOperator::LinearOperator(const Communicator& communicator, const Layout& l
 
   const auto answer = [&](const Request& request) {
     const auto [point, level] = request;
-    const Index row = field.first_row + level * grid.points() + point;
+    const Index row = field.column(point).row(level);
     const bool locate = selects && grid.located;
     return Reply{layout.active(row) ? row : -1, locate ? grid.x_of(point) : 0,
                  locate ? grid.y_of(point) : 0};
@@ -54,7 +97,7 @@ LinearOperator::LinearOperator(const Communicator& communicator, const Layout& l
   heard = ask.reverse(heard);
 
   if (selects && grid.located && set.x.empty()) x_.resize(size), y_.resize(size);
-  if (selects && !field.z.empty() && set.z.empty()) z_.resize(size);
+  if (selects && !field.vertical.levels.empty() && set.z.empty()) z_.resize(size);
   terms_.reserve(locations.size());
   starts_.reserve(size + 1);
   std::vector<Foreign> foreign;
@@ -80,7 +123,7 @@ LinearOperator::LinearOperator(const Communicator& communicator, const Layout& l
       const Reply& reply = replies[t - terms.begin];
       if (reply.row < 0) continue;
       if (!x_.empty()) x_[o] = reply.x, y_[o] = reply.y;
-      if (!z_.empty()) z_[o] = field.z[stencils.levels[t]];
+      if (!z_.empty()) z_[o] = field.vertical.levels[stencils.levels[t]];
       if (is_foreign(t)) foreign.push_back({int(locations[t].rank), reply.row, std::ssize(terms_)});
       terms_.push_back({reply.row, all_wet ? stencils.weights[t] : stencils.weights[t] / wet});
     }
@@ -113,7 +156,7 @@ void LinearOperator::plan_fetch(const Communicator& communicator, std::vector<Fo
   served_rows_ = fetch_.forward(rows);
 }
 
-bool LinearOperator::serves(const ObservationSet& set) const {
+bool LinearOperator::serves(const Observations& set) const {
   return set.values.size() == status_.size() && set.x == planned_.x && set.y == planned_.y &&
          set.z == planned_.z &&
          std::visit(
@@ -162,5 +205,15 @@ void LinearOperator::apply(const Ensemble& ensemble, const Buffer& fetched, Inde
     }
   }
 }
+
+std::unique_ptr<Operator> make(OperatorContext& context, const ObservedSet& observed) {
+  const FieldRows& field = context.layout.field(observed.set.field());
+  return std::make_unique<LinearOperator>(context.groups.filter(), context.layout, field,
+                                          context.directory(field), observed.set);
+}
+
+}  // namespace
+
+OperatorKind linear_operator() { return {make}; }
 
 }  // namespace covey

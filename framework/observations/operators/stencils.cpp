@@ -14,10 +14,13 @@ namespace {
 /// Coordinates that files store as floats miss a grid's edge by rounding.
 constexpr double edge_margin = 1e-4;
 
-std::vector<double> whole_axis(const Communicator& communicator, const Axis& axis, Index size) {
+std::vector<double> whole_axis(const Communicator& communicator, const Grid& grid,
+                               Axis GridBlock::* along, Index size) {
   std::vector<double> whole(size, -std::numeric_limits<double>::infinity());
-  for (Index i = 0; i < std::ssize(axis.coordinates); ++i) {
-    whole[axis.global_index(i)] = axis.coordinates[i];
+  for (const GridBlock& block : grid.blocks) {
+    const Axis& axis = block.*along;
+    for (Index i = 0; i < std::ssize(axis.coordinates); ++i)
+      whole[axis.global_index(i)] = axis.coordinates[i];
   }
   communicator.reduce(whole, Reduction::maximum);
   return whole;
@@ -78,47 +81,8 @@ Stencils interpolate(const Mesh& mesh, const Ruler& along_z, const ObservationSe
 
 }  // namespace
 
-Ruler::Ruler(std::vector<double> coordinates, double period, double margin, const std::string& name)
-    : marks_(std::move(coordinates)), period_(period), margin_(margin) {
-  if (marks_.size() < 2) return;
-  for (std::size_t i = 1; period > 0 && marks_.size() > 2 && i < marks_.size(); ++i) {
-    marks_[i] -= period * std::round((marks_[i] - marks_[i - 1]) / period);  // 350, 0, 10
-  }
-  sign_ = marks_[1] < marks_[0] ? -1 : 1;
-  for (double& mark : marks_) mark *= sign_;
-  double widest = 0;
-  for (std::size_t i = 1; i < marks_.size(); ++i) {
-    const double spacing = marks_[i] - marks_[i - 1];
-    if (!(spacing > 0) || !std::isfinite(spacing)) {
-      throw InputError(
-          fmt::format("{}: expected coordinates that ascend or descend, but point {} "
-                      "does not",
-                      name, i));
-    }
-    widest = std::max(widest, spacing);
-  }
-  closed_ = period > 0 && marks_.front() + period - marks_.back() < 1.5 * widest;
-}
-
-std::optional<Ruler::Between> Ruler::locate(double position) const {
-  if (!std::isfinite(position)) return {};
-  if (marks_.size() < 2) return Between{0, 0, 0};
-  const Index last = std::ssize(marks_) - 1;
-  const double start = marks_[0] - (closed_ ? 0 : margin_ * (marks_[1] - marks_[0]));
-  position *= sign_;
-  if (period_ > 0) position -= period_ * std::floor((position - start) / period_);
-  if (closed_ && position > marks_[last]) {
-    return Between{last, 0, (position - marks_[last]) / (marks_[0] + period_ - marks_[last])};
-  }
-  const Index high =
-      std::clamp<Index>(std::ranges::upper_bound(marks_, position) - marks_.begin(), 1, last);
-  const double fraction = (position - marks_[high - 1]) / (marks_[high] - marks_[high - 1]);
-  if (fraction < -margin_ || fraction > 1 + margin_) return {};
-  return Between{high - 1, high, std::clamp(fraction, 0.0, 1.0)};
-}
-
 Ruler vertical_ruler(const FieldRows& field) {
-  return {field.z, 0, 0.5, fmt::format("the levels of {}", field.name)};
+  return {field.vertical.levels, 0, 0.5, fmt::format("the levels of {}", field.name)};
 }
 
 Stencils make_stencils(const Communicator& communicator, const Layout& layout,
@@ -134,7 +98,7 @@ Stencils make_stencils(const Communicator& communicator, const Layout& layout,
           fmt::format("observations {}: cannot interpolate {}: {}", set.name, field.name, reason));
     };
     require(grid.located, "it has no coordinates");
-    require(field.levels == 1 || !field.z.empty(), "its levels have no coordinates");
+    require(field.levels == 1 || !field.vertical.levels.empty(), "its levels have no coordinates");
     if (set.values.empty()) return;
     require((grid.rectilinear && grid.nx == 1) || !set.x.empty(),
             "the observations have no x or longitude");
@@ -147,10 +111,10 @@ Stencils make_stencils(const Communicator& communicator, const Layout& layout,
   if (!grid.rectilinear) {
     return interpolate(Mesh(communicator, grid, geometry), vertical_ruler(field), set);
   }
-  const Ruler x(whole_axis(communicator, grid.x, grid.nx),
+  const Ruler x(whole_axis(communicator, grid, &GridBlock::x, grid.nx),
                 geometry.spherical ? 360 : geometry.period_x, edge_margin,
                 fmt::format("the x axis of {}", field.name));
-  const Ruler y(whole_axis(communicator, grid.y, grid.ny),
+  const Ruler y(whole_axis(communicator, grid, &GridBlock::y, grid.ny),
                 geometry.spherical ? 0 : geometry.period_y, edge_margin,
                 fmt::format("the y axis of {}", field.name));
   return interpolate(x, y, vertical_ruler(field), grid.nx, set);

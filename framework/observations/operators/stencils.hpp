@@ -1,9 +1,11 @@
+// The grid values, and their weights, that make each observation's equivalent.
 #pragma once
 
 #include <optional>
 #include <vector>
 
 #include "covey/observations.hpp"
+#include "framework/geometry/ruler.hpp"
 #include "framework/state/layout.hpp"
 
 namespace covey {
@@ -31,30 +33,6 @@ struct Stencils {
     weights.push_back(weight);
   }
   void end_observation() { starts.push_back(std::ssize(points)); }
-};
-
-/// A whole coordinate axis, ascending or descending, for linear interpolation.
-class Ruler {
- public:
-  /// A position between the points `low` and `high`, `fraction` of the way.
-  struct Between {
-    Index low;
-    Index high;
-    double fraction;
-  };
-
-  /// A `period` above 0 wraps positions, and joins the ends if the axis goes all the way round.
-  /// Positions up to `margin` spacings beyond an end count as on it.
-  Ruler(std::vector<double> coordinates, double period, double margin, const std::string& name);
-  std::optional<Between> locate(double position) const;
-
- private:
-  /// Ascending: a descending axis is negated.
-  std::vector<double> marks_;
-  double sign_ = 1;
-  double period_;
-  double margin_;
-  bool closed_ = false;
 };
 
 /// The levels of a field, which reach half a layer beyond the first and the last.

@@ -20,13 +20,10 @@ constexpr double edge_tolerance = 1e-9;
 class Lattice {
  public:
   Lattice(const ObservationFile& source, const ObservationTable& table)
-      : sizes_(source.config.numbers(source.key("superobservation_cell"))),
+      : sizes_(*source.settings.superobservation_cell),
         spherical_(source.spherical),
         has_y_(table.has_y),
         has_z_(table.has_z) {
-    if (sizes_.empty() || sizes_.size() > 3) {
-      source.config.reject(source.key("superobservation_cell"), "expected one to three sizes");
-    }
     if (sizes_.size() == 1) sizes_.push_back(sizes_[0]);
   }
 

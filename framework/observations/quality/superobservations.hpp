@@ -1,3 +1,4 @@
+// Averages dense observations over cells.
 #pragma once
 
 #include "framework/observations/readers/table.hpp"

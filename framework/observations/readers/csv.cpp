@@ -87,12 +87,8 @@ class CsvReader {
       : text_(text),
         source_(source),
         quantities_(source.quantities()),
-        decimal_mark_(source.config.text(source.key("decimal_mark"))) {
-    const std::string order = source.config.text(source.key("date_order"));
-    if (order != "auto") {
-      date_order_ = order == "day-first" ? DateOrder::day_first : DateOrder::month_first;
-    }
-  }
+        decimal_mark_(source.settings.decimal_mark),
+        date_order_(source.settings.date_order) {}
 
   ObservationTable read() {
     find_header();
@@ -126,7 +122,8 @@ class CsvReader {
 
  private:
   [[noreturn]] void fail(std::string_view where, std::string_view reason) const {
-    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, where), reason));
+    throw InputError(
+        fmt::format("{}:{}: {}", source_.settings.path, line_number(text_, where), reason));
   }
 
   std::string_view next_line(std::string_view& rest) const {
@@ -271,18 +268,24 @@ class CsvReader {
   Header header_;
 };
 
-}  // namespace
-
 ObservationTable read_csv(std::string_view text, const ObservationFile& source) {
+  if (source.settings.type) source.reject("type", "applies to obs_seq files only");
   if (text.substr(0, 4096).find('\0') != nowhere) {
-    throw InputError(source.path +
+    throw InputError(source.settings.path +
                      ": is not text; expected CSV in UTF-8 or in UTF-16 with a "
                      "byte-order mark, NetCDF, or an ASCII obs_seq");
   }
   if (text.find_first_not_of(" \t\r\n") == nowhere) {
-    throw InputError(source.path + ": is empty; expected at least a header");
+    throw InputError(source.settings.path + ": is empty; expected at least a header");
   }
   return CsvReader(text, source).read();
+}
+
+}  // namespace
+
+/// It takes whatever no other format does.
+ObservationFormat csv_format() {
+  return {[](std::string_view) { return true; }, read_csv};
 }
 
 }  // namespace covey

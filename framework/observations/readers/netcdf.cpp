@@ -13,8 +13,9 @@
 #include "framework/base/range.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
+#include "framework/geometry/cf_coordinates.hpp"
 #include "framework/geometry/units.hpp"
-#include "framework/members/model_variable.hpp"
+#include "framework/netcdf/packing.hpp"
 #include "framework/observations/readers/table.hpp"
 
 namespace covey {
@@ -99,7 +100,7 @@ void convert_times(const NetcdfFile& file, const NetcdfVariable& variable,
 class NetcdfReader {
  public:
   explicit NetcdfReader(const ObservationFile& source)
-      : source_(source), file_(source.path), variables_(file_.variables()) {
+      : source_(source), file_(source.settings.path), variables_(file_.variables()) {
     std::erase_if(variables_, [](const auto& variable) { return !variable.numeric(); });
     for (const Quantity& quantity : source.quantities()) {
       if (quantity.key == "value") observed_ = find_observed(quantity);
@@ -179,13 +180,13 @@ class NetcdfReader {
       if (variable.name == name) return variable;
       names.push_back(variable.name);
     }
-    source_.config.reject(source_.key("columns.") + std::string(quantity.key),
-                          "for " + source_.path + ", " + expected_one_of(name, names));
+    source_.reject("columns." + std::string(quantity.key),
+                   "for " + source_.settings.path + ", " + expected_one_of(name, names));
   }
 
   NetcdfVariable find_observed(const Quantity& quantity) const {
     if (!source_.mapped_name(quantity).empty()) return mapped(quantity);
-    const std::string field = source_.config.text(source_.key("variable"));
+    const std::string& field = source_.settings.variable;
     Variables found = those([&](const auto& variable) { return variable.name == field; });
     if (found.empty()) {
       found = those([&](const auto& variable) {
@@ -204,10 +205,6 @@ class NetcdfReader {
       });
     }
     return only(found, quantity);
-  }
-
-  static bool is_axis(const NetcdfVariable& variable) {
-    return variable.dimensions.size() == 1 && variable.dimensions[0].name == variable.name;
   }
 
   /// Whether each observation has one element of the variable.
@@ -325,8 +322,13 @@ class NetcdfReader {
 
 }  // namespace
 
-ObservationTable read_netcdf_observations(const ObservationFile& source) {
-  return NetcdfReader(source).read();
+ObservationFormat netcdf_format() {
+  return {
+      [](std::string_view bytes) {
+        return bytes.starts_with("\x89HDF") ||
+               (bytes.size() > 3 && bytes.starts_with("CDF") && bytes[3] <= 5);
+      },
+      [](std::string_view, const ObservationFile& source) { return NetcdfReader(source).read(); }};
 }
 
 }  // namespace covey

@@ -45,7 +45,7 @@ class SequenceReader {
         fail(fmt::format("vertical coordinate {} after {}; expected one for the whole type",
                          entry.vertical, *vertical));
       }
-      if (entry.record.error <= 0 && std::isfinite(entry.record.value) && !source_.has("error")) {
+      if (entry.record.error <= 0 && std::isfinite(entry.record.value) && !source_.settings.error) {
         fail("expected an error variance above 0");
       }
       vertical = entry.vertical;
@@ -69,7 +69,8 @@ class SequenceReader {
   };
 
   [[noreturn]] void fail(std::string_view reason) const {
-    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, line_), reason));
+    throw InputError(
+        fmt::format("{}:{}: {}", source_.settings.path, line_number(text_, line_), reason));
   }
 
   /// The next line that is not blank, or nothing at the end.
@@ -126,13 +127,13 @@ class SequenceReader {
   }
 
   /// The position of the name that a key gives.
-  Index choose(std::string_view key, const std::vector<std::string>& offered) const {
-    const std::string wanted = source_.has(key) ? source_.config.text(source_.key(key)) : "";
+  Index choose(std::string_view key, const std::string& wanted,
+               const std::vector<std::string>& offered) const {
     const auto found = std::ranges::find(offered, wanted);
     if (found != offered.end()) return found - offered.begin();
-    source_.config.reject(source_.key(key), offered.empty() ? source_.path + " has none"
-                                                            : "for " + source_.path + ", " +
-                                                                  expected_one_of(wanted, offered));
+    source_.reject(key, offered.empty() ? source_.settings.path + " has none"
+                                        : "for " + source_.settings.path + ", " +
+                                              expected_one_of(wanted, offered));
   }
 
   void read_types() {
@@ -147,7 +148,9 @@ class SequenceReader {
       types.emplace_back(word("the name of a type"));
     }
     only_type_ = types.size() == 1;
-    type_ = codes[only_type_ && !source_.has("type") ? 0 : choose("type", types)];
+    type_ = codes[only_type_ && !source_.settings.type
+                      ? 0
+                      : choose("type", source_.settings.type.value_or(""), types)];
   }
 
   void read_header() {
@@ -163,10 +166,12 @@ class SequenceReader {
     const auto observed = std::ranges::find_if(copies, [](const std::string& name) {
       return lower_case(name).find("observation") != std::string::npos;
     });
-    const bool named = source_.has("columns.value") || observed == copies.end();
-    value_copy_ = named ? choose("columns.value", copies) : observed - copies.begin();
-    if (source_.has("columns.flag") || (source_.has("good_flags") && flags.empty())) {
-      flag_copy_ = choose("columns.flag", flags);
+    const bool named = source_.settings.columns.contains("value") || observed == copies.end();
+    value_copy_ = named ? choose("columns.value", source_.mapped_name({"value"}), copies)
+                        : observed - copies.begin();
+    if (source_.settings.columns.contains("flag") ||
+        (source_.settings.good_flags && flags.empty())) {
+      flag_copy_ = choose("columns.flag", source_.mapped_name({"flag"}), flags);
     }
     for (const std::string_view label : {"first:", "last:"}) {
       expect(label);
@@ -241,8 +246,11 @@ class SequenceReader {
 
 }  // namespace
 
-ObservationTable read_obs_sequence(std::string_view text, const ObservationFile& source) {
-  return SequenceReader(text, source).read();
+ObservationFormat obs_seq_format() {
+  return {[](std::string_view text) { return trim(text).starts_with("obs_sequence"); },
+          [](std::string_view text, const ObservationFile& source) {
+            return SequenceReader(text, source).read();
+          }};
 }
 
 }  // namespace covey

@@ -13,11 +13,11 @@ std::vector<Quantity> ObservationFile::quantities() const {
       {"y", &Record::y, {"y", "lat", "latitude"}},
       {"z", &Record::z, {"z", "depth", "height", "altitude", "level", "pressure"}},
       {"value", &Record::value, {"value", "observation", "obs"}}};
-  if (!has("error")) used.push_back({"error", &Record::error, {"error", "std"}});
-  if (has("start") || has("end")) {
+  if (!settings.error) used.push_back({"error", &Record::error, {"error", "std"}});
+  if (settings.window.bounded()) {
     used.push_back({"time", &Record::time, {"time", "date", "datetime", "timestamp"}});
   }
-  if (has("good_flags")) used.push_back({"flag", &Record::flag, {"flag", "qc", "quality"}});
+  if (settings.good_flags) used.push_back({"flag", &Record::flag, {"flag", "qc", "quality"}});
   return used;
 }
 
@@ -27,14 +27,14 @@ bool ObservationFile::needs(const Quantity& quantity) const {
 }
 
 std::string ObservationFile::mapped_name(const Quantity& quantity) const {
-  const std::string name = key("columns.") + std::string(quantity.key);
-  return config.has(name) ? config.text(name) : "";
+  const auto found = settings.columns.find(quantity.key);
+  return found == settings.columns.end() ? "" : found->second;
 }
 
 std::string ObservationFile::remedy(const Quantity& quantity) const {
-  std::string naming = fmt::format("name it with {}columns.{}", prefix, quantity.key);
+  std::string naming = fmt::format("name it with {}{}", key("columns."), quantity.key);
   if (quantity.key != "error") return naming;
-  return fmt::format("{}, or give one for the set with {}error", naming, prefix);
+  return fmt::format("{}, or give one for the set with {}", naming, key("error"));
 }
 
 void ObservationFile::require_room(double count) const {
@@ -42,15 +42,15 @@ void ObservationFile::require_room(double count) const {
   throw InputError(fmt::format(
       "{}: {:.0f} observations on one rank need {} of memory, and it has {} left; use more nodes, "
       "or a shorter time window",
-      path, count, spell_bytes(count * room.each), spell_bytes(room.bytes)));
+      settings.path, count, spell_bytes(count * room.each), spell_bytes(room.bytes)));
 }
 
 void ObservationFile::announce(double count) const {
-  if (!window.bounded()) require_room(count);
+  if (!settings.window.bounded()) require_room(count);
 }
 
 void ObservationTable::add(ObservationRecord record, const ObservationFile& source) {
-  const TimeWindow& window = source.window;
+  const TimeWindow& window = source.settings.window;
   if (record.time < window.start || record.time >= window.end) {
     ++outside_window;
     return;

@@ -1,3 +1,4 @@
+// What the readers of observation files are given, and what they return.
 #pragma once
 
 #include <cmath>
@@ -6,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "covey/config.hpp"
 #include "covey/observations.hpp"
 #include "framework/geometry/vertical.hpp"
+#include "framework/observations/settings.hpp"
 
 namespace covey {
 
@@ -33,14 +34,6 @@ struct Quantity {
   std::vector<std::string_view> usual_names;
 };
 
-/// From `start` up to, and without, `end`.
-struct TimeWindow {
-  double start = -std::numeric_limits<double>::infinity();
-  double end = std::numeric_limits<double>::infinity();
-
-  bool bounded() const { return std::isfinite(start) || std::isfinite(end); }
-};
-
 /// The memory that a rank has left for observations, and what each of them takes, in bytes.
 struct Room {
   double bytes = std::numeric_limits<double>::infinity();
@@ -49,18 +42,18 @@ struct Room {
 
 /// One `[[observations]]` table, and the share of its file that one rank reads.
 struct ObservationFile {
-  const Config& config;
-  /// Such as "observations.1.".
-  std::string prefix;
-  std::string path;
+  const ObservationFileSettings& settings;
   bool spherical = false;
   int part = 0;
   int parts = 1;
-  TimeWindow window;
   Room room;
 
-  std::string key(std::string_view name) const { return prefix + std::string(name); }
-  bool has(std::string_view name) const { return config.has(key(name)); }
+  std::string key(std::string_view name) const { return settings.origin.key(name); }
+  /// Throws InputError about one of the table's keys.
+  [[noreturn]] void reject(std::string_view name, std::string_view reason) const {
+    settings.origin.reject(name, reason);
+  }
+
   /// The quantities that the set makes use of.
   std::vector<Quantity> quantities() const;
   /// Whether a file without the quantity is refused.
@@ -93,9 +86,15 @@ struct ObservationTable {
   }
 };
 
-// The formats. Each throws InputError, also for an error that is not positive.
-ObservationTable read_csv(std::string_view text, const ObservationFile& source);
-ObservationTable read_obs_sequence(std::string_view text, const ObservationFile& source);
-ObservationTable read_netcdf_observations(const ObservationFile& source);
+/// A format of observation files. A new one is a file in this folder and a line in registry.cpp.
+struct ObservationFormat {
+  /// By the file's content: its bytes, decoded if they are UTF-16.
+  bool (*recognizes)(std::string_view content);
+  /// Throws InputError, also for an error that is not positive.
+  ObservationTable (*read)(std::string_view content, const ObservationFile& source);
+};
+
+/// Reads a share of a file's content, in the first format that recognizes it.
+ObservationTable read_observation_table(std::string_view content, const ObservationFile& source);
 
 }  // namespace covey

@@ -7,7 +7,8 @@ int main(int argc, char** argv) {
   const covey::Logger log = covey::terminal_logger();
   try {
     const covey::Communicator world(MPI_COMM_WORLD);
-    covey::Config config;
+    const covey::Schema schema = covey::bench_schema();
+    covey::Config config = schema.empty();
     for (const char* assignment : std::span(argv, argc).subspan(1)) config.assign(assignment);
     covey::run_bench({world, log}, config);
   } catch (const std::exception& error) {

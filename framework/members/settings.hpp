@@ -1,0 +1,62 @@
+// What the configuration says of the members' files and of their grid.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <set>
+
+#include "framework/output/settings.hpp"
+
+namespace covey {
+
+/// In the order of the choices of `grid.geometry`.
+enum class GridGeometry { automatic, spherical, cartesian };
+
+/// How to find the axes and the coordinates of a variable.
+struct GridSettings {
+  /// For x, y and z: the names of variables or dimensions.
+  std::array<std::vector<std::string>, 3> coordinates;
+  std::optional<std::string> member_dimension;
+  /// From 1.
+  std::optional<Index> record;
+  GridGeometry geometry = GridGeometry::automatic;
+  double period_x = 0;
+  double period_y = 0;
+  Origin origin;
+};
+
+/// Files by their names or patterns, and the key that gives them.
+struct FileList {
+  std::string key;
+  std::vector<std::string> patterns;
+};
+
+struct MemberFileSettings {
+  FileList files;
+  std::vector<std::string> variables;
+  GridSettings grid;
+  /// The size that the files must have, if one is stated, and the least that the method needs.
+  std::optional<Index> members;
+  int least_members = 2;
+  std::map<std::string, double> land_values;
+  /// The variables that have a `fields` table.
+  std::set<std::string> described;
+  /// Whether a value that a packed variable cannot store is clipped, rather than an error.
+  bool may_clip = false;
+  OutputSettings output;
+  Origin origin;
+};
+
+/// The files that methods read beside the members.
+struct MethodFileSettings {
+  /// The static ensemble, if a method needs one, and its size, if that is stated.
+  std::optional<FileList> statics;
+  std::optional<Index> static_members;
+  /// By the position of a set of observations: the members at its own time.
+  std::map<std::size_t, FileList> forecasts;
+  /// The adaptive inflation of the cycle before.
+  std::optional<std::string> inflation;
+  Origin origin;
+};
+
+}  // namespace covey

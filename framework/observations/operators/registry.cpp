@@ -1,0 +1,27 @@
+// The table of observation operators.
+#include "framework/observations/operators/operator.hpp"
+
+namespace covey {
+
+using Table = std::map<std::string, OperatorKind>;
+
+/// Each line declares a function of an operator's own file, and enters its result.
+static Table all_operators() {
+  Table all;
+#define COVEY_OPERATOR(name, function) \
+  extern OperatorKind function();      \
+  all[name] = function()
+  COVEY_OPERATOR("callback", callback_operator);
+  COVEY_OPERATOR("interpolation", linear_operator);
+  all["selection"] = all["interpolation"];
+  return all;
+}
+
+const OperatorKind& operator_kind(const std::string& name) {
+  static const Table kinds = all_operators();
+  const auto found = kinds.find(name);
+  if (found == kinds.end()) throw InputError("no observation operator is named " + name);
+  return found->second;
+}
+
+}  // namespace covey

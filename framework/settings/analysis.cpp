@@ -1,0 +1,157 @@
+#include "framework/settings/analysis.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "framework/base/suggest.hpp"
+#include "framework/settings/keys.hpp"
+#include "framework/settings/reading.hpp"
+
+namespace covey {
+namespace {
+
+constexpr const char* enoi = "enoi";
+
+void check_enoi(const Config& config) {
+  for (const char* table : {"inflation.", "filter.", "fields."}) {
+    for (const std::string& key : config.keys(table)) {
+      const bool applies =
+          key == "filter.method" || (key.starts_with("fields.") && !key.ends_with(".noise"));
+      if (applies || Schema::of(config).find(key)->fallback == config.value(key)) continue;
+      config.reject(key,
+                    "enoi changes only the mean; hybrid.scale sets the size of its covariance");
+    }
+  }
+  if (config.has("hybrid.weight") && config.number("hybrid.weight") != 1) {
+    config.reject("hybrid.weight", "enoi has the static covariance alone; a hybrid needs a filter");
+  }
+}
+
+Localization read_localization(const Config& config) {
+  const std::vector<std::string> keys = config.keys("localization.");
+  if (keys.empty()) return {};
+  if (!config.has("localization.radius")) config.reject(keys[0], "needs localization.radius");
+  return {
+      .radius = config.number("localization.radius"),
+      .vertical_radius = given(config, "localization.vertical_radius", &Config::number).value_or(0),
+      .taper = choice<Taper>(config, "localization.taper")};
+}
+
+FilterMaker choose_filter(const Config& config, const FilterRegistry& filters) {
+  const std::string method = config.text("filter.method");
+  const auto entry = filters.find(method);
+  if (entry == filters.end())
+    config.reject("filter.method", expected_one_of(method, method_names(filters)));
+  return [make = entry->second, config, check = config.flag("filter.check")] {
+    return check ? checked(make(config)) : make(config);
+  };
+}
+
+}  // namespace
+
+std::vector<Key> analysis_keys() {
+  return {
+      {"seed", Kind::integer, "Seed of all random numbers.", 1, not_negative},
+      {"ensemble.members", Kind::integer, "Ensemble size; 1 only for `enoi`.", {}, {1, 100000}},
+      {"filter.method", Kind::text, "The filter; `covey list filters` names them.", "estkf"},
+      {"filter.square_root",
+       Kind::text,
+       "Which square root of the analysis covariance makes the transform.",
+       "symmetric",
+       {},
+       {"symmetric", "cholesky", "one-sided"}},
+      {"filter.rotation",
+       Kind::text,
+       "Random rotation of the analysis anomalies, new in each cycle.",
+       "none",
+       {},
+       {"none", "mean-preserving", "random"}},
+      {"filter.solver",
+       Kind::text,
+       "`auto` picks the fastest exact route for each column; `eigen` always decomposes.",
+       "auto",
+       {},
+       {"auto", "eigen"}},
+      {"filter.bandwidth", Kind::number,
+       "Noise on the copies that `particle` resamples, as a share of the analysis spread.", 1.0,
+       not_negative},
+      {"filter.check", Kind::flag,
+       "Stop if a transform of the filter is not an unbiased square root.", false},
+      {"filter.options.*", Kind::any, "Options of a filter of your own."},
+      {"inflation.forgetting",
+       Kind::number,
+       "The forecast covariance is divided by this.",
+       1.0,
+       {0, 1, true}},
+      {"inflation.prior", Kind::number, "Factor on the anomalies before the analysis.", 1.0,
+       positive},
+      {"inflation.posterior", Kind::number, "Factor on the anomalies after the analysis.", 1.0,
+       positive},
+      {"inflation.relax_perturbations", Kind::number,
+       "Share of the forecast's anomalies in the analysis' (RTPP).", 0.0, unit_interval},
+      {"localization.radius",
+       Kind::number,
+       "Distance at which the taper reaches zero: km on the sphere, else the coordinates' units. "
+       "Without it the analysis is global.",
+       {},
+       positive},
+      {"localization.vertical_radius",
+       Kind::number,
+       "The same in the vertical coordinate. Without it a column shares one transform.",
+       {},
+       positive},
+      {"localization.taper",
+       Kind::text,
+       "Weight of an observation by its distance.",
+       "gaspari-cohn",
+       {},
+       {"gaspari-cohn", "boxcar", "gaussian", "exponential"}},
+  };
+}
+
+std::vector<std::string> method_names(const FilterRegistry& filters) {
+  std::vector<std::string> names;
+  for (const auto& [name, factory] : filters) names.push_back(name);
+  if (!filters.contains(enoi)) names.insert(std::ranges::lower_bound(names, enoi), enoi);
+  return names;
+}
+
+bool has_filter(const Config& config) { return config.text("filter.method") != enoi; }
+
+AnalysisSettings read_analysis_settings(const Config& config, int members,
+                                        const FilterRegistry& filters, const Logger& log) {
+  AnalysisSettings settings{
+      .seed = config.integer("seed"),
+      .members = members,
+      .prior = config.number("inflation.prior") / std::sqrt(config.number("inflation.forgetting")),
+      .posterior = config.number("inflation.posterior"),
+      .relax_perturbations = config.number("inflation.relax_perturbations"),
+      .rotation = choice<Rotation>(config, "filter.rotation"),
+      .fast = config.text("filter.solver") == "auto",
+      .localization = read_localization(config)};
+  if (!has_filter(config)) {
+    check_enoi(config);
+    return settings;
+  }
+  if (members < 2) {
+    config.reject("ensemble.members", "expected at least 2, unless filter.method is \"enoi\"");
+  }
+  settings.make_filter = choose_filter(config, filters);
+  const FilterTraits& traits = settings.traits = settings.make_filter()->traits();
+  if (settings.localization.radius > 0 && (!traits.localizable || traits.needs_state_gram)) {
+    config.reject("localization.radius",
+                  fmt::format("this form of {} has no local analysis: the transforms of "
+                              "neighbouring columns would not fit together",
+                              config.text("filter.method")));
+  }
+  if (log && !traits.warning.empty()) log(Severity::warning, traits.warning);
+  if (log && settings.rotation == Rotation::random) {
+    log(Severity::warning,
+        "filter.rotation = \"random\" is biased: it shifts the ensemble mean and loses spread "
+        "(Sakov and Oke 2008); \"mean-preserving\" does not");
+  }
+  return settings;
+}
+
+}  // namespace covey

@@ -1,0 +1,147 @@
+#include "framework/settings/member_files.hpp"
+
+#include <fmt/core.h>
+
+#include "framework/settings/analysis.hpp"
+#include "framework/settings/keys.hpp"
+#include "framework/settings/output.hpp"
+#include "framework/settings/reading.hpp"
+#include "framework/settings/stages.hpp"
+
+namespace covey {
+namespace {
+
+void check_method_keys(const Config& config) {
+  if (config.integer("smoother.lag") > 0) {
+    config.reject("smoother.lag",
+                  "files hold one time; to smooth, analyse the earlier members, and give each set "
+                  "of observations the `forecast` of its own time");
+  }
+  if (config.integer("schedule.increment_steps") > 1) {
+    config.reject("schedule.increment_steps",
+                  "only a running model can add an increment step by step; subtract the input "
+                  "files from the analysed ones to get it");
+  }
+  for (const std::string& key : config.keys("dynamics.")) {
+    config.reject(key, "this follows the ensemble through its forecasts, so needs a running model");
+  }
+  if (config.has("hybrid.files") && !config.has("hybrid.weight") &&
+      !needs_static_ensemble(config)) {
+    config.reject("hybrid.files", "needs hybrid.weight, inflation.static_noise or enoi");
+  }
+  if (config.has("inflation.adaptive_file") && config.number("inflation.adaptive") == 0) {
+    config.reject("inflation.adaptive_file", "needs inflation.adaptive");
+  }
+}
+
+FileList file_list(const Config& config, const std::string& key) {
+  return {key, config.texts(key)};
+}
+
+}  // namespace
+
+std::vector<Key> member_file_keys() {
+  return {
+      {"cycle", Kind::integer,
+       "The number of this `covey analyse` in a series, so that each draws new random numbers.", 0,
+       not_negative},
+      {"ensemble.files", Kind::paths,
+       "The members' NetCDF files: names or shell patterns. member_2 comes before member_10."},
+      {"ensemble.variables", Kind::texts, "The variables to analyse."},
+      {"ensemble.member_dimension", Kind::text,
+       "The dimension along which a file holds several members. Without it a file is one member."},
+      {"ensemble.record",
+       Kind::integer,
+       "Which time record to analyse, from 1, in files that have several.",
+       {},
+       {1}},
+      {"fields.*.land_value", Kind::number,
+       "For files without a fill value: a cell that holds this in every member is outside the "
+       "state."},
+      {"grid.x", Kind::texts,
+       "The x or longitude coordinates, where the files do not mark them; several if staggered."},
+      {"grid.y", Kind::texts, "The same for y or latitude."},
+      {"grid.z", Kind::texts, "The same for the vertical."},
+      {"grid.geometry",
+       Kind::text,
+       "How distance is measured in member files. `auto`: on the sphere if they have longitudes "
+       "and latitudes.",
+       "auto",
+       {},
+       {"auto", "spherical", "cartesian"}},
+      {"grid.period_x", Kind::number, "The length after which a Cartesian x repeats, or 0.", 0.0,
+       not_negative},
+      {"grid.period_y", Kind::number, "The same for y.", 0.0, not_negative},
+      {"output.overflow",
+       Kind::text,
+       "What happens to an analysed value that a packed variable cannot store.",
+       "error",
+       {},
+       {"error", "clip"}},
+      {"inflation.adaptive_file", Kind::path,
+       "For `covey analyse`: the diagnostics/inflation.nc of the cycle before."},
+      {"hybrid.files", Kind::paths,
+       "For `covey analyse`: the static ensemble, in files like those of `ensemble.files`."},
+      {"observations.#.forecast", Kind::paths,
+       "For `covey analyse`: the members at this set's own time, in the order of `ensemble.files` "
+       "(4D)."},
+  };
+}
+
+GridSettings read_grid_settings(const Config& config) {
+  const auto names = [&](const char* key) {
+    return given(config, key, &Config::texts).value_or(std::vector<std::string>{});
+  };
+  return {.coordinates = {names("grid.x"), names("grid.y"), names("grid.z")},
+          .member_dimension = given(config, "ensemble.member_dimension", &Config::text),
+          .record = given(config, "ensemble.record", &Config::integer),
+          .geometry = choice<GridGeometry>(config, "grid.geometry"),
+          .period_x = config.number("grid.period_x"),
+          .period_y = config.number("grid.period_y"),
+          .origin = Origin(config)};
+}
+
+MemberFileSettings read_member_file_settings(const Config& config) {
+  MemberFileSettings settings{.files = file_list(config, "ensemble.files"),
+                              .variables = config.texts("ensemble.variables"),
+                              .grid = read_grid_settings(config),
+                              .members = given(config, "ensemble.members", &Config::integer),
+                              .least_members = has_filter(config) ? 2 : 1,
+                              .may_clip = config.text("output.overflow") == "clip",
+                              .output = read_output_settings(config),
+                              .origin = Origin(config)};
+  for (const std::string& key : config.keys("fields.")) {
+    settings.described.insert(field_of_key(key));
+    if (key.ends_with(".land_value")) settings.land_values[field_of_key(key)] = config.number(key);
+  }
+  return settings;
+}
+
+MethodFileSettings read_method_file_settings(const Config& config) {
+  check_method_keys(config);
+  MethodFileSettings settings{.static_members = given(config, "hybrid.members", &Config::integer),
+                              .inflation = given(config, "inflation.adaptive_file", &Config::text),
+                              .origin = Origin(config)};
+  if (needs_static_ensemble(config)) settings.statics = file_list(config, "hybrid.files");
+  for (int set = 0; set < config.count("observations"); ++set) {
+    const std::string key = fmt::format("observations.{}.forecast", set + 1);
+    if (config.has(key)) settings.forecasts[set] = file_list(config, key);
+  }
+  return settings;
+}
+
+void refuse_file_keys(const Config& config) {
+  for (const std::string& key : config.keys()) {
+    const auto refuse = [&](const std::string& instead) {
+      config.reject(key, "only `covey analyse` reads this; elsewhere " + instead);
+    };
+    if (key.ends_with(".land_value")) refuse("give the field a mask");
+    if (key == "hybrid.files") refuse("set hybrid.members");
+    if (key == "inflation.adaptive_file") refuse("a checkpoint carries the inflation");
+    if (key.starts_with("observations.") && key.ends_with(".forecast")) {
+      refuse("set schedule.observation_interval");
+    }
+  }
+}
+
+}  // namespace covey

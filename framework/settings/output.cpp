@@ -1,0 +1,32 @@
+#include "framework/settings/output.hpp"
+
+#include "framework/settings/keys.hpp"
+
+namespace covey {
+
+std::vector<Key> directory_keys() {
+  return {
+      {"output.directory", Kind::path,
+       "Where results are written; made if need be. By default `out` in the working directory.",
+       "out"},
+  };
+}
+
+std::vector<Key> output_keys() {
+  return {
+      {"output.statistics", Kind::flag,
+       "Whether `covey analyse` writes the analysis mean, spread and increment.", true},
+      {"output.feedback", Kind::flag,
+       "Whether `covey analyse` writes each observation's status and equivalents.", true},
+  };
+}
+
+OutputSettings read_output_settings(const Config& config) {
+  OutputSettings settings = {.directory = config.text("output.directory"),
+                             .origin = Origin(config)};
+  if (config.has("output.statistics")) settings.statistics = config.flag("output.statistics");
+  if (config.has("output.feedback")) settings.feedback = config.flag("output.feedback");
+  return settings;
+}
+
+}  // namespace covey

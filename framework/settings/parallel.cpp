@@ -1,0 +1,64 @@
+#include "framework/settings/parallel.hpp"
+
+#include "framework/settings/keys.hpp"
+#include "framework/settings/reading.hpp"
+
+namespace covey {
+
+std::vector<Key> parallel_keys() {
+  return {
+      {"parallel.groups",
+       Kind::integer,
+       "Task groups, each with one copy of the model. By default as many as the ranks and the "
+       "members allow.",
+       {},
+       {1, 1e9}},
+      {"parallel.threads",
+       Kind::integer,
+       "Threads of each rank. By default OMP_NUM_THREADS, or else the rank's share of the cores.",
+       {},
+       {1, 4096}},
+      {"parallel.balance", Kind::flag,
+       "Whether the columns of a local analysis are shared out among the ranks by their cost.",
+       true},
+      {"parallel.scalapack_members",
+       Kind::integer,
+       "From this ensemble size, several ranks share the solve of a global analysis by ScaLAPACK.",
+       1500,
+       {2}},
+      {"parallel.scalapack_observations",
+       Kind::integer,
+       "From this size of a set with correlated errors, they share its factorization.",
+       1000,
+       {1}},
+      {"parallel.failure_timeout", Kind::number,
+       "Seconds that a rank whose model has failed waits for the others, which may be blocked "
+       "inside the model, before it aborts the job.",
+       60.0, positive},
+      {"parallel.check_each_member", Kind::flag,
+       "Whether the ranks wait after each member to learn if a callback has failed. If not, a "
+       "single group waits once, after all members: for models whose ranks exchange nothing.",
+       true},
+  };
+}
+
+ParallelSettings read_parallel_settings(const Config& config, int members) {
+  return {.members = members,
+          .groups = int(given(config, "parallel.groups", &Config::integer).value_or(0)),
+          .threads = int(given(config, "parallel.threads", &Config::integer).value_or(0)),
+          .sharing = {config.flag("parallel.balance"), config.integer("parallel.scalapack_members"),
+                      config.integer("parallel.scalapack_observations")},
+          .failure_timeout = config.number("parallel.failure_timeout"),
+          .check_each_member = config.flag("parallel.check_each_member"),
+          .origin = Origin(config)};
+}
+
+TaskGroups make_task_groups(MPI_Comm parent, const Config& config) {
+  Communicator all(parent);
+  ParallelSettings settings;
+  all.together(
+      [&] { settings = read_parallel_settings(config, int(config.integer("ensemble.members"))); });
+  return {std::move(all), settings};
+}
+
+}  // namespace covey

@@ -1,0 +1,27 @@
+#include "framework/state/fields.hpp"
+
+#include <algorithm>
+
+namespace covey {
+
+Index StateField::points() const {
+  Index count = 0;
+  for (const Field& block : blocks) count += block.x.size * block.y.size;
+  return count;
+}
+
+std::vector<StateField> gather_blocks(std::vector<Field> arrays) {
+  std::vector<StateField> fields;
+  for (Field& array : arrays) {
+    auto field = std::ranges::find(fields, array.name, &StateField::name);
+    if (field == fields.end()) {
+      field = fields.insert(field, {.name = array.name,
+                                    .vertical = {.levels = array.z.coordinates},
+                                    .parameter = array.parameter});
+    }
+    field->blocks.push_back(std::move(array));
+  }
+  return fields;
+}
+
+}  // namespace covey

@@ -1,0 +1,42 @@
+// What a model or its files say of the state: fields in blocks, with their units and levels.
+#pragma once
+
+#include "covey/field.hpp"
+#include "framework/geometry/vertical.hpp"
+
+namespace covey {
+
+/// Where the values of a field lie in the vertical. It is absent, one number for each level, or
+/// another field, which varies by column and by member.
+struct VerticalCoordinate {
+  /// Depth, height, pressure or level, and in which units.
+  Vertical meaning;
+  /// One for each level, also of a field with one level; or none.
+  std::vector<double> levels;
+  /// In their place: the name of a field on the same grid, with as many levels.
+  std::string field;
+
+  bool absent() const { return levels.empty() && field.empty(); }
+  bool varies() const { return !field.empty(); }
+};
+
+/// One field as a rank holds it.
+struct StateField {
+  std::string name;
+  /// The arrays, each with all levels. There is at least one, which may have no points.
+  std::vector<Field> blocks;
+  std::string units;
+  VerticalCoordinate vertical;
+  bool parameter = false;
+  /// False: operators and vertical coordinates may read it, and no method changes it.
+  bool analysed = true;
+
+  Index levels() const { return blocks[0].z.size; }
+  /// The horizontal points of all blocks.
+  Index points() const;
+};
+
+/// Takes arrays of one name for the blocks of one field. Fields keep the order of their first.
+std::vector<StateField> gather_blocks(std::vector<Field> arrays);
+
+}  // namespace covey
