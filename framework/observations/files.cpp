@@ -24,6 +24,7 @@ const StateField& find_field(const ObservationFile& source, std::string_view key
   if (found != context.fields.end()) return *found;
   std::vector<std::string> names(context.fields.size());
   std::ranges::transform(context.fields, names.begin(), &StateField::name);
+  std::ranges::sort(names);
   source.reject(key, expected_one_of(name, names));
 }
 

@@ -11,9 +11,8 @@ using Status = ObservationStatus;
 
 /// Checks this rank's share of a replicated set against means (where accepted) and statuses.
 void expect_observed(const ObservedSet& observed, const std::vector<double>& means,
-                     const std::vector<Status>& statuses) {
-  EXPECT_EQ(Communicator(MPI_COMM_WORLD).reduced(observed.size(), Reduction::sum),
-            std::ssize(statuses));
+                     const std::vector<Status>& statuses, MPI_Comm ranks = MPI_COMM_WORLD) {
+  EXPECT_EQ(Communicator(ranks).reduced(observed.size(), Reduction::sum), std::ssize(statuses));
   for (Index o = 0; o < observed.size(); ++o) {
     const Index id = observed.set.ids[o];
     EXPECT_EQ(observed.status[o], statuses[id]) << id;
@@ -83,7 +82,7 @@ TEST(ParallelObservations, ANonlinearCallbackSeesEveryMember) {
     for (int n = 0; n < 3 * scene.members; ++n) {
       means[n % 3] += std::pow(forecast[n / 3 * scene.size() + n % 3 * 30], 2) / scene.members;
     }
-    expect_observed(coupled.observed()[0], means, std::vector(3, Status::accepted));
+    expect_observed(coupled.observed()[0], means, std::vector(3, Status::accepted), parent);
     return result;
   };
   const int ranks = Communicator(MPI_COMM_WORLD).size();
