@@ -2,7 +2,12 @@ cmake_minimum_required(VERSION 3.25)
 project(covey VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "MPI-parallel ensemble data assimilation")
 
-option(COVEY_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+if(PROJECT_IS_TOP_LEVEL)
+  find_package(GTest QUIET)
+  set(tests_by_default ${GTest_FOUND})
+endif()
+option(COVEY_TESTS "Build the tests" ${tests_by_default})
+option(COVEY_STATIC "Build static libraries" OFF)
 option(COVEY_FORTRAN "Build the Fortran module" OFF)
 option(COVEY_PYTHON "Build the Python package" OFF)
 option(COVEY_WERROR "Treat compiler warnings as errors" OFF)
@@ -23,6 +28,17 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+if(COVEY_STATIC)
+  set(covey_kind STATIC)
+else()
+  set(covey_kind SHARED)
+endif()
+
+# Installed programs find the libraries that came from modules.
+if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
+  set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+endif()
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)

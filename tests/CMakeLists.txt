@@ -1,9 +1,8 @@
-find_package(GTest REQUIRED)
 find_program(COVEY_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp framework/*.cpp filters/*.cpp models/*.cpp)
 add_executable(covey_tests ${sources})
-target_link_libraries(covey_tests PRIVATE covey_commands Eigen3::Eigen GTest::gmock PkgConfig::highway)
+target_link_libraries(covey_tests PRIVATE covey_commands Eigen3::Eigen GTest::gmock system::highway)
 target_compile_options(covey_tests PRIVATE -O0)  # the library does the heavy work
 
 add_subdirectory(fuzz)

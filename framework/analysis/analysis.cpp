@@ -71,6 +71,8 @@ std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, I
   weights.groups = group_levels(layout_, problem);
   if (serial()) check_serial_sets(all, problem, weights.groups);
   solve_globally(groups_, layout_, problem, weights.groups, forecast, solvers_[0], weights.global);
+  if (!weights.global.warning.empty() && log_ && all.root() && !std::exchange(warned_, true))
+    log_(Severity::warning, weights.global.warning);
   return problem;
 }
 

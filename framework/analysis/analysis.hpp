@@ -39,6 +39,8 @@ class Analysis {
   AnalysisSettings settings_;
   /// Empty once it has warned of a set.
   Logger log_;
+  /// Of a ScaLAPACK that cannot be loaded.
+  bool warned_ = false;
   std::vector<Solver> solvers_;
   Matrix rotation_;
   std::optional<LocalAnalysis> local_;

@@ -24,9 +24,9 @@ Matrix state_gram(const TaskGroups& groups, const Layout& layout, const Ensemble
 
 /// Collective. Returns false if the group has no observations.
 bool solve(const TaskGroups& groups, const AnalysisProblem& problem, const LevelGroup& group,
-           const Matrix& of_state, Solver& solver) {
+           const Matrix& of_state, Solver& solver, std::string& warning) {
   const Communicator& all = groups.filter();
-  const bool can_share = has_scalapack() && all.size() > 1;
+  const bool can_share = all.size() > 1;
   std::vector<OrderedRow> rows;
   std::vector<std::vector<double>> decorrelated;
   std::vector<double> terms;
@@ -43,7 +43,8 @@ bool solve(const TaskGroups& groups, const AnalysisProblem& problem, const Level
       terms.insert(terms.end(), observed.block_sums.begin(), observed.block_sums.end());
     const auto own = std::span(rows).subspan(before);
     if (can_share && observed.set.correlation &&
-        all.reduced(std::ssize(own), Reduction::sum) >= groups.sharing().scalapack_observations) {
+        all.reduced(std::ssize(own), Reduction::sum) >= groups.sharing().scalapack_observations &&
+        load_scalapack(all, warning)) {
       decorrelated.push_back(shared_decorrelation(all, problem, observed.set, own));
     }
   }
@@ -56,7 +57,7 @@ bool solve(const TaskGroups& groups, const AnalysisProblem& problem, const Level
   const Matrix sums = ordered_sums(all, std::move(rows), problem.width, problem.members,
                                    problem.sets, groups.threads(), std::move(terms));
   if (can_share && problem.settings.fast && solver.traits().symmetric &&
-      problem.members >= groups.sharing().scalapack_members) {
+      problem.members >= groups.sharing().scalapack_members && load_scalapack(all, warning)) {
     Weights weights = shared_weights(all, problem, sums);
     all.together([&] { solver.adopt(problem, std::move(weights)); });
   } else {
@@ -79,7 +80,7 @@ void solve_globally(const TaskGroups& groups, const Layout& layout, const Analys
     const LevelGroup& group = level_groups[g];
     if (group.localized) continue;
     if (solved == nullptr || solved->sets != group.sets) {
-      if (!solve(groups, problem, group, of_state, solver)) continue;
+      if (!solve(groups, problem, group, of_state, solver, weights.warning)) continue;
       solved = &group;
       if (++last == std::ssize(weights.transforms)) weights.transforms.emplace_back();
       std::swap(weights.transforms[last], solver.transform());

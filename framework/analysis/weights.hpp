@@ -11,6 +11,8 @@ struct GlobalWeights {
   std::vector<Transform> transforms;
   /// For each level group, its transform, or −1. Groups with the same sets share one.
   std::vector<int> of_group;
+  /// Set if ScaLAPACK was wanted and cannot be loaded.
+  std::string warning;
 
   /// Transforms the unmasked rows of those groups in place.
   void apply(const std::vector<LevelGroup>& groups, const RowMask& mask, Ensemble& ensemble,

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <toml++/toml.h>
 
+#include <array>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -55,6 +56,37 @@ void visit_leaves(const toml::node& node, const std::string& key, const Visitor&
   }
 }
 
+/// The parser takes a stack frame for each part of a dotted key, and sets no limit to them.
+void refuse_deep_keys(std::string_view toml, std::string_view path) {
+  constexpr int most_parts = 32;
+  int dots = 0;
+  Index line = 1;
+  const auto skip = [&](std::size_t at, std::string_view end, bool escapes) {
+    while (at < toml.size() && !toml.substr(at).starts_with(end)) {
+      if (escapes && toml[at] == '\\') ++at;
+      line += at < toml.size() && toml[at] == '\n' ? 1 : 0;
+      ++at;
+    }
+    return at;
+  };
+  for (std::size_t at = 0; at < toml.size(); ++at) {
+    const char c = toml[at];
+    if (c == '"' || c == '\'') {
+      const std::string quote(toml.substr(at).starts_with(std::string(3, c)) ? 3 : 1, c);
+      at = skip(at + quote.size(), quote, c == '"') + quote.size() - 1;
+      while (quote.size() == 3 && at + 1 < toml.size() && toml[at + 1] == c) ++at;
+    } else if (c == '#') {
+      at = skip(at, "\n", false) - 1;
+    } else if (c == '\n' || c == ',' || c == '=') {
+      dots = 0;
+      line += c == '\n' ? 1 : 0;
+    } else if (c == '.' && ++dots >= most_parts) {
+      throw InputError(fmt::format("{}:{}: a key of more than {} parts; expected table.key", path,
+                                   line, most_parts));
+    }
+  }
+}
+
 std::string trimmed(std::string_view text) {
   const std::size_t first = text.find_first_not_of(" \t");
   if (first == std::string_view::npos) return "";
@@ -75,15 +107,21 @@ Config Schema::read(const std::string& path) const {
   }
   std::ifstream file(path, std::ios::binary);
   if (!file) throw InputError(fmt::format("{}: cannot be read: {}", path, std::strerror(errno)));
-  std::ostringstream text;
-  text << file.rdbuf();
-  return parse(text.str(), path);
+  constexpr std::streamsize most_bytes = 16 << 20;
+  std::string text;
+  for (std::array<char, 4096> block; file.read(block.data(), block.size()).gcount() > 0;) {
+    text.append(block.data(), file.gcount());
+    if (std::ssize(text) > most_bytes)
+      throw InputError(path + ": over 16 MiB; expected a TOML file");
+  }
+  return parse(text, path);
 }
 
 Config Schema::parse(std::string_view toml, const std::string& path) const {
   if (toml.substr(0, 4).find('\0') != std::string_view::npos) {
     throw InputError(path + ": is UTF-16 or binary; expected TOML saved as UTF-8");
   }
+  refuse_deep_keys(toml, path);
   Config config = empty();
   config.path_ = path;
   const std::string directory = std::filesystem::path(path).parent_path();
@@ -109,6 +147,7 @@ void Config::assign(std::string_view assignment) {
   const std::string key = trimmed(assignment.substr(0, equals));
   const std::string spelled = trimmed(assignment.substr(equals + 1));
   Value given = spelled;
+  if (spelled.find_first_of("{\n") != std::string::npos) refuse_deep_keys(spelled, "--set " + key);
   try {
     const toml::table parsed = toml::parse("value = " + spelled);
     const toml::node& node = *parsed.get("value");

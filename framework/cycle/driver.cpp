@@ -6,6 +6,7 @@
 
 #include "framework/base/stop_signal.hpp"
 #include "framework/parallel/timed.hpp"
+#include "framework/stages/memory_check.hpp"
 
 namespace covey {
 
@@ -14,6 +15,7 @@ Driver::Driver(State& state, DriverSettings settings, const Logger& log)
       schedule_(std::move(settings.schedule)),
       dynamics_(state, std::move(settings.dynamics)) {
   const Communicator& all = state.groups.filter();
+  require_memory_of_analysis(state, settings.pipeline);
   all.together([&] { pipeline_.emplace(state, std::move(settings.pipeline), log); });
   innovations_.emplace(all, pipeline_->prior_factor(), pipeline_->posterior_factor(), log);
   observer_.emplace(

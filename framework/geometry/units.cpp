@@ -7,6 +7,7 @@
 
 #include "covey/base.hpp"
 #include "framework/base/text.hpp"
+#include "framework/geometry/unit_database.hpp"
 
 namespace covey {
 namespace {
@@ -25,8 +26,7 @@ class Silence {
 
 /// UDUNITS ties its time origin to the first system that parses a date, so there is only one.
 const ut_system* unit_system() {
-  static const ut_system* const system = ut_read_xml(nullptr);
-  if (system == nullptr) throw Error("cannot read the database of UDUNITS; set UDUNITS2_XML_PATH");
+  static const ut_system* const system = read_unit_database();
   return system;
 }
 

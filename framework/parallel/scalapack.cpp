@@ -1,5 +1,5 @@
-// The library is loaded when first needed, not linked: OpenBLAS starts a thread for each core as
-// soon as it is loaded, and would do so on every rank of every run.
+// Unless the build links it, the library is loaded when first needed: OpenBLAS starts a thread for
+// each core as soon as it is loaded, and would do so on every rank of every run.
 #include "framework/parallel/scalapack.hpp"
 
 #include <dlfcn.h>
@@ -9,19 +9,49 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <map>
 #include <optional>
 
 #ifndef COVEY_SCALAPACK_LIBRARY
 #define COVEY_SCALAPACK_LIBRARY ""
 #endif
 
+#ifdef COVEY_SCALAPACK_LINKED
+// `call` gives each its arguments.
+extern "C" void Csys2blacs_handle(), Cfree_blacs_system_handle(), Cblacs_gridinit(),
+    Cblacs_gridexit(), pdsyevd_(), pdsyrk_(), pdpotrf_(), pdtrsm_();
+#endif
+
 namespace covey {
 namespace {
 
-constexpr std::string_view library_path = COVEY_SCALAPACK_LIBRARY;
 constexpr int first = 1;
 constexpr double one = 1;
 constexpr double zero = 0;
+
+#ifdef COVEY_SCALAPACK_LINKED
+
+constexpr bool configured = true;
+
+std::string load_failure() { return ""; }
+
+void* find(const char* name) {
+  static const std::map<std::string_view, void (*)()> linked{
+      {"Csys2blacs_handle", Csys2blacs_handle},
+      {"Cfree_blacs_system_handle", Cfree_blacs_system_handle},
+      {"Cblacs_gridinit", Cblacs_gridinit},
+      {"Cblacs_gridexit", Cblacs_gridexit},
+      {"pdsyevd_", pdsyevd_},
+      {"pdsyrk_", pdsyrk_},
+      {"pdpotrf_", pdpotrf_},
+      {"pdtrsm_", pdtrsm_}};
+  return linked.contains(name) ? reinterpret_cast<void*>(linked.at(name))
+                               : dlsym(RTLD_DEFAULT, name);
+}
+
+#else
+
+constexpr bool configured = !std::string_view(COVEY_SCALAPACK_LIBRARY).empty();
 
 struct Library {
   void* handle;
@@ -34,7 +64,8 @@ Library load() {
   std::optional<std::string> before;
   if (const char* value = std::getenv(variable)) before = value;
   setenv(variable, "1", 1);
-  void* handle = dlopen(std::string(library_path).c_str(), RTLD_NOW | RTLD_LOCAL);
+  const char* named = std::getenv("COVEY_SCALAPACK_LIBRARY");
+  void* handle = dlopen(named == nullptr ? COVEY_SCALAPACK_LIBRARY : named, RTLD_NOW | RTLD_LOCAL);
   before ? setenv(variable, before->c_str(), 1) : unsetenv(variable);
   return {handle, handle == nullptr ? dlerror() : ""};
 }
@@ -45,6 +76,14 @@ const Library& library() {
 }
 
 void* find(const char* name) { return dlsym(library().handle, name); }
+
+std::string load_failure() {
+  if (library().handle == nullptr) return library().failure;
+  const bool whole = find("pdsyevd_") != nullptr && find("Cblacs_gridinit") != nullptr;
+  return whole ? "" : "the library lacks pdsyevd or the BLACS";
+}
+
+#endif
 
 /// Fortran routines take pointers, and then the length of each text.
 template <class Result = void, class... Arguments>
@@ -74,20 +113,24 @@ const int* column_count(const SpreadMatrix& a) { return &a.descriptor[3]; }
 
 }  // namespace
 
-bool has_scalapack() { return !library_path.empty(); }
+bool has_scalapack() { return configured; }
+
+bool load_scalapack(const Communicator& communicator, std::string& warning) {
+  if (!configured) return false;
+  try {
+    communicator.together([] {
+      if (const std::string failure = load_failure(); !failure.empty()) throw Error(failure);
+    });
+    return true;
+  } catch (const Error& error) {
+    warning =
+        fmt::format("cannot load ScaLAPACK, so every rank does the whole solve: {}", error.what());
+    return false;
+  }
+}
 
 ProcessGrid::ProcessGrid(const Communicator& communicator, Index size)
     : communicator_(communicator), openmp_threads_(omp_get_max_threads()) {
-  communicator.together([] {
-    if (library().handle == nullptr) {
-      throw Error(
-          fmt::format("cannot load ScaLAPACK: {}; install it, or raise "
-                      "parallel.scalapack_members and parallel.scalapack_observations",
-                      library().failure));
-    }
-    if (find("pdsyevd_") != nullptr && find("Cblacs_gridinit") != nullptr) return;
-    throw Error(fmt::format("{}: expected ScaLAPACK with its BLACS", library_path));
-  });
   // Each rank gets a block, and on a large grid 256 × 256 elements, or messages would dominate.
   const Index side = std::min((size + block - 1) / block, std::max<Index>(4, size / 256));
   shape_[0] = int(std::min(side, Index(std::sqrt(communicator.size()))));

@@ -2,14 +2,18 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <vector>
 
 #include "framework/parallel/communicator.hpp"
 
 namespace covey {
 
-/// Whether this build can use a ProcessGrid.
+/// Whether this build was configured with ScaLAPACK.
 bool has_scalapack();
+/// Collective. Whether all ranks can make a ProcessGrid. Sets `warning` if the build has ScaLAPACK
+/// and some rank cannot load it.
+bool load_scalapack(const Communicator& communicator, std::string& warning);
 
 /// A rank's blocks of a matrix that is dealt cyclically over a ProcessGrid.
 struct SpreadMatrix {

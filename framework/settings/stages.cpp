@@ -112,8 +112,6 @@ bool needs_static_ensemble(const Config& config) {
 
 PipelineSettings read_pipeline_settings(const Config& config, int members, int static_members,
                                         const FilterRegistry& filters, const Logger& log) {
-  if (static_members == 0 && needs_static_ensemble(config))
-    static_members = int(config.integer("hybrid.members"));
   PipelineSettings settings{
       .analysis = read_analysis_settings(config, members, filters, log),
       .inflation = {.relax_spread = config.number("inflation.relax_spread"),
@@ -133,6 +131,8 @@ PipelineSettings read_pipeline_settings(const Config& config, int members, int s
     (settings.fields[name] = read_field(config, name)).first_key = key;
   }
   check_combinations(config, settings, log);
+  if (static_members == 0 && needs_static_ensemble(config))
+    settings.static_members = int(config.integer("hybrid.members"));
   return settings;
 }
 

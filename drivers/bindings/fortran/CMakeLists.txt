@@ -1,6 +1,4 @@
-enable_language(Fortran)
-find_package(MPI REQUIRED COMPONENTS Fortran)
-add_library(covey_fortran SHARED covey.F90 covey_c.f90 covey_callbacks.f90)
+add_library(covey_fortran ${covey_kind} covey.F90 covey_c.f90 covey_callbacks.f90)
 add_library(covey::fortran ALIAS covey_fortran)
 set(modules ${CMAKE_CURRENT_BINARY_DIR}/modules)
 set_target_properties(covey_fortran PROPERTIES EXPORT_NAME fortran Fortran_MODULE_DIRECTORY ${modules}

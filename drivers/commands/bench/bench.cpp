@@ -1,7 +1,6 @@
 #include "drivers/commands/bench/bench.hpp"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include <numeric>
 
@@ -9,6 +8,7 @@
 #include "framework/cycle/driver.hpp"
 #include "framework/cycle/model_forecasters.hpp"
 #include "framework/output/directory.hpp"
+#include "framework/parallel/memory.hpp"
 #include "framework/settings/output.hpp"
 #include "framework/settings/parallel.hpp"
 #include "framework/settings/stages.hpp"
@@ -26,12 +26,6 @@ std::array<double, 3> add_extremes(const Communicator& world, const std::string&
   summary.emplace_back(key + ".mean", found[1]);
   summary.emplace_back(key + ".maximum", found[2]);
   return found;
-}
-
-double peak_bytes() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024 * double(usage.ru_maxrss);
 }
 
 }  // namespace
@@ -94,7 +88,7 @@ void run_bench(const Context& context, Config config) {
   }
   const auto planning = std::reduce(before.bytes_sent.begin(), before.bytes_sent.end());
   add_extremes(world, "first_cycle_bytes_sent", double(planning), summary);
-  const double memory = add_extremes(world, "peak_bytes", peak_bytes(), summary)[2];
+  const double memory = add_extremes(world, "peak_bytes", peak_memory(), summary)[2];
   output.publish(summary);
   if (!world.root()) return;
   context.log(Severity::information,
