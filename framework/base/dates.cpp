@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <optional>
 #include <string>
 
@@ -75,7 +74,7 @@ std::optional<double> time_of_day(std::string_view text) {
 
 }  // namespace
 
-ParsedDate parse_date(std::string_view text, DateOrder order) {
+ParsedDate parse_date(std::string_view text, DateOrder order, Calendar calendar) {
   constexpr ParsedDate malformed{.problem =
                                      "expected a date such as 2017-03-14 or 2017-03-14T06:00"};
   const std::string lower = lower_case(trim(text));
@@ -115,9 +114,9 @@ ParsedDate parse_date(std::string_view text, DateOrder order) {
   take(rest, "t, _");
   const std::optional<double> time = time_of_day(rest);
   if (year < 0 || month < 1 || month > 12 || day < 1 || day > 31 || !time) return malformed;
-  const auto date = std::chrono::year(year) / month / day;
-  if (!date.ok()) return malformed;
-  return {.seconds = 86400.0 * std::chrono::sys_days(date).time_since_epoch().count() + *time};
+  const std::optional<double> midnight = start_of({year, month, day}, calendar);
+  if (!midnight) return malformed;
+  return {.seconds = *midnight + *time};
 }
 
 }  // namespace covey

@@ -158,6 +158,11 @@ double Config::number(const std::string& key) const {
 }
 
 std::string Config::text(const std::string& key) const {
+  const Value given = value(key);
+  const auto* list = std::get_if<Texts>(&given);
+  if (list != nullptr && list->size() == 1 && Schema::of(*this).find(key)->kind == Kind::paths) {
+    return list->front();
+  }
   return typed<std::string>(*this, key, Kind::text);
 }
 

@@ -37,8 +37,10 @@ std::vector<Observations> CoupledFeed::from_files(Index step) const {
   constexpr std::string_view placeholder = "{step}";
   std::vector<ObservationFileSettings> files = files_;
   for (ObservationFileSettings& file : files) {
-    const std::size_t at = file.path.find(placeholder);
-    if (at != std::string::npos) file.path.replace(at, placeholder.size(), std::to_string(step));
+    for (std::string& path : file.paths) {
+      const std::size_t at = path.find(placeholder);
+      if (at != std::string::npos) path.replace(at, placeholder.size(), std::to_string(step));
+    }
   }
   std::vector<Observations> sets;
   groups_.filter().together([&] {  // a group's ranks fail together, so none is left waiting

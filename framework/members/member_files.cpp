@@ -134,7 +134,8 @@ void MemberFiles::read_header(const std::string& path) {
   const NetcdfFile file(path);
   std::vector<ModelVariable>& found = variables_.emplace_back();
   for (const std::string& name : settings_.variables) {
-    const ModelVariable& variable = found.emplace_back(file, name, settings_.grid);
+    ModelVariable& variable = found.emplace_back(file, name, settings_.grid);
+    if (settings_.units.contains(name)) variable.units = settings_.units.at(name);
     const ModelVariable& first = main_.variables()[found.size() - 1];
     if (variable.description() != first.description()) {
       file.fail(fmt::format("{} has {}; expected the grid of {}: {}", name, variable.description(),
@@ -187,6 +188,8 @@ std::vector<StateField> MemberFiles::fields() const {
                                          .vertical = {model.vertical, block.z.coordinates},
                                          .parameter = block.parameter});
       field.blocks.push_back(std::move(block));
+      field.quantity = file.text_attribute(model.variable, "standard_name");
+      if (field.quantity.empty()) field.quantity = file.text_attribute(model.variable, "long_name");
     }
   });
   return fields;

@@ -43,6 +43,8 @@ struct MemberFileSettings {
   std::set<std::string> described;
   /// Whether a value that a packed variable cannot store is clipped, rather than an error.
   bool may_clip = false;
+  /// By variable: the units that `fields.NAME.units` restates.
+  std::map<std::string, std::string> units;
   OutputSettings output;
   Origin origin;
 };

@@ -31,6 +31,11 @@ NetcdfVariable describe(const netCDF::NcVar& variable) {
     described.dimensions.push_back(
         {dimension.getName(), Index(dimension.getSize()), dimension.isUnlimited()});
   }
+  const netCDF::NcGroup group = variable.getParentGroup();
+  if (!group.isRootGroup()) {
+    described.group = group.getId();
+    described.name = group.getName(true).substr(1).append("/").append(described.name);
+  }
   return described;
 }
 
@@ -76,11 +81,13 @@ struct NetcdfFile::Handle : netCDF::NcFile {
     }
   }
 
-  netCDF::NcVar at(const NetcdfVariable& variable) const { return {*this, variable.id}; }
+  netCDF::NcVar at(const NetcdfVariable& variable) const {
+    return {netCDF::NcGroup(variable.group == 0 ? myId : variable.group), variable.id};
+  }
 
   /// Null if there is none. The library lists all attributes to find one, so they are kept.
   const netCDF::NcAtt* attribute(const NetcdfVariable& variable, const std::string& name) {
-    const auto [entry, fresh] = attributes.try_emplace(variable.id);
+    const auto [entry, fresh] = attributes.try_emplace({variable.group, variable.id});
     const auto keep = [&all = entry->second](const auto& found) {
       for (const auto& [key, value] : found)
         all[key] = std::make_unique<std::decay_t<decltype(value)>>(value);
@@ -92,7 +99,7 @@ struct NetcdfFile::Handle : netCDF::NcFile {
 
   template <class... Value>
   void put(const NetcdfVariable& variable, const std::string& name, const Value&... value) {
-    attributes.erase(variable.id);
+    attributes.erase({variable.group, variable.id});
     if (variable.id < 0) {
       putAtt(name, value...);
     } else {
@@ -100,8 +107,8 @@ struct NetcdfFile::Handle : netCDF::NcFile {
     }
   }
 
-  /// By the variable's id.
-  std::map<int, Attributes> attributes;
+  /// By the variable's group and id.
+  std::map<std::pair<int, int>, Attributes> attributes;
   /// By name.
   std::multimap<std::string, netCDF::NcVar> variables;
 };
@@ -158,7 +165,23 @@ std::vector<NetcdfVariable> NetcdfFile::variables() const {
   return all;
 }
 
+std::vector<NetcdfVariable> NetcdfFile::grouped_variables() const {
+  std::vector<NetcdfVariable> all;
+  checked("", [&] {
+    for (const auto& [path, group] : handle_->getGroups(netCDF::NcGroup::AllChildrenGrps)) {
+      for (const auto& [name, variable] : group.getVars()) all.push_back(describe(variable));
+    }
+  });
+  return all;
+}
+
 std::optional<NetcdfVariable> NetcdfFile::find(const std::string& name) const {
+  if (name.starts_with('/')) return find(name.substr(1));
+  if (name.find('/') != std::string::npos) {
+    for (const NetcdfVariable& grouped : grouped_variables()) {
+      if (grouped.name == name) return grouped;
+    }
+  }
   const auto found = handle_->variables.find(name);
   if (found == handle_->variables.end()) return std::nullopt;
   return checked(name, [&] { return describe(found->second); });
@@ -223,6 +246,30 @@ void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
   checked(variable.name, [&] {
     handle_->at(variable).getVar(sizes(slab.start), sizes(slab.count), values.data());
   });
+}
+
+std::vector<std::string> NetcdfFile::read_texts(const NetcdfVariable& variable, const Slab& slab,
+                                                Index length) const {
+  std::vector<std::string> texts;
+  if (slab.size() == 0) return texts;
+  checked(variable.name, [&] {
+    const netCDF::NcVar stored = handle_->at(variable);
+    if (variable.storage == Storage::character) {
+      std::string letters(slab.size(), '\0');
+      stored.getVar(sizes(slab.start), sizes(slab.count), letters.data());
+      for (Index at = 0; at < slab.size(); at += length) {
+        const std::string_view text = std::string_view(letters).substr(at, length);
+        texts.emplace_back(text.substr(0, text.find('\0')));
+      }
+      return;
+    }
+    if (stored.getType() != netCDF::ncString) fail(variable.name + ": expected numbers or text");
+    std::vector<char*> held(slab.size());
+    stored.getVar(sizes(slab.start), sizes(slab.count), held.data());
+    for (const char* text : held) texts.emplace_back(text == nullptr ? "" : text);
+    nc_free_string(held.size(), held.data());
+  });
+  return texts;
 }
 
 void NetcdfFile::define_dimension(const std::string& name, Index size) {

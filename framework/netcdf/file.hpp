@@ -31,6 +31,8 @@ struct NetcdfVariable {
   Storage storage = Storage::other;
   /// Slowest first.
   std::vector<NetcdfDimension> dimensions;
+  /// The library's id of its group, or 0 at the root. In a group, the name is "Group/name".
+  int group = 0;
 
   Index size() const;
   bool numeric() const { return storage < Storage::character; }
@@ -63,7 +65,10 @@ class NetcdfFile {
   /// Throws "path: reason".
   [[noreturn]] void fail(std::string_view reason) const;
 
+  /// Those at the root.
   std::vector<NetcdfVariable> variables() const;
+  /// Those in groups, at any depth. `find` and `variable` know them too.
+  std::vector<NetcdfVariable> grouped_variables() const;
   std::optional<NetcdfVariable> find(const std::string& name) const;
   /// Throws, with the names there are, if there is none.
   NetcdfVariable variable(const std::string& name) const;
@@ -78,6 +83,10 @@ class NetcdfFile {
 
   std::vector<double> read(const NetcdfVariable& variable) const;
   void read(const NetcdfVariable& variable, const Slab& slab, std::span<double> values) const;
+  /// Of a variable of strings, one for each element. Of one of characters, one for each run of
+  /// `length` of them, up to its first zero byte.
+  std::vector<std::string> read_texts(const NetcdfVariable& variable, const Slab& slab,
+                                      Index length = 1) const;
 
   /// Size 0 makes the dimension unlimited.
   void define_dimension(const std::string& name, Index size);

@@ -10,6 +10,7 @@
 #include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
 #include "framework/geometry/units.hpp"
+#include "framework/observations/positions.hpp"
 #include "framework/observations/quality/screening.hpp"
 #include "framework/observations/quality/superobservations.hpp"
 
@@ -33,7 +34,7 @@ Observations describe_set(const ObservationFile& source, const ObservationContex
   const ObservationFileSettings& settings = source.settings;
   for (const std::string& name : settings.updates) find_field(source, "updates", name, context);
   return ObservationSet{
-      .name = settings.name.value_or(std::filesystem::path(settings.path).stem().string()),
+      .name = settings.name.value_or(std::filesystem::path(source.path).stem().string()),
       .observe = Interpolation{settings.variable},
       .assimilate = settings.assimilate,
       .radius = settings.radius,
@@ -42,7 +43,7 @@ Observations describe_set(const ObservationFile& source, const ObservationContex
 }
 
 ObservationTable read_table(const ObservationFile& source) {
-  const std::string& path = source.settings.path;
+  const std::string& path = source.path;
   if (!std::filesystem::is_regular_file(path)) {
     // The key's value may be a pattern for the name.
     source.reject(
@@ -52,29 +53,6 @@ ObservationTable read_table(const ObservationFile& source) {
   const MappedFile file(path);
   std::string storage;
   return read_observation_table(decode_text(file.bytes(), storage), source);
-}
-
-/// Returns the factor that was applied.
-double convert_vertical(const ObservationFile& source, const Vertical& wanted,
-                        ObservationTable& table) {
-  if (!table.has_z) return 1;
-  const ObservationFileSettings& settings = source.settings;
-  Vertical given = table.vertical;
-  given.positive = settings.z_positive.value_or(given.positive);
-  given.units = settings.z_units.value_or(given.units);
-  if (settings.z_units && wanted.units.empty() && given.physical()) {
-    source.reject("z_units", "the variable has no levels with units to convert them to");
-  }
-  try {
-    const double factor = vertical_factor(given, wanted);
-    for (ObservationRecord& record : table.records) record.z *= factor;
-    return factor;
-  } catch (const InputError& error) {
-    source.reject(settings.z_units ? "z_units" : "file",
-                  fmt::format("{}; expected the model's kind of vertical coordinate, which {} can "
-                              "state",
-                              error.what(), source.key("z_units")));
-  }
 }
 
 void convert_units(const ObservationFile& source, const std::string& wanted,
@@ -108,7 +86,7 @@ void complete_errors(const ObservationFile& source, Records& records) {
   }
 }
 
-void fill(const ObservationTable& table, Index first_id, ObservationSet& set) {
+void fill(const ObservationTable& table, Index first_id, Observations& set) {
   for (const ObservationRecord& record : table.records) {
     set.values.push_back(record.value);
     set.errors.push_back(std::isfinite(record.value) ? record.error : 1);
@@ -117,6 +95,7 @@ void fill(const ObservationTable& table, Index first_id, ObservationSet& set) {
     if (table.has_y) set.y.push_back(record.y);
     if (table.has_z) set.z.push_back(record.z);
   }
+  set.stated = table.stated;
   set.ids.resize(table.records.size());
   std::iota(set.ids.begin(), set.ids.end(), first_id);
 }
@@ -124,26 +103,29 @@ void fill(const ObservationTable& table, Index first_id, ObservationSet& set) {
 Observations read_set(const ObservationFile& source, const Communicator& ranks,
                       const ObservationContext& context) {
   const auto tell = [&](Severity severity, const std::string& message) {
-    if (ranks.root() && context.log) context.log(severity, source.settings.path + ": " + message);
+    if (ranks.root() && context.log) context.log(severity, source.path + ": " + message);
   };
   const StateField& field = find_field(source, "variable", source.settings.variable, context);
   Observations set = describe_set(source, context);
   std::error_code unreadable;
-  if (source.settings.optional &&
-      ranks.any(!std::filesystem::exists(source.settings.path, unreadable))) {
+  if (source.settings.optional && ranks.any(!std::filesystem::exists(source.path, unreadable))) {
     tell(Severity::warning, "no such file; the optional set is left out");
     return set;
   }
 
   ObservationTable table;
-  double z_factor = 1;
+  std::vector<std::string> conversions;
   const bool has_levels = field.levels() > 1;
   ranks.together([&] {
     table = read_table(source);
     screen_records(source.settings, table.records);
     complete_errors(source, table.records);
     convert_units(source, field.units, table);
-    z_factor = convert_vertical(source, has_levels ? field.vertical.meaning : Vertical{}, table);
+    Vertical& z = table.stated.z;
+    z.positive = source.settings.z_positive.value_or(z.positive);
+    z.units = source.settings.z_units.value_or(z.units);
+    conversions = {convert_horizontal(source, field, context, table),
+                   convert_vertical(source, field, context, table)};
   });
   // An empty column that may not be needed, as in a feedback file, counts as none.
   const auto filled = [&](double ObservationRecord::* coordinate) {
@@ -152,14 +134,16 @@ Observations read_set(const ObservationFile& source, const Communicator& ranks,
   };
   if (table.has_y && !source.spherical) table.has_y = filled(&ObservationRecord::y);
   if (table.has_z && !has_levels) table.has_z = filled(&ObservationRecord::z);
-  if (z_factor != 1) {
-    tell(Severity::information, fmt::format("z is multiplied by {:g} to be the model's", z_factor));
+  for (const std::string& conversion : conversions) {
+    if (!conversion.empty()) tell(Severity::information, conversion);
   }
   const auto total = [&](Index count) { return ranks.reduced(count, Reduction::sum); };
   const auto report = [&](Index count, std::string_view what) {
     if (count > 0) tell(Severity::information, fmt::format("{} {}", count, what));
   };
   const Index outside = total(table.outside_window);
+  set.timed = !table.windows.empty();
+  set.outside_window = outside;
   const Index in_window = total(Index(table.records.size()));
   if (in_window == 0) {
     tell(Severity::warning,
@@ -183,7 +167,8 @@ std::vector<Observations> read_observations(const std::vector<ObservationFileSet
   std::vector<Observations> sets;
   Room room = context.room;
   for (const ObservationFileSettings& settings : files) {
-    const ObservationFile source{settings, context.spherical, ranks.rank(), ranks.size(), room};
+    const ObservationFile source{settings, context.spherical,   ranks.rank(), ranks.size(),
+                                 room,     settings.paths.at(0)};
     Observations set = read_set(source, ranks, context);
     if (std::ranges::count(sets, set.name, &Observations::name) > 0) {
       if (settings.name) source.reject("name", "another set has this name");

@@ -7,6 +7,7 @@
 #include "covey/observations.hpp"
 #include "framework/base/buffer.hpp"
 #include "framework/base/range.hpp"
+#include "framework/observations/stated_positions.hpp"
 
 namespace covey {
 
@@ -21,6 +22,17 @@ struct Observations : ObservationSet {
 
   /// An entry of the table in operators/registry.cpp.
   std::string operator_name;
+  /// Of a set from files: what x, y and z are, after their conversion to the field's.
+  StatedPositions stated;
+  /// Of a set from files: whether they have times, and how many of all ranks' were left out by
+  /// them.
+  bool timed = false;
+  Index outside_window = 0;
+  /// If the files or the field state no units: which of them, and the key that would.
+  std::string unstated_units;
+  /// H x from another program, for the operator "equivalents": for each observation that this
+  /// rank gave, that of every member.
+  std::vector<double> equivalents;
   /// The field that is observed; empty for a callback.
   const std::string& field() const;
 };

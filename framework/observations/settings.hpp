@@ -10,17 +10,29 @@
 
 namespace covey {
 
-/// In seconds since 1970, from `start` up to, and without, `end`.
+/// From `start` up to `end`, in seconds since 1970. A file in another calendar is compared with it
+/// by the dates.
 struct TimeWindow {
   double start = -std::numeric_limits<double>::infinity();
   double end = std::numeric_limits<double>::infinity();
+  Calendar calendar = Calendar::proleptic_gregorian;
+  /// It holds its end and not its start, rather than the reverse.
+  bool holds_end = false;
 
   bool bounded() const { return std::isfinite(start) || std::isfinite(end); }
+  /// False for NaN.
+  bool excludes(double time) const {
+    return holds_end ? time <= start || time > end : time < start || time >= end;
+  }
+  TimeWindow in(Calendar other) const {
+    return {same_date(start, calendar, other), same_date(end, calendar, other), other, holds_end};
+  }
 };
 
 /// The members are named after their keys.
 struct ObservationFileSettings {
-  std::string path;
+  /// Of `file`: names or shell patterns.
+  std::vector<std::string> paths;
   std::string variable;
   std::optional<std::string> name;
   bool assimilate = true;
@@ -43,6 +55,10 @@ struct ObservationFileSettings {
   DateOrder date_order = DateOrder::unknown;
   /// The file's names for "x", "value" and so on.
   std::map<std::string, std::string, std::less<>> columns;
+  /// The times that a step of a coupled run takes, within `window`. A file without times is taken
+  /// whole, unless `needs_times`.
+  TimeWindow step_window;
+  bool needs_times = false;
   Origin origin;
 };
 

@@ -112,6 +112,7 @@ MemberFileSettings read_member_file_settings(const Config& config) {
                               .origin = Origin(config)};
   for (const std::string& key : config.keys("fields.")) {
     settings.described.insert(field_of_key(key));
+    if (key.ends_with(".units")) settings.units[field_of_key(key)] = config.text(key);
     if (key.ends_with(".land_value")) settings.land_values[field_of_key(key)] = config.number(key);
   }
   return settings;

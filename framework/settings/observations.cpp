@@ -29,7 +29,7 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
     return given(config, table + key, &Config::numbers);
   };
   ObservationFileSettings set{
-      .path = config.text(table + "file"),
+      .paths = config.texts(table + "file"),
       .variable = config.text(table + "variable"),
       .name = text("name"),
       .assimilate = config.flag(table + "assimilate"),
@@ -53,6 +53,7 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
   for (const std::string& key : config.keys(table + "columns.")) {
     set.columns[key.substr(key.rfind('.') + 1)] = config.text(key);
   }
+  if (set.paths.empty()) config.reject(table + "file", "expected at least one name");
   if (set.columns.contains("flag") && !set.good_flags) {
     config.reject(table + "columns.flag", "expected good_flags with it");
   }
@@ -70,7 +71,10 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
 
 std::vector<Key> observation_keys() {
   return {
-      {"observations.#.file", Kind::path, "The file of one set of observations."},
+      {"fields.*.units", Kind::text,
+       "Restates or supplies the variable's units. Observations from files are converted to them."},
+      {"observations.#.file", Kind::paths,
+       "The file of one set of observations, or several by a list or a shell pattern."},
       {"observations.#.variable", Kind::text, "The variable of the ensemble that it observes."},
       {"observations.#.name", Kind::text,
        "The set's name in reports. By default the file's, without its extension."},

@@ -30,6 +30,8 @@ struct StateField {
   bool parameter = false;
   /// False: operators and vertical coordinates may read it, and no method changes it.
   bool analysed = true;
+  /// What a file calls the quantity: its standard_name, or else its long_name.
+  std::string quantity;
 
   Index levels() const { return blocks[0].z.size; }
   /// The horizontal points of all blocks.

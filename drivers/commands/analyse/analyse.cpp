@@ -4,6 +4,7 @@
 
 #include "drivers/commands/analyse/file_forecaster.hpp"
 #include "drivers/commands/analyse/heap.hpp"
+#include "framework/base/file_patterns.hpp"
 #include "framework/members/band_choice.hpp"
 #include "framework/observations/files.hpp"
 #include "framework/parallel/memory.hpp"
@@ -75,7 +76,11 @@ class FileAnalysis {
 std::vector<std::string> FileAnalysis::input_paths() const {
   std::vector<std::string> paths = others_.paths();
   paths.insert(paths.end(), files_.paths().begin(), files_.paths().end());
-  for (const ObservationFileSettings& set : observations_) paths.push_back(set.path);
+  for (const ObservationFileSettings& set : observations_) {
+    for (const std::string& pattern : set.paths) {
+      for (const std::string& path : matching_files(pattern)) paths.push_back(path);
+    }
+  }
   return paths;
 }
 

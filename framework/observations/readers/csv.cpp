@@ -96,7 +96,14 @@ class CsvReader {
     ObservationTable table;
     for (const auto& [quantity, position] : header_.columns) {
       table.note_present(quantity);
-      if (quantity.key == "z") table.vertical.name = header_.names[position];
+      if (quantity.key == "time") table.note_times(source_, Calendar::proleptic_gregorian);
+      if (quantity.key == "x") {
+        table.stated.x_name = header_.names[position];
+        if (has_word("lon longitude long lng", lower_case(table.stated.x_name))) {
+          table.stated.horizontal = StatedPositions::Horizontal::geographic;
+        }
+      }
+      if (quantity.key == "z") table.stated.z.name = header_.names[position];
     }
 
     // A rank reads the lines that start in its share of the bytes after the header's last.
@@ -122,8 +129,7 @@ class CsvReader {
 
  private:
   [[noreturn]] void fail(std::string_view where, std::string_view reason) const {
-    throw InputError(
-        fmt::format("{}:{}: {}", source_.settings.path, line_number(text_, where), reason));
+    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, where), reason));
   }
 
   std::string_view next_line(std::string_view& rest) const {
@@ -271,12 +277,12 @@ class CsvReader {
 ObservationTable read_csv(std::string_view text, const ObservationFile& source) {
   if (source.settings.type) source.reject("type", "applies to obs_seq files only");
   if (text.substr(0, 4096).find('\0') != nowhere) {
-    throw InputError(source.settings.path +
+    throw InputError(source.path +
                      ": is not text; expected CSV in UTF-8 or in UTF-16 with a "
                      "byte-order mark, NetCDF, or an ASCII obs_seq");
   }
   if (text.find_first_not_of(" \t\r\n") == nowhere) {
-    throw InputError(source.settings.path + ": is empty; expected at least a header");
+    throw InputError(source.path + ": is empty; expected at least a header");
   }
   return CsvReader(text, source).read();
 }

@@ -100,7 +100,7 @@ void convert_times(const NetcdfFile& file, const NetcdfVariable& variable,
 class NetcdfReader {
  public:
   explicit NetcdfReader(const ObservationFile& source)
-      : source_(source), file_(source.settings.path), variables_(file_.variables()) {
+      : source_(source), file_(source.path), variables_(file_.variables()) {
     std::erase_if(variables_, [](const auto& variable) { return !variable.numeric(); });
     for (const Quantity& quantity : source.quantities()) {
       if (quantity.key == "value") observed_ = find_observed(quantity);
@@ -112,12 +112,20 @@ class NetcdfReader {
 
   ObservationTable read() const {
     ObservationTable table{.units = file_.text_attribute(observed_, "units")};
+    table.stated.standard_name = file_.text_attribute(observed_, "standard_name");
     std::vector<std::pair<Quantity, NetcdfVariable>> columns;
     for (const Quantity& quantity : source_.quantities()) {
       const auto variable = quantity.key == "value" ? observed_ : find_companion(quantity);
       if (!variable) continue;
       table.note_present(quantity);
-      if (quantity.key == "z") table.vertical = vertical_of(file_, *variable);
+      if (quantity.key == "time") table.note_times(source_, Calendar::proleptic_gregorian);
+      if (quantity.key == "x") {
+        table.stated.x_name = variable->name;
+        if (role_of(file_, *variable).geographic) {
+          table.stated.horizontal = StatedPositions::Horizontal::geographic;
+        }
+      }
+      if (quantity.key == "z") table.stated.z = vertical_of(file_, *variable);
       columns.emplace_back(quantity, *variable);
     }
     const Range mine = share(observed_.size(), source_.parts, source_.part);
@@ -181,7 +189,7 @@ class NetcdfReader {
       names.push_back(variable.name);
     }
     source_.reject("columns." + std::string(quantity.key),
-                   "for " + source_.settings.path + ", " + expected_one_of(name, names));
+                   "for " + source_.path + ", " + expected_one_of(name, names));
   }
 
   NetcdfVariable find_observed(const Quantity& quantity) const {

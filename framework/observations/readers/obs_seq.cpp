@@ -37,6 +37,8 @@ class SequenceReader {
     const Range mine = share(count_, source_.parts, source_.part);
     if (only_type_) source_.announce(double(mine.size()));
     ObservationTable table{.has_y = source_.spherical};
+    table.note_times(source_, Calendar::proleptic_gregorian);
+    if (source_.spherical) table.stated.horizontal = StatedPositions::Horizontal::geographic;
     std::optional<double> vertical;
     for (Index number = 0; number < count_; ++number) {
       const Entry entry = read_entry();
@@ -56,7 +58,7 @@ class SequenceReader {
       fail(fmt::format("expected the end of the file after num_obs = {} observations", count_));
     }
     table.has_z = vertical.value_or(0) > 0;
-    table.vertical = vertical_of_code(vertical.value_or(0));
+    table.stated.z = vertical_of_code(vertical.value_or(0));
     return table;
   }
 
@@ -69,8 +71,7 @@ class SequenceReader {
   };
 
   [[noreturn]] void fail(std::string_view reason) const {
-    throw InputError(
-        fmt::format("{}:{}: {}", source_.settings.path, line_number(text_, line_), reason));
+    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, line_), reason));
   }
 
   /// The next line that is not blank, or nothing at the end.
@@ -131,9 +132,9 @@ class SequenceReader {
                const std::vector<std::string>& offered) const {
     const auto found = std::ranges::find(offered, wanted);
     if (found != offered.end()) return found - offered.begin();
-    source_.reject(key, offered.empty() ? source_.settings.path + " has none"
-                                        : "for " + source_.settings.path + ", " +
-                                              expected_one_of(wanted, offered));
+    source_.reject(key, offered.empty()
+                            ? source_.path + " has none"
+                            : "for " + source_.path + ", " + expected_one_of(wanted, offered));
   }
 
   void read_types() {

@@ -20,7 +20,7 @@ ObservationTable read_observation_table(std::string_view content, const Observat
   for (const ObservationFormat& format : all_formats()) {
     if (format.recognizes(content)) return format.read(content, source);
   }
-  throw InputError(source.settings.path + ": is in no format of observations that Covey reads");
+  throw InputError(source.path + ": is in no format of observations that Covey reads");
 }
 
 }  // namespace covey

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "framework/parallel/memory.hpp"
 
 namespace covey {
@@ -14,7 +16,7 @@ std::vector<Quantity> ObservationFile::quantities() const {
       {"z", &Record::z, {"z", "depth", "height", "altitude", "level", "pressure"}},
       {"value", &Record::value, {"value", "observation", "obs"}}};
   if (!settings.error) used.push_back({"error", &Record::error, {"error", "std"}});
-  if (settings.window.bounded()) {
+  if (settings.window.bounded() || settings.step_window.bounded()) {
     used.push_back({"time", &Record::time, {"time", "date", "datetime", "timestamp"}});
   }
   if (settings.good_flags) used.push_back({"flag", &Record::flag, {"flag", "qc", "quality"}});
@@ -23,6 +25,7 @@ std::vector<Quantity> ObservationFile::quantities() const {
 
 bool ObservationFile::needs(const Quantity& quantity) const {
   if (!mapped_name(quantity).empty()) return true;
+  if (quantity.key == "time") return settings.window.bounded() || settings.needs_times;
   return quantity.key != "z" && (quantity.key != "y" || spherical);
 }
 
@@ -42,21 +45,26 @@ void ObservationFile::require_room(double count) const {
   throw InputError(fmt::format(
       "{}: {:.0f} observations on one rank need {} of memory, and it has {} left; use more nodes, "
       "or a shorter time window",
-      settings.path, count, spell_bytes(count * room.each), spell_bytes(room.bytes)));
+      path, count, spell_bytes(count * room.each), spell_bytes(room.bytes)));
 }
 
 void ObservationFile::announce(double count) const {
-  if (!settings.window.bounded()) require_room(count);
+  if (!settings.window.bounded() && !settings.step_window.bounded()) require_room(count);
+}
+
+void ObservationTable::note_times(const ObservationFile& source, Calendar calendar) {
+  for (const TimeWindow& window : {source.settings.window, source.settings.step_window}) {
+    if (window.bounded()) windows.push_back(window.in(calendar));
+  }
 }
 
 void ObservationTable::add(ObservationRecord record, const ObservationFile& source) {
-  const TimeWindow& window = source.settings.window;
-  if (record.time < window.start || record.time >= window.end) {
+  if (std::ranges::any_of(windows, [&](const auto& one) { return one.excludes(record.time); })) {
     ++outside_window;
     return;
   }
   source.require_room(double(records.size() + 1));
-  if (window.bounded() && std::isnan(record.time)) record.value = missing;
+  if (!windows.empty() && std::isnan(record.time)) record.value = missing;
   records.push_back(record);
 }
 

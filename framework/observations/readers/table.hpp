@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "covey/observations.hpp"
-#include "framework/geometry/vertical.hpp"
 #include "framework/observations/settings.hpp"
+#include "framework/observations/stated_positions.hpp"
 
 namespace covey {
 
@@ -47,6 +47,8 @@ struct ObservationFile {
   int part = 0;
   int parts = 1;
   Room room;
+  /// One of the files of the set.
+  std::string path;
 
   std::string key(std::string_view name) const { return settings.origin.key(name); }
   /// Throws InputError about one of the table's keys.
@@ -76,7 +78,9 @@ struct ObservationTable {
   bool has_y = false;
   bool has_z = false;
   std::string units;
-  Vertical vertical;
+  StatedPositions stated;
+  /// If the file has times: the set's `window` and `step_window`, in the file's calendar.
+  std::vector<TimeWindow> windows;
 
   /// Only counts a record outside the window. One without the time that it needs is missing.
   void add(ObservationRecord record, const ObservationFile& source);
@@ -84,6 +88,8 @@ struct ObservationTable {
     has_y = has_y || quantity.member == &ObservationRecord::y;
     has_z = has_z || quantity.member == &ObservationRecord::z;
   }
+  /// Call this before `add` if the file has times.
+  void note_times(const ObservationFile& source, Calendar calendar);
 };
 
 /// A format of observation files. A new one is a file in this folder and a line in registry.cpp.
