@@ -18,6 +18,7 @@
 #include "drivers/twin/sweep.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/kernels/products.hpp"
+#include "framework/parallel/mpi_checks.hpp"
 #include "framework/settings/keys.hpp"
 
 namespace covey {
@@ -158,6 +159,7 @@ int dispatch(int argc, char** argv, const Stopwatch& clock) {
     world.barrier();  // mpirun kills the other ranks as soon as one exits
     return status;
   };
+  if (const std::string copies = foreign_launcher(); !copies.empty()) return fail(copies, 2);
   CLI::App app("Ensemble data assimilation, on one core or under mpirun.", "covey");
   app.footer("Exit status: 0 done, 2 bad configuration or input, 1 any other failure.");
   app.set_version_flag("--version",

@@ -7,6 +7,7 @@
 #include "framework/cycle/coupled_feed.hpp"
 #include "framework/cycle/driver.hpp"
 #include "framework/cycle/model_forecasters.hpp"
+#include "framework/cycle/model_ranks.hpp"
 #include "framework/cycle/own_filters.hpp"
 #include "framework/recorders/idle_warning.hpp"
 #include "framework/settings/dynamics.hpp"
@@ -17,6 +18,7 @@
 #include "framework/settings/schedule.hpp"
 #include "framework/settings/stages.hpp"
 #include "framework/stages/smoother.hpp"
+#include "framework/state/model_fields.hpp"
 
 namespace covey {
 
@@ -36,12 +38,13 @@ struct Assimilation::Parts {
   Config config;
   Logger log;
   TaskGroups groups;
+  ModelRanks ranks;
   FilterRegistry filters;
   /// The pipeline's are read at the start, since C and Fortran add their filters until then.
   DriverSettings settings;
   ObservationSource source;
   ModelHooks hooks{.origin = Origin(config)};
-  std::vector<Field> blocks;
+  ModelFields blocks;
   Geometry geometry;
   /// The step that the model has reached before the start.
   Index first_step = 0;
@@ -65,12 +68,15 @@ Assimilation::Parts::Parts(MPI_Comm parent, Config given, FilterRegistry own_fil
     : config(std::move(given)),
       log(std::move(logger)),
       groups(make_task_groups(parent, config)),
+      ranks(groups, parent),
       filters(guard_own_filters(std::move(own_filters), groups.filter().rank())) {
   groups.filter().together([&] {
     settings.dynamics = read_dynamics_settings(config);
     settings.schedule = read_schedule(config);
     refuse_file_keys(config);
   });
+  check_same_keys(groups.filter(), config);
+  log_ranks(groups, config, log);
   coupling_schema().warn_of_others(config, "a coupled model", root_log());
   if (!settings.schedule.checkpoint_file.empty()) catch_stop_signals();
 }
@@ -82,14 +88,15 @@ Driver& Assimilation::Parts::start() {
     settings.pipeline = read_pipeline_settings(config, groups.members(), 0, filters, root_log());
     files = read_observation_settings(config);
   });
-  fields = with_parameters(gather_blocks(blocks), settings.pipeline);
+  fields = with_parameters(blocks.describe(groups.filter()), settings.pipeline);
+  geometry = shared_geometry(groups.filter(), geometry, !blocks.empty());
   state.emplace(groups, fields, geometry);
+  log_fields(groups, fields, state->layout, log);
   own_loop.emplace(arrays.emplace(*state, fields, log), hooks);
   feed.emplace(groups, source, std::move(files), fields, geometry, log);
   driver.emplace(*state, settings, log);
   driver->wiring = {&*own_loop, &*feed, {&idle_warning}, &checkpoints};
   driver->set_step(first_step);
-  blocks = {};
   return *driver;
 }
 
@@ -110,34 +117,56 @@ Assimilation::Assimilation(MPI_Comm parent, Config config, FilterRegistry filter
 
 Assimilation::~Assimilation() = default;
 
-MPI_Comm Assimilation::model_communicator() const { return parts_->groups.model().handle(); }
-int Assimilation::group() const { return parts_->groups.group(); }
-int Assimilation::members() const { return parts_->groups.members(); }
-void Assimilation::set_observations(ObservationSource source) {
-  parts_->source = std::move(source);
+Assimilation::Parts& Assimilation::parts() const {
+  if (!parts_) throw InputError("the run has been closed");
+  return *parts_;
 }
-void Assimilation::before_analysis(Hook hook) { parts_->hooks.before = std::move(hook); }
-void Assimilation::after_analysis(Hook hook) { parts_->hooks.after = std::move(hook); }
-bool Assimilation::stopped() const { return parts_->driver && parts_->driver->stopped(); }
+
+void Assimilation::close() {
+  if (!parts_) return;
+  outcome_ = {group(), members(), stopped(), statistics()};
+  const std::unique_ptr<Parts> ending = std::move(parts_);
+}
+
+MPI_Comm Assimilation::model_communicator() const { return parts().ranks.model.handle(); }
+MPI_Comm Assimilation::component_communicator() const { return parts().ranks.component.handle(); }
+int Assimilation::group() const { return parts_ ? parts_->groups.group() : outcome_.group; }
+int Assimilation::members() const { return parts_ ? parts_->groups.members() : outcome_.members; }
+void Assimilation::set_observations(ObservationSource source) {
+  parts().source = std::move(source);
+}
+void Assimilation::before_analysis(Hook hook) { parts().hooks.before = std::move(hook); }
+void Assimilation::after_analysis(Hook hook) { parts().hooks.after = std::move(hook); }
+bool Assimilation::stopped() const {
+  return parts_ ? parts_->driver && parts_->driver->stopped() : outcome_.stopped;
+}
 
 void Assimilation::set_static_ensemble(std::function<void(int number)> fill) {
-  parts_->hooks.fill_static = std::move(fill);
-  if (parts_->driver) parts_->driver->forget_statics();
+  parts().hooks.fill_static = std::move(fill);
+  if (parts().driver) parts().driver->forget_statics();
 }
 
 void Assimilation::set_geometry(const Geometry& geometry) {
-  if (parts_->driver) throw InputError("the geometry must be set before the first step");
-  parts_->geometry = geometry;
+  if (parts().driver) throw InputError("the geometry must be set before the first step");
+  parts().geometry = geometry;
 }
 
 void Assimilation::add_field(Field field) {
-  if (parts_->driver) throw InputError("fields must be added before the first step");
-  if (!parts_->restart_path.empty()) throw InputError("fields must be added before the restart");
-  parts_->blocks.push_back(std::move(field));
+  if (parts().driver) throw InputError("fields must be added before the first step");
+  if (!parts().restart_path.empty()) throw InputError("fields must be added before the restart");
+  parts().blocks.add(std::move(field));
+}
+
+void Assimilation::move_field(const std::string& name, const FieldArray& values,
+                              const FieldArray& previous, const FieldArray& point_z, int block) {
+  Parts& p = parts();
+  for (const BlockMove& move : p.blocks.move(name, values, previous, point_z, block)) {
+    if (p.arrays) p.arrays->move(move.field, move.block, move.array);
+  }
 }
 
 bool Assimilation::assimilate(Index step) {
-  Parts& p = *parts_;
+  Parts& p = parts();
   p.first_step = step;
   if (!p.driver && !p.settings.schedule.observes(step) && !p.settings.dynamics.due(step))
     return false;
@@ -145,11 +174,11 @@ bool Assimilation::assimilate(Index step) {
 }
 
 void Assimilation::run(Model& model, Index last_step) {
-  Parts& p = *parts_;
+  Parts& p = parts();
   const bool fresh = !p.driver;
   if (fresh) {
     p.groups.filter().together([&] {
-      std::ranges::move(model.fields(), std::back_inserter(p.blocks));
+      for (Field& field : model.fields()) p.blocks.add(std::move(field));
       if (p.geometry == Geometry{}) p.geometry = model.geometry();
     });
   }
@@ -160,12 +189,12 @@ void Assimilation::run(Model& model, Index last_step) {
 }
 
 void Assimilation::for_each_member(const std::function<void(int member)>& visit) {
-  if (!parts_->driven) throw InputError("for_each_member needs an ensemble: call run first");
-  parts_->driven->visit(visit);
+  if (!parts().driven) throw InputError("for_each_member needs an ensemble: call run first");
+  parts().driven->visit(visit);
 }
 
 bool Assimilation::for_each_smoothed(int lag, const Hook& visit) {
-  Parts& p = *parts_;
+  Parts& p = parts();
   if (lag < 1 || lag > p.config.integer("smoother.lag")) {
     p.config.reject("smoother.lag", fmt::format("the smoother keeps no state of lag {}", lag));
   }
@@ -178,30 +207,31 @@ bool Assimilation::for_each_smoothed(int lag, const Hook& visit) {
 }
 
 std::map<std::string, double> Assimilation::statistics() const {
+  if (!parts_) return outcome_.statistics;
   std::map<std::string, double> flat;
-  if (!parts_->driver) return flat;
-  for (const auto& [set, values] : parts_->driver->innovations().statistics()) {
+  if (!parts().driver) return flat;
+  for (const auto& [set, values] : parts().driver->innovations().statistics()) {
     for (const auto& [name, value] : values) flat[fmt::format("{}.{}", set, name)] = value;
   }
   return flat;
 }
 
 std::vector<double> Assimilation::singular_values() const {
-  return parts_->driver ? parts_->driver->dynamics().singular_values() : std::vector<double>();
+  return parts().driver ? parts().driver->dynamics().singular_values() : std::vector<double>();
 }
 
 std::vector<double> Assimilation::growth_rates() const {
-  return parts_->driver ? parts_->driver->dynamics().growth_rates() : std::vector<double>();
+  return parts().driver ? parts().driver->dynamics().growth_rates() : std::vector<double>();
 }
 
 void Assimilation::checkpoint(const std::string& path) {
-  Parts& p = *parts_;
+  Parts& p = parts();
   if (!p.driven) p.start_own_loop().wiring.forecaster->collect();
   p.driver->save(path);
 }
 
 Index Assimilation::restart(const std::string& path) {
-  Parts& p = *parts_;
+  Parts& p = parts();
   if (!p.driver && !p.groups.filter().any(!p.blocks.empty())) {
     p.first_step = p.checkpoints.read(path).step;
     p.restart_path = path;

@@ -9,8 +9,8 @@ namespace covey {
 /// Which way a member moves between the state block and the model's arrays.
 enum class Access { read, write, update };
 
-/// Everything but the accessor is collective over the filter communicator, and throws on all ranks
-/// or on none.
+/// Everything but `state` and `move` is collective over the filter communicator, and throws on all
+/// ranks or on none.
 class ModelArrays {
  public:
   using Work = std::function<void(int member)>;
@@ -20,6 +20,10 @@ class ModelArrays {
       : state_(state), transpose_(state.groups, std::move(fields)), log_(std::move(log)) {}
 
   State& state() const { return state_; }
+  /// Not collective. A block of a field now lies in another array.
+  void move(std::size_t field, std::size_t block, const FieldArray& array) {
+    transpose_.move(field, block, array);
+  }
 
   /// Calls `work` for each member of this group. Unless `access` is `write`, the member is first
   /// put into the model's arrays; unless it is `read`, it is then taken from them, and a value

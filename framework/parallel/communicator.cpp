@@ -8,6 +8,7 @@
 
 #include "framework/base/buffer.hpp"
 #include "framework/base/profile.hpp"
+#include "framework/parallel/mpi_checks.hpp"
 
 namespace covey {
 namespace {
@@ -19,13 +20,27 @@ constexpr int agree_tag = 4;
 /// And the next one.
 constexpr int announce_tag = 5;
 
+/// For calls on the parent, whose error handler may return.
+void check(int code) {
+  if (code == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(code, text.data(), &length);
+  throw Error(std::string("cannot copy the parent communicator: ").append(text.data(), length));
+}
+
 MPI_Comm duplicate(MPI_Comm parent) {
-  int running = 0;
-  MPI_Initialized(&running);
-  if (running == 0) throw InputError("MPI is not initialized: call MPI_Init first");
+  require_own_mpi();
   if (parent == MPI_COMM_NULL) throw InputError("the parent communicator is MPI_COMM_NULL");
+  int joins_two = 0;
+  check(MPI_Comm_test_inter(parent, &joins_two));
+  if (joins_two != 0) {
+    throw InputError("the parent is an intercommunicator: join it by MPI_Intercomm_merge first");
+  }
   MPI_Comm copy = MPI_COMM_NULL;
-  MPI_Comm_dup(parent, &copy);
+  check(MPI_Comm_dup(parent, &copy));
+  // The copy and all that is split from it would inherit MPI_ERRORS_RETURN, which mpi4py sets.
+  check(MPI_Comm_set_errhandler(copy, MPI_ERRORS_ARE_FATAL));
   return copy;
 }
 
@@ -98,9 +113,9 @@ Communicator::~Communicator() {
   if (handle_ != MPI_COMM_NULL && finalized == 0) MPI_Comm_free(&handle_);
 }
 
-Communicator Communicator::split(int colour) const {
+Communicator Communicator::split(int colour, int key) const {
   MPI_Comm part = MPI_COMM_NULL;
-  MPI_Comm_split(handle_, colour, rank_, &part);
+  MPI_Comm_split(handle_, colour, key, &part);
   return {part, traffic_};
 }
 

@@ -29,14 +29,17 @@ using Incoming = Message<std::byte>;
 /// and on one rank nothing calls MPI.
 class Communicator {
  public:
-  /// Duplicates `parent`. Messages longer than `message_limit` bytes are split.
+  /// Duplicates `parent`. Messages longer than `message_limit` bytes are split. Whatever the
+  /// parent's error handler, an error of MPI on this one ends the job with MPI's message.
   explicit Communicator(MPI_Comm parent, Index message_limit = Index{1} << 30);
   Communicator(Communicator&& other) noexcept;
   Communicator& operator=(Communicator&& other) noexcept;
   ~Communicator();
 
   /// The ranks that pass the same colour, in their present order.
-  Communicator split(int colour) const;
+  Communicator split(int colour) const { return split(colour, rank_); }
+  /// The same, in the order of `key`.
+  Communicator split(int colour, int key) const;
 
   MPI_Comm handle() const { return handle_; }
   int rank() const { return rank_; }

@@ -5,14 +5,17 @@
 
 #include <array>
 #include <cstdlib>
+#include <numeric>
 
 #include "framework/parallel/node.hpp"
 
 namespace covey {
 namespace {
 
-int choose_groups(const ParallelSettings& settings, int ranks) {
+int choose_groups(const ParallelSettings& settings, const Components& components) {
   const int members = settings.members;
+  int ranks = 0;
+  for (const int size : components.sizes) ranks = std::gcd(ranks, size);
   if (settings.groups == 0) {
     int groups = std::min(ranks, members);
     while (ranks % groups != 0) --groups;
@@ -22,7 +25,10 @@ int choose_groups(const ParallelSettings& settings, int ranks) {
   if (ranks % groups != 0) {
     settings.origin.reject(
         "parallel.groups",
-        fmt::format("expected a divisor of the number of ranks, which is {}", ranks));
+        components.sizes.size() == 1
+            ? fmt::format("expected a divisor of the number of ranks, which is {}", ranks)
+            : fmt::format("expected a divisor of the ranks of each component: {}",
+                          components.description()));
   }
   if (groups > members) {
     settings.origin.reject("parallel.groups",
@@ -32,10 +38,11 @@ int choose_groups(const ParallelSettings& settings, int ranks) {
 }
 
 /// The ensemble size, once all ranks are known to ask for the same one and the same groups.
-int agreed_members(const Communicator& all, const ParallelSettings& settings) {
+int agreed_members(const Communicator& all, const ParallelSettings& settings,
+                   const Components& components) {
   const Index members = settings.members;
   Index groups = 0;
-  all.together([&] { groups = choose_groups(settings, all.size()); });
+  all.together([&] { groups = choose_groups(settings, components); });
   std::array<Index, 4> most{members, -members, groups, -groups};
   all.reduce(most, Reduction::maximum);
   if (most[0] != -most[1] || most[2] != -most[3]) {
@@ -52,6 +59,18 @@ int choose_threads(const Communicator& all, const ParallelSettings& settings) {
   return std::getenv("OMP_NUM_THREADS") != nullptr ? omp_get_max_threads() : available;
 }
 
+/// Only the calling thread talks to MPI, but even that needs MPI_THREAD_FUNNELED.
+int allowed_threads(int wanted) {
+  int support = MPI_THREAD_SINGLE;
+  MPI_Query_thread(&support);
+  return support < MPI_THREAD_FUNNELED ? 1 : wanted;
+}
+
+int own_group(const ParallelSettings& settings, const Components& components) {
+  return components.place /
+         (components.sizes[components.own] / choose_groups(settings, components));
+}
+
 /// That of the first rank, since the ranks must take the same path.
 Sharing agreed_sharing(const Communicator& all, Sharing sharing) {
   all.broadcast_bytes(std::as_writable_bytes(std::span(&sharing, 1)), 0);
@@ -62,11 +81,12 @@ Sharing agreed_sharing(const Communicator& all, Sharing sharing) {
 
 TaskGroups::TaskGroups(Communicator parent, const ParallelSettings& settings)
     : filter_(std::move(parent)),
-      members_(agreed_members(filter_, settings)),
-      model_(filter_.split(filter_.rank() /
-                           (filter_.size() / choose_groups(settings, filter_.size())))),
+      components_(find_components(filter_, settings.component)),
+      members_(agreed_members(filter_, settings, components_)),
+      model_(filter_.split(own_group(settings, components_), components_.own)),
       coupling_(filter_.split(model_.rank())),
-      threads_(choose_threads(filter_, settings)),
+      wanted_threads_(choose_threads(filter_, settings)),
+      threads_(allowed_threads(wanted_threads_)),
       sharing_(agreed_sharing(filter_, settings.sharing)),
       failure_timeout_(settings.failure_timeout),
       check_each_member_(settings.check_each_member) {}

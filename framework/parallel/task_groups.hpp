@@ -4,6 +4,7 @@
 #include "framework/base/range.hpp"
 #include "framework/config/origin.hpp"
 #include "framework/parallel/communicator.hpp"
+#include "framework/parallel/components.hpp"
 
 namespace covey {
 
@@ -27,9 +28,12 @@ struct ParallelSettings {
   double failure_timeout = 60;
   bool check_each_member = true;
   Origin origin;
+  /// Each group gets an equal share of the ranks that give the same name.
+  std::string component;
 };
 
-/// P ranks as G task groups of D consecutive ranks, and the members' spread over the groups.
+/// P ranks as G task groups of D ranks, and the members' spread over the groups. A group has
+/// consecutive ranks of each component, one component after another.
 class TaskGroups {
  public:
   /// Collective over `parent`.
@@ -42,6 +46,7 @@ class TaskGroups {
   /// The G ranks that own this subdomain, ranked by group.
   const Communicator& coupling() const { return coupling_; }
 
+  const Components& components() const { return components_; }
   int groups() const { return coupling_.size(); }
   int group() const { return coupling_.rank(); }
   int members() const { return members_; }
@@ -49,6 +54,8 @@ class TaskGroups {
   Range members_of(int group) const { return share(members_, groups(), group); }
   /// Threads that each rank uses.
   int threads() const { return threads_; }
+  /// Those that it would use if MPI had been started with support for threads.
+  int wanted_threads() const { return wanted_threads_; }
   const Sharing& sharing() const { return sharing_; }
   double failure_timeout() const { return failure_timeout_; }
   /// Whether the ranks agree on failures after each member. Several groups always do: a failed
@@ -57,9 +64,11 @@ class TaskGroups {
 
  private:
   Communicator filter_;
+  Components components_;
   int members_;
   Communicator model_;
   Communicator coupling_;
+  int wanted_threads_;
   int threads_;
   Sharing sharing_;
   double failure_timeout_;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace covey {
@@ -27,6 +28,9 @@ void check_block(const Field& field, const Geometry& geometry, int rank) {
     require(fits(axis->coordinates, axis->size) && fits(axis->indices, axis->size),
             "one coordinate and one index for each owned point of an axis, or none");
     require(finite(axis->coordinates), "finite coordinates");
+    for (Index n = 0; axis->global_size != 0 && n < axis->size; ++n) {
+      require(axis->global_index(n) < axis->global_size, "points within the global size");
+    }
   }
   const Index points = field.x.size * field.y.size;
   require(field.z.first == 0 && field.z.indices.empty(), "all levels on every rank");
@@ -42,10 +46,10 @@ void check_block(const Field& field, const Geometry& geometry, int rank) {
           "latitudes in [-90, 90]");
 }
 
-/// Throws on the ranks whose description is not that of the first rank of `peers`.
-void check_same(const Communicator& peers, const Communicator& all, const std::string& own) {
+/// Throws on the ranks whose description is not that of the first rank.
+void check_same(const Communicator& all, const std::string& own) {
   std::string first = own;
-  peers.broadcast(first);
+  all.broadcast(first);
   all.together([&] {
     if (own == first) return;
     throw InputError(fmt::format("ranks disagree on the fields: rank {} has{} where another has{}",
@@ -53,24 +57,64 @@ void check_same(const Communicator& peers, const Communicator& all, const std::s
   });
 }
 
-/// Words that differ between axes that list other points, or the same in another order.
-std::string index_checksum(const Axis& axis) {
-  std::uint64_t sum = 0;
-  for (const Index index : axis.indices) sum = 1000003 * sum + index + 1;
-  return axis.indices.empty() ? "" : fmt::format(" at indices with checksum {:x}", sum);
+/// Checksums of what the groups must have in common for a field.
+struct Checksums {
+  std::uint64_t points = 0;
+  std::uint64_t coordinates = 0;
+  std::uint64_t mask = 0;
+};
+
+void mix(std::uint64_t& sum, std::uint64_t word) {
+  sum = (sum ^ word) * 0x9e3779b97f4a7c15 + 1;
+  sum ^= sum >> 29;
 }
 
-/// Words that differ between fields that mask other values.
-std::string mask_checksum(const Field& field) {
-  const Index size = std::ssize(field.mask);
-  std::uint64_t sum = 0;
-  for (Index first = 0; size > 0 && first < field.x.size * field.y.size * field.z.size;
-       first += size) {
-    for (Index at = 0; at < size; ++at) {
-      if (field.mask[at] == 0) sum = 1000003 * sum + first + at + 1;
+Checksums checksums(const StateField& field) {
+  Checksums sums;
+  for (const Field& block : field.blocks) {
+    for (const Axis* axis : {&block.x, &block.y}) {
+      mix(sums.points, axis->size);
+      for (Index n = 0; n < axis->size; ++n) mix(sums.points, axis->global_index(n));
     }
+    for (const auto* list :
+         {&block.x.coordinates, &block.y.coordinates, &block.point_x, &block.point_y}) {
+      mix(sums.coordinates, list->size());
+      for (const double at : *list) mix(sums.coordinates, std::bit_cast<std::uint64_t>(at + 0.0));
+    }
+    const Index size = std::ssize(block.mask);
+    const Index values = block.x.size * block.y.size * block.z.size;
+    for (Index first = 0; size > 0 && first < values; first += size) {
+      for (Index at = 0; at < size; ++at) {
+        if (block.mask[at] == 0) mix(sums.mask, first + at);
+      }
+    }
+    mix(sums.mask, values);
   }
-  return sum == 0 ? "" : fmt::format(" under a mask with checksum {:x}", sum);
+  return sums;
+}
+
+/// Throws unless each rank describes its blocks as its counterpart in the first group does.
+void check_groups(const TaskGroups& groups, const std::vector<StateField>& fields) {
+  if (groups.groups() == 1) return;
+  std::vector<Checksums> own;
+  std::ranges::transform(fields, std::back_inserter(own), checksums);
+  std::vector<Checksums> first = own;
+  groups.coupling().broadcast(first);
+  groups.filter().together([&] {
+    for (std::size_t f = 0; f < fields.size(); ++f) {
+      const auto require = [&](bool same, std::string_view what, std::string_view hint = "") {
+        if (same) return;
+        throw InputError(fmt::format(
+            "ranks disagree on the fields: rank {} gives {} {} than its counterpart in the first "
+            "task group; expected the same in every group{}",
+            groups.filter().rank(), fields[f].name, what, hint));
+      };
+      require(own[f].points == first[f].points, "other points or blocks",
+              ". If the ranks run different components, name them by parallel.component");
+      require(own[f].coordinates == first[f].coordinates, "other coordinates");
+      require(own[f].mask == first[f].mask, "another mask");
+    }
+  });
 }
 
 void check_field(const StateField& field, const std::vector<StateField>& all,
@@ -96,6 +140,7 @@ void check_field(const StateField& field, const std::vector<StateField>& all,
 }  // namespace
 
 Index global_extent(const Axis& axis) {
+  if (axis.global_size > 0) return axis.global_size;
   if (axis.indices.empty()) return axis.size == 0 ? 0 : axis.first + axis.size;
   return std::ranges::max(axis.indices) + 1;
 }
@@ -104,25 +149,19 @@ void check_fields(const TaskGroups& groups, const std::vector<StateField>& field
                   const Geometry& geometry) {
   const Communicator& all = groups.filter();
   std::string whole;
-  std::string subdomain;
   all.together([&] {
-    if (fields.empty()) throw InputError(fmt::format("rank {} has no fields", all.rank()));
+    if (fields.empty()) throw InputError("no rank has any field: call add_field");
     for (const StateField& field : fields) {
       check_field(field, fields, geometry, all.rank());
       whole += fmt::format(" {} ({} levels, {} with coordinates{})", field.name, field.levels(),
                            field.vertical.levels.size(), field.parameter ? ", parameter" : "");
-      for (const Field& block : field.blocks) {
-        subdomain += fmt::format(" {} ({} × {} points up to {}, {})", field.name, block.x.size,
-                                 block.y.size, global_extent(block.x), global_extent(block.y));
-        subdomain += index_checksum(block.x) + index_checksum(block.y) + mask_checksum(block);
-      }
     }
     whole += geometry.spherical
                  ? " on the sphere"
                  : fmt::format(" with periods {}, {}", geometry.period_x, geometry.period_y);
   });
-  check_same(all, all, whole);
-  check_same(groups.coupling(), all, subdomain);
+  check_same(all, whole);
+  check_groups(groups, fields);
 }
 
 }  // namespace covey

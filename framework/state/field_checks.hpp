@@ -10,7 +10,7 @@ namespace covey {
 void check_fields(const TaskGroups& groups, const std::vector<StateField>& fields,
                   const Geometry& geometry);
 
-/// One more than the largest global index of an axis, or 0 if it has no points.
+/// The stated size of an axis; else one more than its largest global index, or 0 without points.
 Index global_extent(const Axis& axis);
 
 }  // namespace covey

@@ -47,8 +47,12 @@ Grid make_grid(const TaskGroups& groups, const StateField& field) {
   const Index total = groups.filter().reduced(grid.points(), Reduction::sum);
   if (total > grid.nx * grid.ny) {
     throw InputError(fmt::format(
-        "field {}: a group's ranks own {} points of a grid of {}; expected one owner for each",
-        field.name, total, grid.nx * grid.ny));
+        "field {}: a group's ranks own {} points of a grid of {}; expected one owner for each: "
+        "leave out halos, and give each block its `first`{}",
+        field.name, total, grid.nx * grid.ny,
+        groups.components().names.size() == 1
+            ? ""
+            : ". If the executables are members of one model, give all one parallel.component"));
   }
   return grid;
 }

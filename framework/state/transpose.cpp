@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+
+#include "framework/state/model_fields.hpp"
 
 namespace covey {
 
@@ -44,9 +47,27 @@ Transpose::Transpose(const TaskGroups& groups, std::vector<StateField> fields)
       if (block.y.stride == 0) block.y.stride = block.x.stride * block.x.size;
       if (block.z.stride == 0) block.z.stride = block.y.stride * block.y.size;
     }
-    for (int group = 0; group < groups.groups(); ++group) {
-      starts_[group + 1] += share(field.points(), groups.groups(), group).end * field.levels();
+  }
+  for (int group = 0; group < groups.groups(); ++group) {
+    offsets_.push_back(0);
+    for (const StateField& field : fields_) {
+      const Index points = share(field.points(), groups.groups(), group).size();
+      offsets_.push_back(offsets_.back() + points * field.levels());
     }
+    starts_[group + 1] = starts_[group] + offsets_.back();
+  }
+  // Backwards, so that the analysis prevails where a vertical coordinate is itself a field.
+  for (std::size_t field = fields_.size(); field-- > 0;) copied_.push_back(field);
+  const auto number = [&](const std::string& name) -> std::size_t {
+    return std::ranges::find(fields_, name, &StateField::name) - fields_.begin();
+  };
+  for (std::size_t field = 0; field < fields_.size(); ++field) {
+    const TimeLevels levels{number(previous_name(fields_[field].name)), field,
+                            number(reference_name(fields_[field].name))};
+    if (levels.previous == fields_.size() || levels.reference == fields_.size()) continue;
+    time_levels_.push_back(levels);
+    std::erase(copied_, levels.previous);
+    std::erase(copied_, levels.reference);
   }
 }
 
@@ -66,28 +87,49 @@ void Transpose::require_arrays() const {
   }
 }
 
+void Transpose::move(std::size_t field, std::size_t block, const FieldArray& array) {
+  Field& moved = fields_[field].blocks[block];
+  moved.values = array.values;
+  moved.x.stride = array.strides[0];
+  moved.y.stride = array.strides[1];
+  moved.z.stride = array.strides[2];
+}
+
 template <class Packed, class Visit>
-void Transpose::for_each_value(Packed* packed, Visit visit) const {
-  for (int group = 0; group < groups_.groups(); ++group) {
-    for (const StateField& field : fields_) {
-      const Range part = share(field.points(), groups_.groups(), group);
-      Index first = 0;
-      for (const Field& block : field.blocks) {
-        const Index size = block.x.size * block.y.size;
-        const Range points{std::max<Index>(part.begin - first, 0),
-                           std::min(part.end - first, size)};
-        const auto visit_levels = [&](auto* values) {
-          for (Index level = 0; level < field.levels(); ++level) {
-            Packed* start = packed + level * part.size() + (first + points.begin - part.begin);
-            for_each_run(block, values, level, points, start,
-                         [&](auto* run, Packed* to, Index count) { visit(block, run, to, count); });
-          }
-        };
-        if (points.size() > 0) std::visit(visit_levels, block.values);
-        first += size;
+void Transpose::for_each_value(std::size_t field, int group, Packed* packed, Visit visit) const {
+  const Range part = share(fields_[field].points(), groups_.groups(), group);
+  packed += offset(field, group);
+  Index first = 0;
+  for (const Field& block : fields_[field].blocks) {
+    const Index size = block.x.size * block.y.size;
+    const Range points{std::max<Index>(part.begin - first, 0), std::min(part.end - first, size)};
+    const auto visit_levels = [&](auto* values) {
+      for (Index level = 0; level < block.z.size; ++level) {
+        Packed* start = packed + level * part.size() + (first + points.begin - part.begin);
+        for_each_run(block, values, level, points, start,
+                     [&](auto* run, Packed* to, Index count) { visit(block, run, to, count); });
       }
-      packed += part.size() * field.levels();
-    }
+    };
+    if (points.size() > 0) std::visit(visit_levels, block.values);
+    first += size;
+  }
+}
+
+void Transpose::put_share(int group, const double* packed) const {
+  for (const std::size_t field : copied_) {
+    for_each_value(field, group, packed,
+                   [](const Field&, auto* values, const double* stored, Index count) {
+                     std::copy_n(stored, count, values);
+                   });
+  }
+  for (const TimeLevels& levels : time_levels_) {
+    const Index now = offset(levels.field, group) - offset(levels.previous, group);
+    const Index before = offset(levels.reference, group) - offset(levels.previous, group);
+    for_each_value(levels.previous, group, packed,
+                   [&](const Field&, auto* values, const double* stored, Index count) {
+                     for (Index n = 0; n < count; ++n)
+                       values[n] = stored[n] + (stored[now + n] - stored[before + n]);
+                   });
   }
 }
 
@@ -120,27 +162,29 @@ void Transpose::to_model(const Ensemble& ensemble, Index round) {
                                 subdomain_messages<std::byte>(round));
   }
   if (member(groups_.group(), round) < 0) return;
-  for_each_value(alone ? ensemble.member(round).data() : staging_.data(),
-                 [](const Field&, auto* values, const double* packed, Index count) {
-                   std::copy_n(packed, count, values);
-                 });
+  const double* packed = alone ? ensemble.member(round).data() : staging_.data();
+  for (int group = 0; group < groups_.groups(); ++group) put_share(group, packed + starts_[group]);
 }
 
 const Field* Transpose::from_model(Ensemble& ensemble, Index round) {
   const bool alone = groups_.groups() == 1;
   if (!alone) staging_.resize(starts_.back());
   const Field* broken = nullptr;
-  if (member(groups_.group(), round) >= 0) {
-    for_each_value(alone ? ensemble.member(round).data() : staging_.data(),
-                   [&](const Field& field, const auto* values, double* packed, Index count) {
-                     double zeros = 0;  // but NaN after a value that is not finite
+  const auto take = [&](const Field& field, const auto* values, double* packed, Index count) {
+    double zeros = 0;  // but NaN after a value that is not finite
 #pragma omp simd reduction(+ : zeros)
-                     for (Index n = 0; n < count; ++n) {
-                       packed[n] = values[n];
-                       zeros += 0 * packed[n];
-                     }
-                     if (zeros != 0 && broken == nullptr) broken = &field;
-                   });
+    for (Index n = 0; n < count; ++n) {
+      packed[n] = values[n];
+      zeros += 0 * packed[n];
+    }
+    if (zeros != 0 && broken == nullptr) broken = &field;
+  };
+  if (member(groups_.group(), round) >= 0) {
+    double* packed = alone ? ensemble.member(round).data() : staging_.data();
+    for (std::size_t field = 0; field < fields_.size(); ++field) {
+      for (int group = 0; group < groups_.groups(); ++group)
+        for_each_value(field, group, packed + starts_[group], take);
+    }
   }
   if (!alone) {
     groups_.coupling().transfer(subdomain_messages<const std::byte>(round),

@@ -21,17 +21,26 @@ class Transpose {
   /// Throws InputError if a field has no array.
   void require_arrays() const;
 
-  /// Collective over the coupling communicator.
+  /// A block now lies in another array. Fields and blocks count as in the constructor.
+  void move(std::size_t field, std::size_t block, const FieldArray& array);
+
+  /// Collective over the coupling communicator. A second time level gains what its field has gained
+  /// since it came from the model.
   void to_model(const Ensemble& ensemble, Index round);
   /// Collective over the coupling communicator. Returns the first field with a value that is not
   /// finite, or null.
   const Field* from_model(Ensemble& ensemble, Index round);
 
  private:
-  /// Calls `visit(field, values in the array, packed values, count)` for runs of unmasked values,
-  /// packed as the state blocks of the groups, one after another.
+  /// Calls `visit(block, values in the array, packed values, count)` for runs of unmasked values of
+  /// a field in one group's share, which is packed as that group's state block.
   template <class Packed, class Visit>
-  void for_each_value(Packed* packed, Visit visit) const;
+  void for_each_value(std::size_t field, int group, Packed* packed, Visit visit) const;
+  /// Where a field starts in a group's share; for one past the last field, the share's size.
+  Index offset(std::size_t field, int group) const {
+    return offsets_[group * (fields_.size() + 1) + field];
+  }
+  void put_share(int group, const double* packed) const;
   /// The pieces of this group's member in `staging_`, and this rank's rows of the groups' members.
   template <class Byte>
   std::vector<Message<Byte>> subdomain_messages(Index round);
@@ -40,6 +49,16 @@ class Transpose {
 
   const TaskGroups& groups_;
   std::vector<StateField> fields_;
+  /// A second time level, its field, and the field's values as the model left them.
+  struct TimeLevels {
+    std::size_t previous;
+    std::size_t field;
+    std::size_t reference;
+  };
+  std::vector<TimeLevels> time_levels_;
+  /// The fields that go to the model as they are, in order.
+  std::vector<std::size_t> copied_;
+  std::vector<Index> offsets_;
   /// Where each group's rows start in `staging_`.
   std::vector<Index> starts_;
   std::vector<double> staging_;

@@ -89,10 +89,10 @@ def fails(kind, message, options={}, name="a", size=2, x=True, order=None, mask=
 
 def groups_that_disagree_fail_together():
     last = world.rank == 3
-    fails(covey.InputError, "rank 3 has b .* another has a", name="b" if last else "a")
-    fails(covey.InputError, r"rank 3 has a \(3 × 1 .* another has a \(2 × 1", size=2 + last)
-    fails(covey.InputError, "rank 3 has a .* at indices", order=[1, 0] if last else [0, 1])
-    fails(covey.InputError, "rank 3 has a .* under a mask", mask=[True, not last])
+    fails(covey.InputError, "rank 3 gives a other points or blocks", name="b" if last else "a")
+    fails(covey.InputError, "rank 3 gives a other points", size=2 + last)
+    fails(covey.InputError, "rank 3 gives a other points", order=[1, 0] if last else [0, 1])
+    fails(covey.InputError, "rank 3 gives a another mask", mask=[True, not last])
     fails(covey.InputError, "2 to 4 members", {"ensemble.members": 4 if last else 2})
     fails(covey.InputError, "rank 3 gives other observation sets", radius=float(last))
     fails(covey.InputError, "absent.toml", file="absent.toml" if last else "")

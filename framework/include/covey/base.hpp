@@ -1,4 +1,5 @@
-// Indices, errors and the log.
+/// @file
+/// Indices, errors and the log. Nothing here is collective.
 #pragma once
 
 #include <cstdint>
@@ -6,12 +7,13 @@
 #include <stdexcept>
 #include <string_view>
 
+/// Ensemble data assimilation.
 namespace covey {
 
 /// Indices and counts, global or not.
 using Index = std::int64_t;
 
-/// The library's release, as "major.minor.patch".
+/// @return The library's release, as "major.minor.patch".
 std::string_view version();
 
 /// Any failure. A collective call throws the same error on all of its ranks.
@@ -32,7 +34,12 @@ class DivergenceError : public Error {
   using Error::Error;
 };
 
-enum class Severity { information, warning, error };
+/// The kind of a line of the log.
+enum class Severity {
+  information,  ///< What was understood and done.
+  warning,      ///< Something that is probably not meant.
+  error         ///< The cause of an abort. Other failures are thrown.
+};
 
 /// The only way in which the library prints. It is called on one rank for each message.
 using Logger = std::function<void(Severity, std::string_view)>;

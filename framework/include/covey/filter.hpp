@@ -1,4 +1,5 @@
-// The interface of a filter, for writing one's own.
+/// @file
+/// The interface of a filter, for writing one's own. Nothing here is collective.
 #pragma once
 
 #include <functional>
@@ -31,22 +32,27 @@ struct EnsembleProblem {
   /// New numbers in each cycle, the same for every column.
   const Random& random;
 
+  /// @return m.
   Index members() const { return gram.rows(); }
 };
 
 /// The analysis as a combination of the forecast's anomalies X': member k becomes
 /// x̄ + X' (mean + column k of transform).
 struct Weights {
+  /// The m weights of the mean's increment.
   std::vector<double> mean;
+  /// The m × m transform of the anomalies.
   Matrix transform;
 };
 
+/// What a filter needs, and what it can be combined with.
 struct FilterTraits {
   /// The weights are those of the symmetric ETKF, so the framework may reach the same analysis by
   /// its own faster route.
   bool symmetric = false;
+  /// It reads `EnsembleProblem::perturbations`.
   bool needs_perturbations = false;
-  /// Only a global analysis can offer it.
+  /// It reads `EnsembleProblem::state_gram`, which only a global analysis can offer.
   bool needs_state_gram = false;
   /// The weights vary smoothly with the problem, so that neighbouring columns fit together.
   bool localizable = true;
@@ -60,9 +66,13 @@ struct FilterTraits {
 /// analysis and once for each column of a local one. Each thread has an instance of its own.
 class Filter {
  public:
+  /// Covey destroys the filters that a FilterFactory has made.
   virtual ~Filter() = default;
+  /// @return What this filter needs and allows.
   virtual FilterTraits traits() const { return {}; }
-  /// `weights` arrives with m means and an m × m transform, to be overwritten.
+  /// Solves one analysis.
+  /// @param problem The analysis in ensemble space.
+  /// @param weights Arrives with m means and an m × m transform, to be overwritten.
   virtual void solve(const EnsembleProblem& problem, Weights& weights) = 0;
 };
 
@@ -70,10 +80,11 @@ class Filter {
 /// Kalman gain, and localization tapers the gain. The framework calls `gain_share`, never `solve`.
 class SerialFilter : public Filter {
  public:
-  /// The share of the gain that acts on the anomalies, above 0. `variance` is that of the observed
-  /// forecast over that of the observation's error.
+  /// @param variance That of the observed forecast, over that of the observation's error.
+  /// @return The share of the gain that acts on the anomalies, above 0.
   virtual double gain_share(double variance) const = 0;
 
+  /// Throws Error.
   void solve(const EnsembleProblem& /*problem*/, Weights& /*weights*/) final {
     throw Error("a serial filter needs the observations one by one");
   }
@@ -89,10 +100,16 @@ struct TransformCheck {
   /// The share of the variance in P T that the bias takes from the spread.
   double spread_shortfall;
 };
+/// Measures a transform.
+/// @param gram SᵀS.
+/// @param transform T.
+/// @return Its errors.
 TransformCheck check_transform(const Matrix& gram, const Matrix& transform);
 
-/// The same filter, but it throws Error for a transform whose square-root error or bias exceeds
-/// `tolerance`. The key `filter.check` applies this.
+/// Adds a check to a filter, as the key `filter.check` does.
+/// @param filter Any filter.
+/// @param tolerance The largest square-root error and bias to allow.
+/// @return The same filter, but it throws Error for a transform beyond the tolerance.
 std::unique_ptr<Filter> checked(std::unique_ptr<Filter> filter, double tolerance = 1e-6);
 
 /// Makes a filter from its keys, and throws InputError for a combination that it cannot honour.
@@ -101,7 +118,7 @@ using FilterFactory = std::function<std::unique_ptr<Filter>(const Config&)>;
 /// Filters by their name in `filter.method`.
 using FilterRegistry = std::map<std::string, FilterFactory>;
 
-/// The filters that come with Covey. Add your own to the result.
+/// @return The filters that come with Covey. Add your own to them.
 FilterRegistry builtin_filters();
 
 }  // namespace covey

@@ -1,4 +1,5 @@
-// The matrices that a filter gets and returns.
+/// @file
+/// The matrices that a filter gets and returns. Nothing here is collective.
 #pragma once
 
 #include <algorithm>
@@ -14,10 +15,16 @@ namespace covey {
 /// A dense row-major matrix. Rows start on cache lines and are padded for vector instructions.
 class Matrix {
  public:
+  /// No rows and no columns.
   Matrix() = default;
+  /// A matrix of zeros.
+  /// @param rows How many.
+  /// @param columns How many.
   Matrix(Index rows, Index columns) { reshape(rows, columns); }
 
   /// Changes the shape and leaves the values unspecified. Allocates only to grow.
+  /// @param rows How many.
+  /// @param columns How many.
   void reshape(Index rows, Index columns) {
     rows_ = rows;
     columns_ = columns;
@@ -25,22 +32,38 @@ class Matrix {
     stride_ = 8 * (lines % 8 == 0 ? lines + 1 : lines);  // keeps rows off the same cache sets
     if (rows * stride_ > std::ssize(values_)) values_.resize(rows * stride_);
   }
-  /// Makes this a square matrix with `diagonal` on the diagonal and zeros elsewhere.
+  /// Makes this a multiple of the identity.
+  /// @param size Its rows and columns.
+  /// @param diagonal The value on the diagonal.
   void set_identity(Index size, double diagonal = 1) {
     reshape(size, size);
     std::fill_n(values_.begin(), size * stride_, 0.0);
     for (Index i = 0; i < size; ++i) (*this)(i, i) = diagonal;
   }
 
+  /// @return The number of rows.
   Index rows() const { return rows_; }
+  /// @return The number of columns.
   Index columns() const { return columns_; }
-  /// Elements from the start of one row to the start of the next.
+  /// @return Elements from the start of one row to the start of the next.
   Index stride() const { return stride_; }
+  /// @return The first element.
   double* data() { return values_.data(); }
+  /// @return The first element.
   const double* data() const { return values_.data(); }
+  /// @param i A row, from 0.
+  /// @param j A column, from 0.
+  /// @return That element.
   double& operator()(Index i, Index j) { return values_[i * stride_ + j]; }
+  /// @param i A row, from 0.
+  /// @param j A column, from 0.
+  /// @return That element.
   double operator()(Index i, Index j) const { return values_[i * stride_ + j]; }
+  /// @param i A row, from 0.
+  /// @return Its elements.
   std::span<double> row(Index i) { return {data() + i * stride_, std::size_t(columns_)}; }
+  /// @param i A row, from 0.
+  /// @return Its elements.
   std::span<const double> row(Index i) const {
     return {data() + i * stride_, std::size_t(columns_)};
   }

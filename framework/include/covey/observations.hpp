@@ -1,4 +1,5 @@
-// Observations, and the operators that give their equivalents.
+/// @file
+/// Observations, and the operators that give their equivalents. Nothing here is collective.
 #pragma once
 
 #include <functional>
@@ -13,14 +14,19 @@ namespace covey {
 
 /// Linear interpolation of a field to the observations' coordinates.
 struct Interpolation {
+  /// The field's name.
   std::string field;
+  /// Compares all members.
   bool operator==(const Interpolation&) const = default;
 };
 
 /// Observation o is the value of a field at the global index `indices[o]`.
 struct Selection {
+  /// The field's name.
   std::string field;
+  /// One global index for each observation.
   std::vector<Index> indices;
+  /// Compares all members.
   bool operator==(const Selection&) const = default;
 };
 
@@ -30,27 +36,38 @@ using ObservationCallback = std::function<void(int member, std::span<double> obs
 
 /// Whether an observation passed, or why not.
 enum class ObservationStatus : unsigned char {
+  /// It passed.
   accepted,
+  /// Its value, error or position is not finite.
   not_finite,
+  /// It lies outside the grid.
   off_grid,
+  /// It lies on land or another masked cell.
   masked,
+  /// Its innovation is beyond the set's limit.
   outlier,
-  /// By its provider.
+  /// Its provider has flagged it.
   flagged,
+  /// Its value is outside the allowed range.
   out_of_range
 };
 
 /// Observations of one kind at one time. The ranks of a task group each give a share, which may be
 /// empty and need not lie in their subdomain. Every group gives the same.
 struct ObservationSet {
+  /// Names the set in the log and in statistics.
   std::string name;
+  /// The observation operator.
   std::variant<Interpolation, Selection, ObservationCallback> observe;
+  /// What was observed, in the field's units.
   std::vector<double> values;
   /// Standard deviations: one for each observation, or one for all.
   std::vector<double> errors;
   /// Coordinates, where the operator or localization needs them. A Selection takes its field's.
   std::vector<double> x;
+  /// The second horizontal coordinate, likewise.
   std::vector<double> y;
+  /// The vertical coordinate, of the field's kind and in its units.
   std::vector<double> z;
   /// Distinct numbers from 0 that order the set, best without large gaps. They make the result's
   /// bits independent of which rank gave what. By default: rank by rank, in the order given.

@@ -1,4 +1,5 @@
-// Random numbers that do not depend on the ranks.
+/// @file
+/// Random numbers that do not depend on the ranks. Nothing here is collective.
 #pragma once
 
 #include <array>
@@ -14,13 +15,23 @@ namespace covey {
 /// every rank and thread can compute any of them and all agree. Philox: Salmon et al. (2011).
 class Random {
  public:
+  /// @param seed Such as the key `seed`.
+  /// @param purpose Any words. Other words give independent numbers.
+  /// @param cycle Other cycles give independent numbers.
   Random(Index seed, std::string_view purpose, Index cycle = 0);
 
-  /// Uniform in (0, 1).
+  /// @param member Whose number.
+  /// @param index Which of them, such as a global index.
+  /// @return A uniform number in (0, 1).
   double uniform(Index member, Index index) const;
-  /// Standard normal.
+  /// @param member Whose number.
+  /// @param index Which of them, such as a global index.
+  /// @return A standard normal number.
   double normal(Index member, Index index) const;
-  /// The normals with indices `first`, `first` + 1 and so on; faster than one by one.
+  /// Gives consecutive results of `normal`, faster than one by one.
+  /// @param member Whose numbers.
+  /// @param first The index of the first.
+  /// @param values Takes them.
   void fill_normal(Index member, Index first, std::span<double> values) const;
 
  private:
