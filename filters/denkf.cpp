@@ -1,13 +1,16 @@
 #include "filters/kalman_mean.hpp"
 #include "filters/methods.hpp"
+#include "framework/kernels/closed_form.hpp"
 
 namespace covey {
 namespace {
 
 /// The deterministic EnKF, which updates the anomalies with half the Kalman gain: Sakov and Oke
 /// (2008, Tellus A). The transform is I − A SᵀS / 2 = (I + (m − 1) A) / 2.
-class Denkf : public Filter {
+class Denkf : public Filter, public HasClosedForm {
  public:
+  ClosedForm closed_form() const override { return ClosedForm::half_gain; }
+
   void solve(const EnsembleProblem& problem, Weights& weights) override {
     const Index m = problem.members();
     const Matrix& a = kalman_.solve(problem, weights.mean);

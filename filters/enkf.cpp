@@ -1,5 +1,6 @@
 #include "filters/kalman_mean.hpp"
 #include "filters/methods.hpp"
+#include "framework/kernels/closed_form.hpp"
 #include "framework/kernels/products.hpp"
 
 namespace covey {
@@ -7,8 +8,10 @@ namespace {
 
 /// The EnKF with perturbed observations: Burgers et al. (1998). The anomalies become
 /// X' + K (E − S) with K = X' A Sᵀ, so the transform is A ((m − 1) I + SᵀE).
-class Enkf : public Filter {
+class Enkf : public Filter, public HasClosedForm {
  public:
+  ClosedForm closed_form() const override { return ClosedForm::perturbed_gain; }
+
   FilterTraits traits() const override {
     FilterTraits traits;
     traits.needs_perturbations = true;

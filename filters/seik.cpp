@@ -1,14 +1,19 @@
 #include "filters/methods.hpp"
 #include "filters/subspace.hpp"
+#include "framework/kernels/closed_form.hpp"
 
 namespace covey {
 namespace {
 
 /// The singular evolutive interpolated Kalman filter, whose basis is the first m − 1 anomalies:
 /// Pham (2001); Nerger et al. (2012), eq. 15.
-class Seik : public SubspaceFilter {
+class Seik : public SubspaceFilter, public HasClosedForm {
  public:
   using SubspaceFilter::SubspaceFilter;
+
+  ClosedForm closed_form() const override {
+    return symmetric_root() ? ClosedForm::subspace_root : ClosedForm::none;
+  }
 
  private:
   void make_basis(Index members, Matrix& basis) const override {

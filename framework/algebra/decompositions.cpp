@@ -3,7 +3,9 @@
 
 #define EIGEN_DONT_PARALLELIZE
 #include <Eigen/Eigenvalues>
-#include <cmath>
+#include <utility>
+
+#include "framework/kernels/triangular.hpp"
 
 namespace covey {
 
@@ -21,27 +23,16 @@ void symmetric_eigen(const Matrix& a, std::vector<double>& values, Matrix& vecto
 }
 
 bool cholesky(Matrix& a) {
+  mirror_lower(a);
+  if (!cholesky_upper(a)) return false;
   for (Index i = 0; i < a.rows(); ++i) {
-    for (Index j = 0; j <= i; ++j) {
-      const Eigen::Map<const Eigen::VectorXd, Eigen::Aligned64> left(a.row(i).data(), j);
-      const Eigen::Map<const Eigen::VectorXd, Eigen::Aligned64> right(a.row(j).data(), j);
-      const double rest = a(i, j) - left.dot(right);
-      if (j == i && !(rest > 0)) return false;
-      a(i, j) = j == i ? std::sqrt(rest) : rest / a(j, j);
-    }
-    std::ranges::fill(a.row(i).subspan(i + 1), 0.0);
+    for (Index j = 0; j < i; ++j) a(i, j) = std::exchange(a(j, i), 0.0);
   }
   return true;
 }
 
 void solve_lower(const Matrix& lower, Matrix& b) {
-  const auto row = [&](Index i) {
-    return Eigen::Map<Eigen::VectorXd>(b.row(i).data(), b.columns());
-  };
-  for (Index i = 0; i < b.rows(); ++i) {
-    for (Index j = 0; j < i; ++j) row(i) -= lower(i, j) * row(j);
-    row(i) /= lower(i, i);
-  }
+  solve_forward({lower.data(), lower.stride(), 1}, b);
 }
 
 }  // namespace covey

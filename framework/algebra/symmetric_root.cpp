@@ -4,18 +4,14 @@
 #include "framework/kernels/rows.hpp"
 
 namespace covey {
-namespace {
-
-bool in_observation_space(double m, double p) { return p < 0.7 * m; }
-
-}  // namespace
-
 void reduce_rows(const Matrix& rows, Index members, Matrix& sums) {
   sums.reshape(rows.columns(), members);
   multiply({rows.columns(), rows.rows(), members, Left{rows.data(), 1, rows.stride()}, rows.data(),
             rows.stride(), sums.data(), sums.stride(), true});
   mirror_lower(sums);
 }
+
+bool SymmetricRoot::in_observation_space(double m, double p) { return p < 0.7 * m; }
 
 double SymmetricRoot::setup_cost(double m, double p) {
   const double n = in_observation_space(m, p) ? p : m;
@@ -32,7 +28,8 @@ bool SymmetricRoot::from_rows(const Matrix& rows, Index members, double scale) {
   if (!in_observation_space(double(members), double(p))) {
     rows_ = nullptr;
     reduce_rows(rows, members, bordered_);
-    return tridiagonal_.reduce(bordered_, scale, Tridiagonal::Function::inverse_root);
+    tridiagonal_.reduce(bordered_);
+    return tridiagonal_.prepare(scale, Tridiagonal::Function::inverse_root);
   }
   rows_ = &rows;
   observed_.reshape(members, p);
@@ -42,7 +39,8 @@ bool SymmetricRoot::from_rows(const Matrix& rows, Index members, double scale) {
             observed_.stride(), bordered_.data(), bordered_.stride(), true});
   mirror_lower(bordered_);
   for (Index o = 0; o < p; ++o) bordered_(p, o) = rows(o, members);
-  return tridiagonal_.reduce(bordered_, scale, Tridiagonal::Function::complement);
+  tridiagonal_.reduce(bordered_);
+  return tridiagonal_.prepare(scale, Tridiagonal::Function::complement);
 }
 
 bool SymmetricRoot::from_sums(const Matrix& sums, double scale) {
@@ -50,10 +48,11 @@ bool SymmetricRoot::from_sums(const Matrix& sums, double scale) {
   scale_ = scale;
   bordered_.reshape(sums.columns() + 1, sums.columns());
   std::copy_n(sums.data(), bordered_.rows() * bordered_.stride(), bordered_.data());
-  return tridiagonal_.reduce(bordered_, scale, Tridiagonal::Function::inverse_root);
+  tridiagonal_.reduce(bordered_);
+  return tridiagonal_.prepare(scale, Tridiagonal::Function::inverse_root);
 }
 
-// With B = I + scale × S Sᵀ: A^-1/2 = I − scale × Sᵀ (I − B^-1/2) (B − I)⁻¹ S, and A⁻¹ Sᵀ = Sᵀ B⁻¹.
+// With B = I + scale × S Sᵀ: M^-1/2 = I − scale × Sᵀ (I − B^-1/2) (B − I)⁻¹ S, and M⁻¹ Sᵀ = Sᵀ B⁻¹.
 void SymmetricRoot::apply(Matrix& anomalies, Matrix& increments) {
   const Index m = anomalies.rows();
   const Index count = anomalies.columns();

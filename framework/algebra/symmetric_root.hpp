@@ -6,14 +6,16 @@
 namespace covey {
 
 /// The symmetric analysis of one problem, in the smaller of ensemble and observation space. With
-/// A = I + scale × SᵀS it takes anomalies x to A^-1/2 x, and their mean by scale × xᵀ A⁻¹ Sᵀd.
+/// M = I + scale × SᵀS it takes anomalies x to M^-1/2 x, and their mean by scale × xᵀ M⁻¹ Sᵀd.
 class SymmetricRoot {
  public:
-  /// From p rows [S d], which must outlive the calls of `apply`. Returns false if A is too large.
+  /// From p rows [S d], which must outlive the calls of `apply`. Returns false if M is too large.
   bool from_rows(const Matrix& rows, Index members, double scale);
   /// From the rows SᵀS and dᵀS.
   bool from_sums(const Matrix& sums, double scale);
 
+  /// Whether p observations are so few that `from_rows` is faster than `from_sums`.
+  static bool in_observation_space(double m, double p);
   /// Rough counts of multiply-adds for m members and p observations: to prepare, and for a column.
   static double setup_cost(double m, double p);
   static double column_cost(double m, double p);

@@ -14,7 +14,7 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, AnalysisSetti
                    Logger log)
     : groups_(groups), layout_(layout), settings_(std::move(settings)), log_(std::move(log)) {
   for (int thread = 0; thread < groups.threads(); ++thread)
-    solvers_.emplace_back(settings_.make_filter());
+    solvers_.emplace_back(settings_.make_filter(), settings_.fast);
 }
 
 Index Analysis::width() const {

@@ -1,7 +1,6 @@
 #include "framework/analysis/batch_analysis.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -12,25 +11,15 @@
 namespace covey {
 namespace {
 
-constexpr unsigned all_lanes = (1U << lanes) - 1;
+/// A serial filter takes a column of more values than this by itself, with those in vectors.
+constexpr std::size_t most_levels_by_value = 4;
 
-template <class Visit>
-void for_each_lane(unsigned set, Visit visit) {
-  if (set == all_lanes) {
-#pragma GCC unroll 16
-    for (Index lane = 0; lane < lanes; ++lane) visit(lane);
-    return;
-  }
-  for (; set != 0; set &= set - 1) visit(Index{std::countr_zero(set)});
-}
-
-/// Compares rough counts of multiply-adds, for p observations and a spectrum up to `bound`.
-bool lanczos_is_cheaper(double m, double p, double values, double bound) {
+/// Rough count of multiply-adds, for p observations and a spectrum up to `bound`.
+double lanczos_cost(double m, double p, double values, double bound) {
   const double rank = std::min(m, p);
   const double steps = std::min(2 * rank + 2, 8 + 2.5 * std::sqrt(bound));
   constexpr double of_neighbours = 1.5;  // the batch's observations that this column does not use
-  const double by_lanczos = of_neighbours * values * steps * Lanczos::step_cost(m, p);
-  return by_lanczos < Solver::cost(m, p, values);
+  return of_neighbours * values * steps * Lanczos::step_cost(m, p);
 }
 
 }  // namespace
@@ -46,36 +35,47 @@ void BatchAnalysis::run(const Batch& batch, Ensemble& ensemble, Profile& profile
   if (rest != 0) run_transforms(batch, rest, ensemble, profile);
 }
 
-BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Batch& batch) {
+LaneSet BatchAnalysis::choose_lanczos(const Batch& batch, const Lanes& counts) const {
   const AnalysisProblem& problem = batch.problem;
-  const Index m = problem.members;
-  Lanes counts{};
+  const auto correlated = [](const ObservedSet& one) { return bool(one.set.correlation); };
+  if (!Lanczos::serves(solver_.form()) || std::ranges::any_of(problem.sets, correlated)) return 0;
+  const auto m = double(problem.members);
+  const auto depth = double(batch.group.levels.size());
+  Lanes by_column{};
+  LaneSet chosen = 0;
+  for (Index lane = 0; lane < std::ssize(batch.points); ++lane) {
+    by_column[lane] = solver_.cost(m, counts[lane], depth);
+    if (counts[lane] > 0 && lanczos_cost(m, counts[lane], depth, 1) < by_column[lane])
+      chosen |= 1U << lane;
+  }
+  if (chosen == 0) return 0;
+
   Lanes traces{};
-  bool independent = true;
   for (std::size_t n = 0; n < batch.tapering.sites().size(); ++n) {
     const double norm = squared_norm({batch.nearby.row(batch.tapering.sites()[n]), std::size_t(m)});
     const Lanes& weights = batch.tapering.weights()[n];
 #pragma omp simd
-    for (Index lane = 0; lane < lanes; ++lane) {
-      counts[lane] += weights[lane] > 0 ? 1 : 0;
-      traces[lane] += weights[lane] * norm;
-    }
+    for (Index lane = 0; lane < lanes; ++lane) traces[lane] += weights[lane] * norm;
   }
-  for (const ObservedSet& observed : problem.sets) independent &= !observed.set.correlation;
-
-  const bool allowed = problem.settings.fast && solver_.traits().symmetric && independent;
-  const double scale = problem.settings.prior * problem.settings.prior / double(m - 1);
-  LaneSet reached = 0;
-  LaneSet by_lanczos = 0;
-  for (Index lane = 0; lane < std::ssize(batch.points); ++lane) {
-    if (counts[lane] == 0) continue;
-    reached |= 1U << lane;
+  const double scale = problem.settings.prior * problem.settings.prior / (m - 1);
+  for_each_lane(chosen, [&](Index lane) {
     const double bound = 1 + scale * traces[lane];
-    if (allowed && bound < Lanczos::spectral_limit &&
-        lanczos_is_cheaper(double(m), counts[lane], double(batch.group.levels.size()), bound)) {
-      by_lanczos |= 1U << lane;
-    }
+    if (!(bound < Lanczos::spectral_limit) ||
+        lanczos_cost(m, counts[lane], depth, bound) >= by_column[lane])
+      chosen ^= 1U << lane;
+  });
+  return chosen;
+}
+
+LaneSet BatchAnalysis::choose_routes(const Batch& batch) {
+  Lanes counts{};
+  for (const Lanes& weights : batch.tapering.weights()) {
+#pragma omp simd
+    for (Index lane = 0; lane < lanes; ++lane) counts[lane] += weights[lane] > 0 ? 1 : 0;
   }
+  LaneSet reached = 0;
+  for (Index lane = 0; lane < std::ssize(batch.points); ++lane)
+    reached |= LaneSet{counts[lane] > 0} << lane;
   pending_.assign(batch.group.levels.size(), reached);
   for (std::size_t s = 0; batch.mask.any() && s < pending_.size(); ++s) {
     for_each_lane(reached, [&](Index lane) {
@@ -83,7 +83,8 @@ BatchAnalysis::LaneSet BatchAnalysis::choose_routes(const Batch& batch) {
         pending_[s] ^= 1U << lane;
     });
   }
-  return solver_.serial() != nullptr ? reached : by_lanczos;
+  if (solver_.serial() == nullptr) return choose_lanczos(batch, counts);
+  return pending_.size() <= most_levels_by_value ? reached : 0;
 }
 
 void BatchAnalysis::inflate_out_of_reach(const Batch& batch, Ensemble& ensemble) {
@@ -103,7 +104,7 @@ void BatchAnalysis::inflate_out_of_reach(const Batch& batch, Ensemble& ensemble)
   }
 }
 
-BatchAnalysis::LaneSet BatchAnalysis::solve_values(const Batch& batch, Lanes& increment) {
+LaneSet BatchAnalysis::solve_values(const Batch& batch, Lanes& increment) {
   if (solver_.serial() == nullptr) return lanczos_.solve(values_, increment);
   for (std::size_t n = 0; n < batch.tapering.sites().size(); ++n) {
     apply_settled(batch.nearby.row(batch.tapering.sites()[n]), batch.tapering.weights()[n], values_,
@@ -117,15 +118,15 @@ void BatchAnalysis::prepare_lanczos(const Batch& batch) {
   const AnalysisSettings& settings = batch.problem.settings;
   const Index m = batch.problem.members;
   const Index p = std::ssize(batch.tapering.sites());
-  rows_.reshape(p, m + 1);
+  rows_.reshape(p, batch.problem.width);
   for (Index n = 0; n < p; ++n) {
-    std::copy_n(batch.nearby.row(batch.tapering.sites()[n]), m + 1, &rows_(n, 0));
+    std::copy_n(batch.nearby.row(batch.tapering.sites()[n]), rows_.columns(), &rows_(n, 0));
   }
   weights_.resize(p);
   const double* tapers = batch.tapering.weights()[0].data();
   combine(weights_[0].data(), settings.prior * settings.prior / double(m - 1), tapers, 0, tapers,
           p * lanes);
-  lanczos_.prepare(rows_, weights_);
+  lanczos_.prepare(rows_, weights_, settings.prior);
 }
 
 Lanes BatchAnalysis::load_anomalies(const Batch& batch, const double* level, LaneSet active,
@@ -190,86 +191,18 @@ void BatchAnalysis::run_by_value(const Batch& batch, LaneSet chosen, Ensemble& e
   }
 }
 
-void BatchAnalysis::weigh_rows(const Batch& batch, Index lane) {
-  const AnalysisProblem& problem = batch.problem;
-  const std::vector<Lanes>& weights = batch.tapering.weights();
-  rows_.reshape(std::ranges::count_if(weights, [&](const Lanes& w) { return w[lane] > 0; }),
-                problem.width);
-  Index filled = 0;
-  for (std::size_t n = 0; n < weights.size(); ++n) {
-    const Index at = batch.tapering.sites()[n];
-    const Site& site = batch.nearby.site(at);
-    const ObservationSet& set = problem.sets[site.set].set;
-    if (weights[n][lane] > 0) {
-      const double* row = batch.nearby.row(at);
-      combine(&rows_(filled++, 0), std::sqrt(weights[n][lane]), row, 0, row, problem.width);
-      if (set.correlation) ids_.push_back(site.id);
-    }
-    if (!ids_.empty() && (n + 1 == weights.size() ||
-                          batch.nearby.site(batch.tapering.sites()[n + 1]).set != site.set)) {
-      const std::vector<Index> ids = std::exchange(ids_, {});
-      decorrelate(set, ids, problem.members, rows_, filled - std::ssize(ids));
-    }
-  }
-}
-
-template <bool Gather>
-void BatchAnalysis::move_columns(const Batch& batch, Ensemble& ensemble) {
-  constexpr Index most = 8;
-  constexpr Index ahead = 4;
-  const Index m = batch.problem.members;
-  const Index depth = std::ssize(pending_);
-  const Index span = padded(depth);
-  const bool strip = std::ssize(batch.points) == lanes && std::ranges::is_sorted(batch.points) &&
-                     batch.points.back() - batch.points.front() == lanes - 1;
-  // Levels often lie a power of two apart and share cache sets, so only a few are open at a time.
-  for (Index top = 0; top < depth; top += most) {
-    const Index count = std::min(most, depth - top);
-    const LevelRows* levels = &batch.group.levels[top];
-    const Index spacing = count > 1 ? levels[1].row(0) - levels[0].row(0) : 0;
-    bool regular = strip;
-    for (Index s = 0; s < count; ++s) {
-      regular &=
-          pending_[top + s] == all_lanes && levels[s].row(0) == levels[0].row(0) + s * spacing;
-    }
-    for (Index k = 0; k < m; ++k) {
-      double* member = ensemble.member(k).data();
-      double* packed = &columns_(0, k * span + top);
-      for (Index s = 0; k + ahead < m && s < count; ++s) {
-        const double* later = member + ahead * ensemble.stride() + levels[s].row(0);
-        __builtin_prefetch(later + batch.points.front());
-        __builtin_prefetch(later + batch.points.back());
-      }
-      if (regular) {
-        double* stored = member + levels[0].row(batch.points[0]);
-        Gather ? transpose(stored, spacing, count, lanes, packed, columns_.stride())
-               : transpose(packed, columns_.stride(), lanes, count, stored, spacing);
-        continue;
-      }
-      for (Index s = 0; s < count; ++s) {
-        for_each_lane(pending_[top + s], [&](Index lane) {
-          double& stored = member[levels[s].row(batch.points[lane])];
-          double& value = packed[lane * columns_.stride() + s];
-          (Gather ? value : stored) = Gather ? stored : value;
-        });
-      }
-    }
-  }
-}
-
 void BatchAnalysis::run_transforms(const Batch& batch, LaneSet chosen, Ensemble& ensemble,
                                    Profile& profile) {
-  const Index depth = std::ssize(pending_);
-  columns_.reshape(lanes, batch.problem.members * padded(depth));
   Stopwatch clock;
-  move_columns<true>(batch, ensemble);
+  pack_.gather(ensemble, batch.points, batch.group.levels, pending_);
   profile.seconds[int(Phase::transform)] += clock.lap();
   for_each_lane(chosen, [&](Index lane) {
-    weigh_rows(batch, lane);
-    solver_.analyse(batch.problem, rows_, &columns_(lane, 0), padded(depth), depth);
+    observations_.take(batch.problem, batch.nearby, batch.tapering, lane);
+    solver_.analyse(batch.problem, observations_, pack_.column(lane), pack_.stride(),
+                    pack_.count(lane), std::ssize(pending_));
   });
   profile.seconds[int(Phase::solve)] += clock.lap();
-  move_columns<false>(batch, ensemble);
+  pack_.scatter(ensemble);
   profile.seconds[int(Phase::transform)] += clock.lap();
 }
 

@@ -1,6 +1,7 @@
 // The local analysis of a few neighbouring columns.
 #pragma once
 
+#include "framework/analysis/column_pack.hpp"
 #include "framework/analysis/solver.hpp"
 #include "framework/analysis/tapering.hpp"
 #include "framework/base/profile.hpp"
@@ -14,7 +15,8 @@ namespace covey {
 /// for all of them.
 class BatchAnalysis {
  public:
-  BatchAnalysis(Solver& solver, Index members) : solver_(solver), lanczos_(members) {}
+  BatchAnalysis(Solver& solver, Index members)
+      : solver_(solver), lanczos_(members, solver.form()) {}
 
   struct Batch {
     const AnalysisProblem& problem;
@@ -28,11 +30,10 @@ class BatchAnalysis {
   void run(const Batch& batch, Ensemble& ensemble, Profile& profile);
 
  private:
-  /// A bit for each lane.
-  using LaneSet = unsigned;
-
-  /// Fills `pending_`, and returns the lanes that go value by value, as a serial filter's all do.
+  /// Fills `pending_`, and returns the lanes that go value by value.
   LaneSet choose_routes(const Batch& batch);
+  /// Those for which Lanczos is cheaper, given the number of observations of each.
+  LaneSet choose_lanczos(const Batch& batch, const Lanes& counts) const;
   /// Serial filters inflate the whole forecast, as in PDAF.
   void inflate_out_of_reach(const Batch& batch, Ensemble& ensemble);
   void prepare_lanczos(const Batch& batch);
@@ -46,11 +47,6 @@ class BatchAnalysis {
   void inflate_and_rotate(const AnalysisProblem& problem);
   /// Analyses each value x = x̄ + X' of the `chosen` lanes by itself, with no matrix of weights.
   void run_by_value(const Batch& batch, LaneSet chosen, Ensemble& ensemble);
-  /// Fills `rows_` with a column's whitened rows.
-  void weigh_rows(const Batch& batch, Index lane);
-  /// Moves the pending values from the ensemble into `columns_`, or back.
-  template <bool Gather>
-  void move_columns(const Batch& batch, Ensemble& ensemble);
   void run_transforms(const Batch& batch, LaneSet chosen, Ensemble& ensemble, Profile& profile);
 
   Solver& solver_;
@@ -58,9 +54,8 @@ class BatchAnalysis {
   /// For each level, the lanes that are still to be analysed.
   std::vector<LaneSet> pending_;
   std::vector<Lanes> weights_, values_, anomalies_, rotated_;
-  std::vector<Index> ids_;
-  /// A row for each lane, with its values member after member.
-  Matrix columns_;
+  ColumnObservations observations_;
+  ColumnPack pack_;
   Matrix rows_, scratch_;
 };
 

@@ -14,73 +14,116 @@ void times_matrix(const double* vector, Index stride, const Matrix& matrix, doub
             matrix.stride(), result, 0});
 }
 
-double scale_of(const AnalysisProblem& problem) {
-  return problem.settings.prior * problem.settings.prior / double(problem.members - 1);
-}
-
-/// Of applying a root to some values one by one, and of making it a matrix first.
-double direct_cost(double m, double p, double count) {
-  return 8 * std::ceil(count / 8) * (SymmetricRoot::column_cost(m, p) + 10 * m);
-}
-double matrix_cost(double m, double p, double count) {
-  return direct_cost(m, p, m) + (count + 10) * m * (m + 5);
+ClosedForm form_of(const Filter& filter) {
+  if (filter.traits().symmetric) return ClosedForm::symmetric_root;
+  const auto* closed = dynamic_cast<const HasClosedForm*>(&filter);
+  return closed == nullptr ? ClosedForm::none : closed->closed_form();
 }
 
 }  // namespace
 
-Solver::Solver(std::unique_ptr<Filter> filter)
-    : filter_(std::move(filter)), traits_(filter_->traits()) {}
+Solver::Solver(std::unique_ptr<Filter> filter, bool fast)
+    : filter_(std::move(filter)),
+      traits_(filter_->traits()),
+      form_(fast ? form_of(*filter_) : ClosedForm::none),
+      closed_(form_) {}
 
-double Solver::cost(double members, double observations, double count) {
-  return SymmetricRoot::setup_cost(members, observations) +
-         std::min(direct_cost(members, observations, count),
-                  matrix_cost(members, observations, count));
+double Solver::matrix_cost(double m, double p, double count) const {
+  return closed_.apply_cost(m, p, m) + (count + 10) * m * (m + 5);
 }
 
-void Solver::analyse(const AnalysisProblem& problem, const Matrix& rows, double* values,
-                     Index stride, Index count) {
-  if (problem.settings.fast && traits_.symmetric &&
-      root_.from_rows(rows, problem.members, scale_of(problem))) {
-    const auto m = double(problem.members);
-    const auto p = double(rows.rows());
-    if (direct_cost(m, p, double(count)) < matrix_cost(m, p, double(count))) {
-      return apply_root(problem, values, stride, padded(count));
-    }
-    take_root_as_weights(problem);
+double Solver::cost(double members, double observations, double depth) const {
+  const double m = members;
+  const double p = observations;
+  if (serial() != nullptr) return 2 * p * m * std::max(32.0, depth);
+  // A filter's own code decomposes m × m, however few the observations are.
+  if (form_ == ClosedForm::none) return closed_.setup_cost(m, p) + (60 * m + depth) * m * m;
+  return closed_.setup_cost(m, p) +
+         std::min(closed_.apply_cost(m, p, depth), matrix_cost(m, p, depth));
+}
+
+bool Solver::prepare(const AnalysisProblem& problem, ColumnObservations& observations,
+                     Index count) {
+  const double prior = problem.settings.prior;
+  const bool by_rows = closed_.wants_rows(problem.members, observations.size());
+  if (by_rows && closed_.from_rows(observations.matrix(), problem.members, prior)) return true;
+  observations.reduce(sums_);
+  return !by_rows && form_ != ClosedForm::none && closed_.from_sums(sums_, prior, count);
+}
+
+void Solver::analyse(const AnalysisProblem& problem, ColumnObservations& observations,
+                     double* values, Index stride, Index count, Index depth) {
+  const auto m = double(problem.members);
+  const auto p = double(observations.size());
+  if (serial() != nullptr) {
+    centre_values(problem, values, stride, count);
+    apply_serially(problem, observations);
+    return compose_values(problem, values, stride);
+  }
+  if (!prepare(problem, observations, depth)) {
+    solve_with_filter(problem, sums_, observations.size(), {});
+  } else if (closed_.apply_cost(m, p, double(depth)) < matrix_cost(m, p, double(depth))) {
+    centre_values(problem, values, stride, count);
+    closed_.apply(first_, increments_);
+    return compose_values(problem, values, stride);
   } else {
-    reduce_rows(rows, problem.members, sums_);
-    solve_with_filter(problem, sums_, rows.rows(), {});
+    take_form_as_weights(problem);
   }
   finish(problem);
   transform_.apply(values, stride, count, values, stride, first_);
 }
 
+void Solver::solve(const AnalysisProblem& problem, ColumnObservations& observations) {
+  if (prepare(problem, observations, problem.members)) {
+    take_form_as_weights(problem);
+  } else {
+    solve_with_filter(problem, sums_, observations.size(), {});
+  }
+  finish(problem);
+}
+
 void Solver::solve_sums(const AnalysisProblem& problem, const Matrix& sums, Index observations,
                         const Matrix& state_gram) {
-  if (problem.settings.fast && traits_.symmetric && root_.from_sums(sums, scale_of(problem))) {
-    take_root_as_weights(problem);
+  if (form_ != ClosedForm::none &&
+      closed_.from_sums(sums, problem.settings.prior, problem.members)) {
+    take_form_as_weights(problem);
   } else {
     solve_with_filter(problem, sums, observations, state_gram);
   }
   finish(problem);
 }
 
-void Solver::take_root_as_weights(const AnalysisProblem& problem) {
-  weights_.transform.set_identity(problem.members);
-  root_.apply(weights_.transform, increments_);
-  weights_.mean.resize(problem.members);
-  for (Index k = 0; k < problem.members; ++k)
-    weights_.mean[k] = increments_(0, k) / problem.settings.prior;
+// Column i of the identity becomes row i of the transform.
+void Solver::take_form_as_weights(const AnalysisProblem& problem) {
+  const Index m = problem.members;
+  first_.set_identity(m);
+  closed_.apply(first_, increments_);
+  weights_.transform.reshape(m, m);
+  transpose(first_.data(), first_.stride(), m, m, weights_.transform.data(),
+            weights_.transform.stride());
+  weights_.mean.resize(m);
+  for (Index k = 0; k < m; ++k) weights_.mean[k] = increments_(0, k) / problem.settings.prior;
 }
 
-void Solver::apply_root(const AnalysisProblem& problem, double* values, Index stride, Index count) {
-  const AnalysisSettings& settings = problem.settings;
-  const Index m = problem.members;
-  first_.reshape(m, count);
+void Solver::apply_serially(const AnalysisProblem& problem,
+                            const ColumnObservations& observations) {
+  increments_.reshape(1, first_.columns());
+  std::fill_n(increments_.data(), increments_.stride(), 0.0);
+  apply_rows_in_turn(observations.weighted(), first_, increments_.data());
+  combine(increments_, problem.settings.prior, increments_, 0, increments_, 0);
+}
+
+void Solver::centre_values(const AnalysisProblem& problem, const double* values, Index stride,
+                           Index count) {
+  first_.reshape(problem.members, count);
   means_.reshape(1, count);
   centre_columns(values, stride, first_, means_.data());
-  if (settings.relax_perturbations != 0) second_ = first_;
-  root_.apply(first_, increments_);
+  if (problem.settings.relax_perturbations != 0) second_ = first_;
+}
+
+// X' ← ρ ((1 − α) X'ₐ + α X') Ω, for the inflation ρ, the relaxation α and the rotation Ω.
+void Solver::compose_values(const AnalysisProblem& problem, double* values, Index stride) {
+  const AnalysisSettings& settings = problem.settings;
   combine(means_, 1, means_, settings.state_prior / settings.prior, increments_, 0);
   if (const double share = settings.relax_perturbations; share != 0) {
     combine(first_, 1 - share, first_, share, second_, 0);
@@ -89,10 +132,8 @@ void Solver::apply_root(const AnalysisProblem& problem, double* values, Index st
     multiply_transposed(problem.rotation, first_, second_);
     std::swap(first_, second_);
   }
-  const double factor = settings.state_prior * settings.posterior;
-  for (Index k = 0; k < m; ++k) {
-    combine(values + k * stride, factor, &first_(k, 0), 1, means_.data(), count);
-  }
+  uncentre_columns(first_, settings.state_prior * settings.posterior, means_.data(), values,
+                   stride);
 }
 
 void Solver::solve_with_filter(const AnalysisProblem& problem, const Matrix& sums,

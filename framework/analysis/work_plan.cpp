@@ -45,14 +45,12 @@ class CostModel {
     if (found_.empty()) return 0;
     const auto p = double(found_.size());
     const auto m = double(problem_.members);
-    const bool fast = problem_.settings.fast && solver_.traits().symmetric;
     return over_groups(batch, [&](double levels) {
       const double by_value = lanes * levels * Lanczos::step_cost(m, p);
-      if (solver_.serial() != nullptr) return by_value / 1000;
-      // A filter's own code decomposes m × m, however few the observations are.
-      const double by_matrix =
-          double(batch.columns()) * (Solver::cost(m, p, levels) + (fast ? 0 : 60 * m * m * m));
-      return (fast ? std::min(12 * by_value, by_matrix) : by_matrix) / 1000;
+      const double by_column = double(batch.columns()) * solver_.cost(m, p, levels);
+      if (solver_.serial() != nullptr) return std::min(by_value, by_column) / 1000;
+      return (Lanczos::serves(solver_.form()) ? std::min(12 * by_value, by_column) : by_column) /
+             1000;
     });
   }
 

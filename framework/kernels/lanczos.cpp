@@ -1,7 +1,8 @@
 #include "framework/kernels/lanczos.hpp"
 
+#include <cmath>
+
 #include "framework/kernels/products.hpp"
-#include "framework/kernels/root_poles.hpp"
 #include "framework/kernels/target.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -61,23 +62,31 @@ HWY_INLINE void extend(std::vector<Lanes>& items, Index size) {
   if (size > std::ssize(items)) items.resize(size);
 }
 
-/// product = Sᵀ W S x.
-HWY_INLINE void apply_gram(Lanczos::Workspace& w, const Lanes* x, Lanes* product) {
+/// product = Bᵀ W S x, for the columns B of the rows from `column`: S itself, or E.
+HWY_INLINE void apply_gram(Lanczos::Workspace& w, const Lanes* x, Index column, Lanes* product) {
   const Matrix& s = *w.rows;
   double* observed = w.observed[0].data();
-  multiply({s.rows(), w.members, lanes, Left{s.data(), s.stride(), 1}, x->data(), lanes, observed,
-            lanes});
+  multiply(
+      {s.rows(), w.size, lanes, Left{s.data(), s.stride(), 1}, x->data(), lanes, observed, lanes});
   for (Index o = 0; o < s.rows(); ++o)
     store(load(w.observed[o]) * load(w.weights[o]), w.observed[o]);
-  multiply({w.members, s.rows(), lanes, Left{s.data(), 1, s.stride()}, observed, lanes,
+  multiply({w.size, s.rows(), lanes, Left{s.data() + column, 1, s.stride()}, observed, lanes,
             product->data(), lanes});
 }
 
-/// Extends the basis from its first vector until every lane's residual for A⁻¹ x is at rounding.
+/// Takes `factor` times the sum of x from each element of y, which may be x. Returns that sum.
+HWY_INLINE Pack subtract_sum(Index size, const Lanes* x, double factor, Lanes* y) {
+  Pack sum = all(0);
+  for (Index k = 0; k < size; ++k) sum = sum + load(x[k]);
+  for (Index k = 0; k < size; ++k) store(load(y[k]) - all(factor) * sum, y[k]);
+  return sum;
+}
+
+/// Extends the basis from its first vector until every lane's residual for M⁻¹ x is at rounding.
 /// A lane that is done gets zeros from then on, which leave its result as it is. Returns the steps.
 HWY_INLINE Index tridiagonalize(Lanczos::Workspace& w, Index most_steps, unsigned& unfinished) {
   constexpr double tolerance = 0x1p-46;
-  const Index m = w.members;
+  const Index m = w.size;
   Pack beta = all(0), pivot = all(1), residual = all(1);
   Index step = 0;
   do {
@@ -85,7 +94,9 @@ HWY_INLINE Index tridiagonalize(Lanczos::Workspace& w, Index most_steps, unsigne
     const Lanes* current = &w.basis[step * m];
     const Lanes* previous = step == 0 ? current : current - m;
     Lanes* next = &w.basis[(step + 1) * m];
-    apply_gram(w, current, next);
+    apply_gram(w, current, 0, next);
+    // In SEIK's basis the identity is TᵀT = I − 11ᵀ / m.
+    if (w.form == ClosedForm::subspace_root) subtract_sum(m, current, 1 / double(w.members), next);
     Pack alpha = all(0), squared = all(0);
     for (Index k = 0; k < m; ++k) {
       const Pack rest = load(next[k]) - beta * load(previous[k]);
@@ -141,30 +152,49 @@ HWY_INLINE void sum_resolvents(Lanczos::Workspace& w, Index steps, std::span<con
 HWY_INLINE Pack combine_basis(const Lanczos::Workspace& w, Index steps, Index k) {
   Pack sum = all(0);
   for (Index j = 0; j < steps; ++j) {
-    sum = sum + load(w.coefficients[j]) * load(w.basis[j * w.members + k]);
+    sum = sum + load(w.coefficients[j]) * load(w.basis[j * w.size + k]);
   }
   return sum;
 }
 
-unsigned solve_lanes(Lanczos::Workspace& w, std::span<const Pole> poles, Lanes* x,
-                     Lanes& increment) {
+/// Completes the forms that are more than a function of M. `solved` is M⁻¹ x.
+HWY_INLINE void finish_form(Lanczos::Workspace& w, const Lanes* solved, Lanes* x) {
+  const Index m = w.members;
+  if (w.form == ClosedForm::half_gain) {
+    for (Index k = 0; k < m; ++k) store(all(0.5) * (load(x[k]) + load(solved[k])), x[k]);
+  } else if (w.form == ClosedForm::perturbed_gain) {
+    apply_gram(w, solved, m + 1, x);
+    for (Index k = 0; k < m; ++k) store(load(solved[k]) + all(1 / w.prior) * load(x[k]), x[k]);
+  } else if (w.form == ClosedForm::subspace_root) {
+    const double root_m = std::sqrt(double(m));
+    store(all(-1 / root_m) * subtract_sum(m - 1, x, 1 / (double(m) + root_m), x), x[m - 1]);
+  }
+}
+
+unsigned solve_lanes(Lanczos::Workspace& w, Lanes* x, Lanes& increment) {
   Pack squared = all(0);
-  for (Index k = 0; k < w.members; ++k) squared = squared + load(x[k]) * load(x[k]);
+  for (Index k = 0; k < w.size; ++k) squared = squared + load(x[k]) * load(x[k]);
   const Pack norm = root(squared);
   const Pack scale = where_above(norm, 0, all(1) / norm);
-  extend(w.basis, w.members);
-  for (Index k = 0; k < w.members; ++k) store(load(x[k]) * scale, w.basis[k]);
+  extend(w.basis, w.size);
+  for (Index k = 0; k < w.size; ++k) store(load(x[k]) * scale, w.basis[k]);
 
   unsigned unfinished = 0;
   const Index steps = tridiagonalize(w, std::ssize(w.diagonal), unfinished);
-  sum_resolvents(w, steps, poles);
-  for (Index k = 0; k < w.members; ++k) store(norm * combine_basis(w, steps, k), x[k]);
+  if (!w.poles.empty()) {
+    sum_resolvents(w, steps, w.poles);
+    for (Index k = 0; k < w.size; ++k) store(norm * combine_basis(w, steps, k), x[k]);
+  }
   sum_resolvents(w, steps, std::array{Pole{0, 1}});
+  Lanes* solved = &w.basis[steps * w.size];
   Pack sum = all(0);
-  for (Index k = 0; k < w.members; ++k) {
-    sum = sum + load(w.innovation[k]) * combine_basis(w, steps, k);
+  for (Index k = 0; k < w.size; ++k) {
+    const Pack element = combine_basis(w, steps, k);
+    sum = sum + load(w.innovation[k]) * element;
+    store(norm * element, solved[k]);
   }
   store(norm * sum, increment);
+  finish_form(w, solved, x);
   return unfinished;
 }
 
@@ -177,21 +207,29 @@ namespace covey {
 
 HWY_EXPORT(solve_lanes);
 
-Lanczos::Lanczos(Index members) : work_{.members = members} {
+Lanczos::Lanczos(Index members, ClosedForm form) : work_{.form = form, .members = members} {
   constexpr Index usual_steps = 40;
   const Index most_steps = std::min<Index>(4 * members + 20, 250);
   Workspace& w = work_;
+  const bool subspace = form == ClosedForm::subspace_root;
+  w.size = subspace ? members - 1 : members;
+  if (subspace || form == ClosedForm::symmetric_root) {
+    const double least = subspace ? 1 / double(members) : 1;  // of the eigenvalues
+    for (const auto& [shift, weight] : root_poles(spectral_limit / least))
+      w.poles.push_back({least * shift, std::sqrt(least) * weight});
+  }
   w.innovation.resize(members);
   w.basis.reserve(usual_steps * members);
-  w.pivots.reserve(usual_steps * root_poles(spectral_limit).size());
+  w.pivots.reserve(usual_steps * (w.poles.size() + 1));
   for (auto* steps : {&w.diagonal, &w.off_diagonal, &w.coefficients}) steps->resize(most_steps);
 }
 
-void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights) {
+void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights, double prior) {
   Workspace& w = work_;
   const Index members = w.members;
   w.rows = &rows;
   w.weights = weights;
+  w.prior = prior;
   w.observed.resize(std::max(w.observed.size(), weights.size()));
   for (Index o = 0; o < rows.rows(); ++o) {
     const double innovation = rows(o, members);
@@ -203,8 +241,7 @@ void Lanczos::prepare(const Matrix& rows, std::span<const Lanes> weights) {
 }
 
 unsigned Lanczos::solve(std::span<Lanes> anomalies, Lanes& increment) {
-  const std::span<const Pole> poles = root_poles(spectral_limit);
-  return HWY_DYNAMIC_DISPATCH(solve_lanes)(work_, poles, anomalies.data(), increment);
+  return HWY_DYNAMIC_DISPATCH(solve_lanes)(work_, anomalies.data(), increment);
 }
 
 }  // namespace covey

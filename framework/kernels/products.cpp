@@ -56,7 +56,16 @@ void multiply_panel(const Product& p, Index i, Index j) {
   }
 }
 
+/// A single row needs more vectors side by side to keep the multipliers busy.
+template <int Vectors>
+void multiply_row(const Product& p, Index j) {
+  for (; j + (Vectors - 1) * width < p.columns; j += Vectors * width)
+    multiply_tile<1, Vectors>(p, 0, j);
+  if constexpr (Vectors > 1) multiply_row<Vectors - 1>(p, j);
+}
+
 void multiply_panels(const Product& p) {
+  if (p.rows == 1) return multiply_row<8>(p, 0);
   Index vectors = (p.columns + width - 1) / width;
   for (Index j = 0; vectors > 0;) {
     const Index count = vectors == 4 ? 2 : std::min<Index>(vectors, 3);

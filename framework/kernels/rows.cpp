@@ -59,6 +59,18 @@ void centre_vectors(const double* members, Index stride, Matrix& anomalies, doub
   }
 }
 
+void uncentre_vectors(const Matrix& anomalies, double factor, const double* means, double* members,
+                      Index stride) {
+  const Tag d;
+  const Index count = anomalies.columns();
+  for (Index k = 0; k < anomalies.rows(); ++k, members += stride) {
+    const double* row = anomalies.row(k).data();
+    for (Index j = 0; j < count; j += width)
+      hn::StoreU(hn::Set(d, factor) * hn::Load(d, row + j) + hn::LoadU(d, means + j), d,
+                 members + j);
+  }
+}
+
 void combine_values(double* to, double a, const double* x, double b, const double* y, Index size) {
   const Tag d;
   Index i = 0;
@@ -79,6 +91,7 @@ namespace covey {
 HWY_EXPORT(sum_of_squares);
 HWY_EXPORT(centre_values);
 HWY_EXPORT(centre_vectors);
+HWY_EXPORT(uncentre_vectors);
 HWY_EXPORT(combine_values);
 
 Moments centre(std::span<double> members, double scale) {
@@ -87,6 +100,11 @@ Moments centre(std::span<double> members, double scale) {
 
 void centre_columns(const double* members, Index stride, Matrix& anomalies, double* means) {
   HWY_DYNAMIC_DISPATCH(centre_vectors)(members, stride, anomalies, means);
+}
+
+void uncentre_columns(const Matrix& anomalies, double factor, const double* means, double* members,
+                      Index stride) {
+  HWY_DYNAMIC_DISPATCH(uncentre_vectors)(anomalies, factor, means, members, stride);
 }
 
 double squared_norm(std::span<const double> values) {

@@ -18,6 +18,9 @@ Moments centre(std::span<double> members, double scale);
 
 /// The same for each column of `anomalies.rows()` rows, `stride` apart and padded, from `members`.
 void centre_columns(const double* members, Index stride, Matrix& anomalies, double* means);
+/// The reverse: each row of `members`, up to its padding, becomes means + factor × anomalies.
+void uncentre_columns(const Matrix& anomalies, double factor, const double* means, double* members,
+                      Index stride);
 
 double squared_norm(std::span<const double> values);
 

@@ -12,26 +12,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#define COVEY_UNROLLED(i, count) _Pragma("GCC unroll 8") for (Index i = 0; (i) < (count); ++(i))
+#include "framework/kernels/vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-using Tag = hn::CappedTag<double, 8>;
-using Vector = hn::Vec<Tag>;
 using Workspace = Tridiagonal::Workspace;
-constexpr Index width = hn::MaxLanes(Tag());
-
-HWY_INLINE Vector all(double value) { return hn::Set(Tag(), value); }
-HWY_INLINE Vector load(const double* from) { return hn::Load(Tag(), from); }
-HWY_INLINE void store(Vector value, double* to) { hn::Store(value, Tag(), to); }
-HWY_INLINE double total(Vector value) { return hn::GetLane(hn::SumOfLanes(Tag(), value)); }
-HWY_INLINE Vector first(Index count, Vector value) {
-  return hn::IfThenElseZero(hn::FirstN(Tag(), std::clamp<Index>(count, 0, width)), value);
-}
 
 /// Of rows whose padding is zero.
 HWY_INLINE double dot(const double* a, const double* b, Index size) {
@@ -205,8 +192,6 @@ void sum_resolvents(const Workspace& w, const Matrix& x, Matrix& z) {
 }  // namespace covey::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
-#undef COVEY_UNROLLED
-
 #if HWY_ONCE
 namespace covey {
 
@@ -215,7 +200,7 @@ HWY_EXPORT(factorize);
 HWY_EXPORT(join_reflections);
 HWY_EXPORT(sum_resolvents);
 
-bool Tridiagonal::reduce(Matrix& bordered, double scale, Function function) {
+void Tridiagonal::reduce(Matrix& bordered) {
   Workspace& w = work_;
   const Index n = bordered.columns();
   w.reflections = &bordered;
@@ -223,7 +208,27 @@ bool Tridiagonal::reduce(Matrix& bordered, double scale, Function function) {
   for (auto* values : {&w.factors, &w.couplings}) values->assign(n + 1, 0);
   for (auto* values : {&w.diagonal, &w.solution}) values->resize(n);
   HWY_DYNAMIC_DISPATCH(tridiagonalize)(w);
+}
 
+// The pivots of T + shift multiply to its determinant, and b lies along the last coordinate. Both
+// results are then derivatives by the shift: of the logarithm, and of the last pivot's inverse.
+Resolvent Tridiagonal::resolvent(double shift) const {
+  const Workspace& w = work_;
+  double inverse = 0;
+  double slope = 0;
+  double trace = 0;
+  for (std::size_t k = 0; k < w.diagonal.size(); ++k) {
+    const double coupling = w.couplings[k] * w.couplings[k];
+    slope = 1 + coupling * inverse * inverse * slope;
+    inverse = 1 / (shift + w.diagonal[k] - coupling * inverse);
+    trace += slope * inverse;
+  }
+  return {trace, std::pow(w.couplings.back() * inverse, 2) * slope};
+}
+
+bool Tridiagonal::prepare(double scale, Function function) {
+  Workspace& w = work_;
+  const Index n = std::ssize(w.diagonal);
   const double border = w.couplings[n];
   w.couplings[n] = 0;
   double squares = 0;
@@ -239,7 +244,7 @@ bool Tridiagonal::reduce(Matrix& bordered, double scale, Function function) {
 
   const std::span<const Pole> poles = root_poles(1 + std::min(std::sqrt(squares), discs));
   w.poles = std::ssize(poles);
-  w.terms.reshape(2, (w.poles + 8) / 8 * 8);  // those beyond the poles give A⁻¹
+  w.terms.reshape(2, (w.poles + 8) / 8 * 8);  // those beyond the poles give M⁻¹
   for (Index j = 0; j < w.terms.columns(); ++j) {
     const auto [shift, weight] = j < w.poles ? poles[j] : Pole{0, 1};
     w.terms(0, j) = shift;

@@ -7,26 +7,39 @@
 
 namespace covey {
 
-/// Functions of A = I + scale × G, for a symmetric G that is not negative, without eigenvectors.
-/// Householder reflections make A tridiagonal, where each term of a rational function is two
+/// Of R = (G + shift × I)⁻¹, for a matrix G and a vector b.
+struct Resolvent {
+  double trace;
+  /// |R b|².
+  double squared_solution;
+};
+
+/// Functions of M = I + scale × G, for a symmetric G that is not negative, without eigenvectors.
+/// Householder reflections make M tridiagonal, where each term of a rational function is two
 /// recurrences. The cost grows only with the logarithm of the condition number.
 class Tridiagonal {
  public:
-  /// The largest eigenvalue of A that `reduce` accepts.
+  /// The largest eigenvalue of M that `prepare` accepts.
   static constexpr double spectral_limit = 1e11;
 
   enum class Function {
-    /// A^-1/2.
+    /// M^-1/2.
     inverse_root,
-    /// (I − A^-1/2) (A − I)⁻¹.
+    /// (I − M^-1/2) (M − I)⁻¹.
     complement
   };
 
   /// `bordered` holds the n rows of G and then a vector b. It is overwritten, and must outlive the
-  /// calls of `apply`. Returns false if A or b is too large.
-  bool reduce(Matrix& bordered, double scale, Function function);
+  /// calls of `apply`.
+  void reduce(Matrix& bordered);
 
-  /// Replaces each column x of an n-row matrix by the function of A times x, and puts xᵀ A⁻¹ b into
+  /// Between `reduce` and `prepare`.
+  Resolvent resolvent(double shift) const;
+
+  /// Once after `reduce`. Returns false if M or b is too large.
+  bool prepare(double scale, Function function);
+
+  /// Replaces each column x of an n-row matrix by the function of M times x, and puts xᵀ M⁻¹ b into
   /// `products`, which is padded like a row. No column's arithmetic depends on another's.
   void apply(Matrix& x, double* products);
 
@@ -40,7 +53,7 @@ class Tridiagonal {
     std::vector<double> factors, diagonal;
     /// Element i couples rows i − 1 and i.
     std::vector<double> couplings;
-    /// A⁻¹ b in the tridiagonal basis.
+    /// M⁻¹ b in the tridiagonal basis.
     std::vector<double> solution;
     Index poles = 0;
     /// With a column for each pole: its shift and weight, and the recurrences' coefficients.

@@ -1,0 +1,53 @@
+// The analysis of a filter with a closed form, without eigenvectors.
+#pragma once
+
+#include "framework/algebra/symmetric_root.hpp"
+#include "framework/kernels/chebyshev.hpp"
+#include "framework/kernels/closed_form.hpp"
+
+namespace covey {
+
+/// Solves one problem at a time, and applies the result to anomalies. S is inflated by `prior`.
+/// The `from_` calls return false for numbers that are too large, which the filter's code must
+/// take.
+class ClosedFormSolver {
+ public:
+  explicit ClosedFormSolver(ClosedForm form) : form_(form) {}
+
+  /// Whether p observations should go to `from_rows` rather than `from_sums`.
+  bool wants_rows(Index members, Index observations) const;
+  /// From p rows [S d], which must outlive the calls of `apply`.
+  bool from_rows(const Matrix& rows, Index members, double prior);
+  /// From the result of `reduce_rows`, likewise, for about `count` values.
+  bool from_sums(const Matrix& sums, double prior, Index count);
+
+  /// Transforms each column x of `anomalies`, and makes `increments` the one row of what their
+  /// means gain: for most forms, prior² xᵀ M⁻¹ Sᵀd / (m − 1).
+  void apply(Matrix& anomalies, Matrix& increments);
+
+  /// Rough counts of multiply-adds for m members and p observations: to prepare, and to apply.
+  double setup_cost(double m, double p) const;
+  double apply_cost(double m, double p, double count) const;
+
+ private:
+  enum class Route { root, series, cholesky, tridiagonal };
+
+  bool factorize(const Matrix& sums);
+  bool reduce_in_subspace(const Matrix& sums);
+  bool reduce_with_finite_size(const Matrix& sums);
+  void apply_gain(Matrix& anomalies, Matrix& increments);
+  void apply_in_subspace(Matrix& anomalies, Matrix& increments);
+
+  ClosedForm form_;
+  Route route_ = Route::root;
+  const Matrix* sums_ = nullptr;
+  double prior_ = 1;
+  /// M = I + scale × SᵀS, with S as it was given.
+  double scale_ = 0;
+  SymmetricRoot root_;
+  Chebyshev series_;
+  Tridiagonal tridiagonal_;
+  Matrix matrix_, solved_;
+};
+
+}  // namespace covey

@@ -1,0 +1,68 @@
+// The values of a few columns, copied so that each column's lie together.
+#pragma once
+
+#include <bit>
+#include <span>
+#include <vector>
+
+#include "covey/matrix.hpp"
+#include "framework/kernels/lanes.hpp"
+#include "framework/state/ensemble.hpp"
+#include "framework/state/rows.hpp"
+
+namespace covey {
+
+/// A bit for each lane.
+using LaneSet = unsigned;
+inline constexpr LaneSet all_lanes = (1U << lanes) - 1;
+
+template <class Visit>
+void for_each_lane(LaneSet set, Visit visit) {
+  if (set == all_lanes) {
+#pragma GCC unroll 16
+    for (Index lane = 0; lane < lanes; ++lane) visit(lane);
+    return;
+  }
+  for (; set != 0; set &= set - 1) visit(Index{std::countr_zero(set)});
+}
+
+/// One thread's copy of some levels of up to `lanes` columns.
+class ColumnPack {
+ public:
+  /// Copies, of each level, the values of the lanes that are `wanted` on it. The other values of
+  /// the pack are unspecified.
+  void gather(const Ensemble& ensemble, std::span<const Index> points,
+              std::span<const LevelRows> levels, std::span<const LaneSet> wanted);
+  /// Puts those values back.
+  void scatter(Ensemble& ensemble);
+
+  /// Member k of a column starts at `column(lane)` + k × `stride()`, and is padded.
+  double* column(Index lane) { return &values_(lane, 0); }
+  Index stride() const { return padded(std::ssize(levels_)); }
+  /// How many of a column's values reach down to the last that is wanted.
+  Index count(Index lane) const { return counts_[lane]; }
+
+ private:
+  struct Level {
+    /// The row of the point 0.
+    Index first;
+    LaneSet wanted;
+  };
+
+  template <bool Gather, class Value>
+  void move(Value* members, Index member_stride, Index count);
+  /// Moves one member's values on some levels, through a block with a row for each level.
+  template <bool Gather, class Value>
+  void move_block(Value* member, std::span<const Level> levels, double* packed);
+
+  std::span<const Index> points_;
+  /// Whether the points are consecutive.
+  bool strip_ = false;
+  std::vector<Level> levels_;
+  std::array<Index, lanes> counts_{};
+  /// A row for each lane.
+  Matrix values_;
+  std::array<Lanes, 8> block_{};
+};
+
+}  // namespace covey
