@@ -47,7 +47,7 @@ void LocalAnalysis::analyse(const LocalProblem& local, Index count,
     worker.tapering.search(space_, local.nearby, view.bounds, view.places, localization.taper);
     for (const LevelGroup& group : local.level_groups) {
       if (!group.localized || group.grid != view.grid) continue;
-      worker.tapering.select(local.nearby, group, localization);
+      worker.tapering.select(local.nearby, group, localization, view.points);
       worker.profile.seconds[int(Phase::search)] += clock.lap();
       worker.analysis.run(
           {local.problem, local.mask, group, view.points, local.nearby, worker.tapering},

@@ -20,17 +20,12 @@ std::vector<LevelGroup> group_levels(const Layout& layout, const AnalysisProblem
                             (updates.empty() || std::ranges::count(updates, field.name) > 0));
     }
     if (std::ranges::count(wanted.sets, true) == 0) continue;
-    const bool by_level = wanted.localized && localization.vertical_radius > 0;
-    if (by_level && field.levels > 1 && field.vertical.levels.empty()) {
-      throw InputError(fmt::format(
-          "localization.vertical_radius is set, but the levels of {} have no coordinates",
-          field.name));
-    }
     for (Index level = 0; level < field.levels; ++level) {
-      if (by_level && !field.vertical.levels.empty()) wanted.z = field.vertical.levels[level];
+      problem.vertical.place(field, level, wanted);
       auto group = std::ranges::find_if(level_groups, [&](const LevelGroup& other) {
         return other.grid == wanted.grid && other.localized == wanted.localized &&
-               other.z == wanted.z && other.sets == wanted.sets;
+               other.z == wanted.z && other.sets == wanted.sets &&
+               other.column_z == wanted.column_z && other.vertical_radii == wanted.vertical_radii;
       });
       if (group == level_groups.end()) group = level_groups.insert(group, wanted);
       group->levels.push_back(field.level(level));

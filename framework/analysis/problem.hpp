@@ -7,6 +7,7 @@
 #include "covey/matrix.hpp"
 #include "covey/random.hpp"
 #include "framework/analysis/settings.hpp"
+#include "framework/analysis/vertical_scales.hpp"
 #include "framework/observations/observed_set.hpp"
 #include "framework/state/layout.hpp"
 
@@ -22,6 +23,7 @@ struct AnalysisProblem {
   Random random;
   /// Empty if there is none.
   const Matrix& rotation;
+  VerticalScales vertical;
 };
 
 /// Levels of fields on one grid whose values share a transform in each column.
@@ -30,9 +32,15 @@ struct LevelGroup {
   /// For each set, whether it may change these values.
   std::vector<bool> sets;
   bool localized;
-  /// Under vertical localization, the levels' coordinate.
+  /// Under vertical localization, the levels' coordinate on the scale of the sites' `level`.
   std::optional<double> z;
   std::vector<LevelRows> levels;
+  /// In place of `z`, one for each point of the grid. A column with NaN is out of reach.
+  std::shared_ptr<const std::vector<double>> column_z;
+  /// For each set, the vertical radius, which may be infinite. Empty without a vertical taper.
+  std::vector<double> vertical_radii;
+
+  double z_at(Index point) const { return column_z ? (*column_z)[point] : *z; }
 };
 
 /// Sorts the levels of all fields into level groups. The result is the same on all ranks.

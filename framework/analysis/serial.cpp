@@ -155,14 +155,15 @@ Index Wavefront::find(Index set, Index id) const {
   return std::ranges::lower_bound(sites, std::pair(set, id), {}, key) - sites.begin();
 }
 
-void Wavefront::weigh_earlier(Index site, const Localization& localization) {
+void Wavefront::weigh_earlier(Index site, const AnalysisProblem& problem) {
+  const Localization& localization = problem.settings.localization;
   const Site& here = nearby_->site(site);
   nearby_->find({here.place, 0}, earlier_);
   earlier_.erase(std::ranges::lower_bound(earlier_, site), earlier_.end());
   const Index count = std::ssize(earlier_);
   tapers_.resize((count + lanes - 1) / lanes);
   vertical_.assign(tapers_.size(), Lanes{});
-  const bool by_level = here.has_level && localization.vertical_radius > 0;
+  const bool by_level = here.has_level;
   for (Index group = 0; group < std::ssize(tapers_); ++group) {
     std::array<Lanes, 3> places{};
     Lanes radii{};
@@ -171,7 +172,8 @@ void Wavefront::weigh_earlier(Index site, const Localization& localization) {
       for (int axis = 0; axis < 3; ++axis) places[axis][lane] = other.place[axis];
       radii[lane] = other.radius;
       if (by_level && other.has_level) {
-        vertical_[group][lane] = std::abs(other.level - here.level) / localization.vertical_radius;
+        vertical_[group][lane] = std::abs(other.level - here.level) /
+                                 problem.vertical.radius_between(other.set, here.set);
       }
     }
     distance_ratios(space_.metric(), places, here.place, 1, tapers_[group]);
@@ -185,7 +187,7 @@ void Wavefront::weigh_earlier(Index site, const Localization& localization) {
 }
 
 bool Wavefront::try_to_settle(Index site, const AnalysisProblem& problem) {
-  weigh_earlier(site, problem.settings.localization);
+  weigh_earlier(site, problem);
   const auto taper = [&](Index n) { return tapers_[n / lanes][n % lanes]; };
   // The latest unsettled one is likely to be settled last, so few sites are tried often.
   for (Index n = std::ssize(earlier_) - 1; n >= 0; --n) {

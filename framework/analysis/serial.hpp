@@ -39,7 +39,7 @@ class Wavefront {
  private:
   Index find(Index set, Index id) const;
   /// Sets `earlier_` and `tapers_` to the sites before `site` that may reach it.
-  void weigh_earlier(Index site, const Localization& localization);
+  void weigh_earlier(Index site, const AnalysisProblem& problem);
   /// Settles a site if it can, and else leaves it waiting.
   bool try_to_settle(Index site, const AnalysisProblem& problem);
   void release(Index site);

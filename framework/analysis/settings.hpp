@@ -1,11 +1,23 @@
 // The filter with its inflation and localization, as an analysis needs them.
 #pragma once
 
+#include <map>
+
 #include "covey/filter.hpp"
 #include "framework/algebra/rotation.hpp"
+#include "framework/geometry/vertical.hpp"
 #include "framework/kernels/taper.hpp"
 
 namespace covey {
+
+/// What a `fields.NAME` table says of vertical localization.
+struct FieldLocalization {
+  /// 0: the set's or the common one. Infinity: no vertical taper.
+  double vertical_radius = 0;
+  /// The whole field lies at this z, or at the surface.
+  std::optional<double> z;
+  bool surface = false;
+};
 
 struct Localization {
   /// 0: a global analysis.
@@ -13,6 +25,10 @@ struct Localization {
   /// 0: a column shares one transform.
   double vertical_radius = 0;
   Taper taper = Taper::gaspari_cohn;
+  /// What the vertical radii measure. Empty: the same as the levels.
+  Vertical vertical_units;
+  bool log_pressure = false;
+  std::map<std::string, FieldLocalization> fields;
 };
 
 /// Makes the instance of a filter for one thread.

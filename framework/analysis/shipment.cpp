@@ -84,6 +84,13 @@ Shipment::Shipment(int taker, const LocalProblem& local, const Batches& batches,
     const BatchView view = batches.view(number);
     batches_.push_back({view.places, view.bounds, view.grid, batches.all()[number].columns()});
   }
+  for (const LevelGroup& group : local.level_groups) {
+    for (std::size_t n = 0; group.column_z && n < numbers.size(); ++n) {
+      if (batches_[n].grid != group.grid) continue;
+      const BatchView view = batches.view(numbers[n]);
+      for (const Index point : view.points) z_.push_back(group.z_at(point));
+    }
+  }
   if (local.mask.any()) {
     for (const Index row : origins_) wet_.push_back(local.mask.active(row) ? 1 : 0);
   }
@@ -103,6 +110,7 @@ Shipment::Shipment(int donor, const Sizes& sizes, const AnalysisProblem& problem
       values_(pool.take(rows_, problem.members)),
       batches_(sizes.batches),
       wet_(sizes.mask),
+      z_(sizes.z),
       sites_(sizes.sites),
       observed_(sizes.sites * problem.width) {}
 
@@ -118,7 +126,7 @@ void Shipment::list_contents(std::vector<Message<Byte>>& messages) {
   const auto list = [&](auto&... items) {
     (messages.push_back({partner_, std::as_writable_bytes(std::span(items))}), ...);
   };
-  list(batches_, wet_, sites_, observed_);
+  list(batches_, wet_, z_, sites_, observed_);
   list_values(messages);
 }
 
@@ -129,7 +137,7 @@ void Shipment::send(const Communicator& ranks, std::vector<Shipment>& fresh,
   std::vector<Outgoing> sends;
   for (Shipment& shipment : fresh) {
     sizes.push_back({std::ssize(shipment.batches_), std::ssize(shipment.sites_), shipment.rows_,
-                     std::ssize(shipment.wet_)});
+                     std::ssize(shipment.wet_), std::ssize(shipment.z_)});
     sends.push_back({shipment.partner_, std::as_bytes(std::span(&sizes.back(), 1))});
     shipment.list_contents(sends);
   }
@@ -181,8 +189,13 @@ void Shipment::open(
   }
   std::vector<LevelGroup> level_groups = own.level_groups;
   Index row = 0;
+  auto z = z_.begin();
   for (LevelGroup& group : level_groups) {
     if (!group.localized) continue;
+    if (group.column_z) {
+      group.column_z = std::make_shared<const std::vector<double>>(z, z + columns[group.grid]);
+      z += columns[group.grid];
+    }
     for (LevelRows& level : group.levels) {
       level = {row, columns[group.grid]};
       row += columns[group.grid];

@@ -62,6 +62,7 @@ class Shipment {
     Index rows;
     /// `rows`, or 0 if none is masked.
     Index mask;
+    Index z;
   };
   struct PackedBatch {
     std::array<Lanes, 3> places;
@@ -83,6 +84,8 @@ class Shipment {
   Ensemble values_;
   std::vector<PackedBatch> batches_;
   std::vector<unsigned char> wet_;
+  /// Of the groups that have `column_z`: group by group, then batch by batch.
+  std::vector<double> z_;
   std::vector<Site> sites_;
   std::vector<double> observed_;
 };

@@ -18,12 +18,13 @@ std::vector<Site> own_sites(const Space& space, const AnalysisProblem& problem) 
         throw InputError(fmt::format(
             "localization.radius is set, but the observations {} have no coordinates", set.name));
       }
+      const double z = problem.vertical.z_of(s, o);
       own.push_back({.set = s,
                      .id = set.ids[o],
                      .place = space.embed(set.x[o], set.y.empty() ? 0 : set.y[o]),
-                     .level = set.z.empty() ? 0 : set.z[o],
+                     .level = std::isnan(z) ? 0 : z,
                      .radius = set.radius > 0 ? set.radius : problem.settings.localization.radius,
-                     .has_level = !set.z.empty()});
+                     .has_level = !std::isnan(z)});
     }
   }
   return own;

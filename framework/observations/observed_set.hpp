@@ -7,6 +7,7 @@
 #include "covey/observations.hpp"
 #include "framework/base/buffer.hpp"
 #include "framework/base/range.hpp"
+#include "framework/observations/recipe.hpp"
 #include "framework/observations/stated_positions.hpp"
 
 namespace covey {
@@ -35,6 +36,8 @@ struct Observations : ObservationSet {
   std::vector<double> equivalents;
   /// The field that is observed; empty for a callback.
   const std::string& field() const;
+  OperatorRecipe recipe;
+  SetVertical vertical;
 };
 
 /// This rank's share of a set, with the forecast's equivalents. Over the filter communicator each
@@ -63,6 +66,10 @@ struct ObservedSet {
   std::vector<double> block_sums;
   /// False if the set was compared with the ensemble of another time than the analysis'.
   bool current = true;
+  /// Whether the share of any rank has a z.
+  bool has_z = false;
+  /// The status of an observation for which the operator gives NaN.
+  ObservationStatus without_equivalent = ObservationStatus::not_finite;
 
   Index size() const { return given.size(); }
   bool used(Index o) const { return set.assimilate && status[o] == ObservationStatus::accepted; }

@@ -153,6 +153,7 @@ void Observer::observe(std::vector<Observations> sets, const StatesOfSet& states
     observed.forecast_spread.resize(observed.size());
     observed.summed.resize(observed.size());
     apply(*slot.plan, observed, states(s));
+    observed.has_z = groups_.filter().any(!observed.set.z.empty());
     observed_.push_back(std::move(observed));
   }
 }

@@ -30,6 +30,8 @@ class Observer {
   struct Slot {
     std::string operator_name;
     std::unique_ptr<Operator> plan;
+    /// Where the model gives the observations their z: the operator whose result that is.
+    std::unique_ptr<Operator> position;
     /// The last cycle's memory.
     Buffer rows;
   };

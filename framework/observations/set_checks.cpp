@@ -25,6 +25,7 @@ void check_set(const Observations& set, const Layout& layout, int rank) {
   require(fits(set.screening), "a screening result for each value, or none");
   require(std::ranges::none_of(set.ids, [](Index id) { return id < 0; }), "ids from 0");
   require(set.radius >= 0 && std::isfinite(set.radius), "a radius that is not negative");
+  require(set.vertical_radius >= 0, "a vertical radius that is not negative");
   if (const auto* selection = std::get_if<Selection>(&set.observe)) {
     require(selection->indices.size() == size, "one index for each value");
   }
@@ -44,6 +45,7 @@ std::string kind_of(const Observations& set) {
   std::string kind = fmt::format("{} {} {} {} {} {} {};", set.operator_name, set.field(),
                                  set.replicated, set.replicated ? set.values.size() : 0,
                                  set.assimilate, set.radius, bool(set.correlation));
+  kind += fmt::format("{} {} ", set.vertical_radius, set.surface);
   for (const std::string& field : set.updates) kind += field + ",";
   return kind;
 }

@@ -7,6 +7,7 @@
 
 #include "framework/base/dates.hpp"
 #include "framework/config/origin.hpp"
+#include "framework/observations/recipe.hpp"
 
 namespace covey {
 
@@ -59,6 +60,7 @@ struct ObservationFileSettings {
   /// whole, unless `needs_times`.
   TimeWindow step_window;
   bool needs_times = false;
+  OperatorSettings observe;
   Origin origin;
 };
 

@@ -7,6 +7,7 @@
 #include "framework/base/suggest.hpp"
 #include "framework/settings/keys.hpp"
 #include "framework/settings/reading.hpp"
+#include "framework/settings/vertical.hpp"
 
 namespace covey {
 namespace {
@@ -50,7 +51,7 @@ FilterMaker choose_filter(const Config& config, const FilterRegistry& filters) {
 
 }  // namespace
 
-std::vector<Key> analysis_keys() {
+static std::vector<Key> own_keys() {
   return {
       {"seed", Kind::integer, "Seed of all random numbers.", 1, not_negative},
       {"ensemble.members", Kind::integer, "Ensemble size; 1 only for `enoi`.", {}, {1, 100000}},
@@ -110,6 +111,10 @@ std::vector<Key> analysis_keys() {
   };
 }
 
+std::vector<Key> analysis_keys() {
+  return Schema({own_keys(), vertical_localization_keys()}).keys();
+}
+
 std::vector<std::string> method_names(const FilterRegistry& filters) {
   std::vector<std::string> names;
   for (const auto& [name, factory] : filters) names.push_back(name);
@@ -130,6 +135,7 @@ AnalysisSettings read_analysis_settings(const Config& config, int members,
       .rotation = choice<Rotation>(config, "filter.rotation"),
       .fast = config.text("filter.solver") == "auto",
       .localization = read_localization(config)};
+  read_vertical_localization(config, settings.localization);
   if (!has_filter(config)) {
     check_enoi(config);
     return settings;

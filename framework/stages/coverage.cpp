@@ -30,8 +30,13 @@ std::vector<double> terms_of(const AnalysisProblem& problem, const std::vector<b
 void Coverage::run(const AnalysisSettings& settings, const std::vector<ObservedSet>& sets,
                    const Visit& visit) {
   const Matrix no_rotation;
-  const AnalysisProblem problem{settings, sets,          settings.members,
-                                width,    Random(0, ""), no_rotation};
+  const AnalysisProblem problem{settings,
+                                sets,
+                                settings.members,
+                                width,
+                                Random(0, ""),
+                                no_rotation,
+                                {layout_, settings.localization, sets}};
   const std::vector<LevelGroup> level_groups = group_levels(layout_, problem);
   for (const LevelGroup& group : level_groups) {
     if (!group.localized) run_globally(problem, group, visit);
@@ -93,7 +98,7 @@ void Coverage::run_locally(const AnalysisProblem& problem,
       tapering.search(space_, *nearby_, batch.bounds, batch.places, localization.taper);
       for (const LevelGroup& group : level_groups) {
         if (!group.localized || group.grid != batch.grid) continue;
-        tapering.select(*nearby_, group, localization);
+        tapering.select(*nearby_, group, localization, batch.points);
         sum_batch(batch.points, group, tapering);
       }
     }

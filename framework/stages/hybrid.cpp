@@ -78,7 +78,8 @@ std::vector<ObservedSet> Hybrid::join(const std::vector<ObservedSet>& sets) {
                                                        .set = set.set,
                                                        .status = set.status,
                                                        .width = analysis_.width(),
-                                                       .summed = set.summed});
+                                                       .summed = set.summed,
+                                                       .has_z = set.has_z});
     both.rows.reserve(both.size() * both.width);
     for (Index o = 0; o < both.size(); ++o) {
       const double* statics = observer_.observed()[s].row(o);

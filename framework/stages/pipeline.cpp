@@ -62,6 +62,8 @@ bool Pipeline::draws_random_numbers() const {
 
 void Pipeline::observe(std::vector<Observations> sets, Observer& observer,
                        const StatesOfSet& states) {
+  for (Observations& set : sets)
+    prepare_vertical_taper(state_.layout, settings_.analysis.localization, set);
   if (auto* hybrid = find<Hybrid>()) return hybrid->observe(std::move(sets), observer, states);
   observer.observe(std::move(sets), states);
 }
@@ -82,6 +84,11 @@ void Pipeline::find_coverage(const std::vector<ObservedSet>& sets) {
 }
 
 Index Pipeline::run(std::vector<ObservedSet>& sets, Index cycle) {
+  if (std::ranges::any_of(sets, [&](const ObservedSet& observed) {
+        return tapers_vertically(settings_.analysis.localization, observed.set);
+      })) {
+    state_.layout.average_z(state_.ensemble);
+  }
   if (coverage_) find_coverage(sets);
   StageInput input{sets, cycle, covered_, changed_};
   for (const std::unique_ptr<Stage>& stage : stages_) stage->before(input);

@@ -4,6 +4,14 @@
 
 namespace covey {
 
+const VerticalCoordinate* VerticalCoordinate::measuring(const Vertical& z) const {
+  const Vertical::Measure kind = z.measure();
+  if (meaning.measure() == kind) return this;
+  const auto found = std::ranges::find(
+      others, kind, [](const VerticalCoordinate& other) { return other.meaning.measure(); });
+  return found == others.end() ? nullptr : &*found;
+}
+
 Index StateField::points() const {
   Index count = 0;
   for (const Field& block : blocks) count += block.x.size * block.y.size;

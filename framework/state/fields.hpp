@@ -15,7 +15,16 @@ struct VerticalCoordinate {
   std::vector<double> levels;
   /// In their place: the name of a field on the same grid, with as many levels.
   std::string field;
+  /// Whether z is the depth of the middle of layers that lie one under another from z = 0.
+  bool layered = false;
+  /// Why this is not the coordinate that the files describe, which is an error if a length or a
+  /// pressure is compared with it; or nothing.
+  std::string doubt;
+  /// The same levels in coordinates of other kinds, in which observations may be given too.
+  std::vector<VerticalCoordinate> others;
 
+  /// This or the first of `others` that measures the same as `z`; null if none does.
+  const VerticalCoordinate* measuring(const Vertical& z) const;
   bool absent() const { return levels.empty() && field.empty(); }
   bool varies() const { return !field.empty(); }
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "framework/base/suggest.hpp"
 #include "framework/state/field_checks.hpp"
@@ -74,6 +75,11 @@ Layout::Layout(const TaskGroups& groups, const std::vector<StateField>& fields,
     field.units = given.units;
     field.levels = given.levels();
     field.vertical = given.vertical;
+    if (given.vertical.varies()) {
+      const auto like = std::ranges::find(fields_, given.vertical.field,
+                                          [](const FieldRows& f) { return f.vertical.field; });
+      field.mean_z = like == fields_.end() ? std::make_shared<std::vector<double>>() : like->mean_z;
+    }
     field.parameter = given.parameter;
     field.analysed = given.analysed;
     append(std::move(field));
@@ -129,6 +135,35 @@ void Layout::column_z(const FieldRows& field, Index point, std::span<const doubl
   if (!field.vertical.varies()) return void(std::ranges::copy(field.vertical.levels, z.begin()));
   const ColumnRows column = this->field(field.vertical.field).column(point);
   for (Index level = 0; level < field.levels; ++level) z[level] = member[column.row(level)];
+}
+
+void Layout::average_z(const Ensemble& ensemble) const {
+  for (const FieldRows& field : fields_) {
+    if (!field.mean_z || &field != &*std::ranges::find(fields_, field.mean_z, &FieldRows::mean_z))
+      continue;
+    const FieldRows& z = this->field(field.vertical.field);
+    const Index points = grid_of(field).points();
+    std::vector<double>& mean = *field.mean_z;
+    mean.assign(points * field.levels, 0);
+    for (Index level = 0; level < field.levels; ++level) {
+      double* sums = mean.data() + level * points;
+      std::vector<double> counts(points);
+      for (Index k = 0; k < ensemble.members(); ++k) {
+        const double* values = ensemble.member(k).data() + z.level(level).rows().begin;
+        for (Index point = 0; point < points; ++point) {
+          sums[point] += std::isnan(values[point]) ? 0 : values[point];
+          counts[point] += std::isnan(values[point]) ? 0 : 1;
+        }
+      }
+      for (Index point = 0; point < points; ++point) sums[point] /= counts[point];
+    }
+    for (Index n = points; n < std::ssize(mean); ++n) {
+      if (std::isnan(mean[n])) mean[n] = mean[n - points];
+    }
+    for (Index n = std::ssize(mean) - points - 1; n >= 0; --n) {
+      if (std::isnan(mean[n])) mean[n] = mean[n + points];
+    }
+  }
 }
 
 Layout Layout::repeated(int copies) const {

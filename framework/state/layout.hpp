@@ -1,6 +1,8 @@
 // Where each value of the state lies among the rows of a rank's state block.
 #pragma once
 
+#include <memory>
+
 #include "framework/geometry/grid.hpp"
 #include "framework/parallel/task_groups.hpp"
 #include "framework/state/ensemble.hpp"
@@ -17,6 +19,8 @@ class FieldRows {
   int grid = 0;
   Index levels = 1;
   VerticalCoordinate vertical;
+  /// If z varies: its mean over the members, level after level. Copies of a layout share it.
+  std::shared_ptr<std::vector<double>> mean_z;
   bool parameter = false;
   bool analysed = true;
 
@@ -57,6 +61,9 @@ class Layout {
   /// be absent.
   void column_z(const FieldRows& field, Index point, std::span<const double> member,
                 std::span<double> z) const;
+  /// Fills `mean_z` of all fields, from the members that have a z. A level that has none in any
+  /// takes that of its neighbour.
+  void average_z(const Ensemble& ensemble) const;
 
   /// Masked values keep their rows, and no analysis touches them.
   const RowMask& mask() const { return mask_; }

@@ -88,6 +88,10 @@ struct ObservationSet {
   /// The outcome of an earlier quality control: one for each observation, or none. Any but
   /// `accepted` rejects the observation for that reason.
   std::vector<ObservationStatus> screening;
+  /// Vertical localization radius of this set. 0: `localization.vertical_radius`. Infinity: none.
+  double vertical_radius = 0;
+  /// An Interpolation takes the level nearest to the surface, and the set needs no `z`.
+  bool surface = false;
 };
 
 }  // namespace covey

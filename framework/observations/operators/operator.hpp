@@ -66,6 +66,10 @@ struct OperatorKind {
   bool reads_states_alone = true;
 };
 
+/// Collective. The operator that gives the z of each observation in the first coordinate of its
+/// field, or of `vertical.surface_of`; null if the set's own z serves.
+std::unique_ptr<Operator> make_position(OperatorContext& context, const ObservedSet& observed);
+
 /// Throws InputError for a name that the table lacks.
 const OperatorKind& operator_kind(const std::string& name);
 
