@@ -64,6 +64,7 @@ MemberFiles::MemberFiles(const Communicator& ranks, const MemberFileSettings& se
       log_(std::move(log)),
       list_(settings.files) {
   ranks.together([&] {
+    grid_files_ = GridFiles(settings.grid);
     find_files();
     name_outputs();
     for (const std::string& path : paths_) read_header(path);
@@ -134,7 +135,7 @@ void MemberFiles::read_header(const std::string& path) {
   const NetcdfFile file(path);
   std::vector<ModelVariable>& found = variables_.emplace_back();
   for (const std::string& name : settings_.variables) {
-    ModelVariable& variable = found.emplace_back(file, name, settings_.grid);
+    ModelVariable& variable = found.emplace_back(file, name, settings_.grid, grid_files());
     if (settings_.units.contains(name)) variable.units = settings_.units.at(name);
     const ModelVariable& first = main_.variables()[found.size() - 1];
     if (variable.description() != first.description()) {

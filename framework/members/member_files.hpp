@@ -26,6 +26,7 @@ class MemberFiles {
   /// What the files are called in the output directory: their own names, with as many of their
   /// folders as it takes to tell them apart.
   const std::vector<std::string>& names() const { return names_; }
+  const GridFiles& grid_files() const { return main_.grid_files_; }
   int members() const { return first_member_.back(); }
   /// As the first file has them.
   const std::vector<ModelVariable>& variables() const { return variables_[0]; }
@@ -75,6 +76,7 @@ class MemberFiles {
   const MemberFileSettings& settings_;
   Logger log_;
   FileList list_;
+  GridFiles grid_files_;
   std::vector<std::string> paths_;
   std::vector<std::string> names_;
   /// For each file.

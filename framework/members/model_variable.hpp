@@ -6,7 +6,7 @@
 #include "covey/field.hpp"
 #include "framework/base/range.hpp"
 #include "framework/geometry/vertical.hpp"
-#include "framework/members/settings.hpp"
+#include "framework/members/grid_files.hpp"
 #include "framework/netcdf/packing.hpp"
 
 namespace covey {
@@ -25,15 +25,19 @@ struct Part {
 struct ModelVariable {
   /// Follows the keys `grid.x`, `grid.y`, `grid.z`, `ensemble.member_dimension` and
   /// `ensemble.record`; then CF attributes; then usual names; then the order of the dimensions.
-  ModelVariable(const NetcdfFile& file, const std::string& name, const GridSettings& grid);
+  ModelVariable(const NetcdfFile& file, const std::string& stored_name, const GridSettings& grid,
+                GridFiles others = {});
 
+  /// The field's name.
+  std::string name;
   NetcdfVariable variable;
+  GridFiles grid_files;
   Packing packing;
   std::string units;
   /// For x, y and z: the position among the variable's dimensions, or −1.
   std::array<int, 3> axes{-1, -1, -1};
   /// For x, y and z. An axis without one is located by its index from 0.
-  std::array<std::optional<NetcdfVariable>, 3> coordinates;
+  std::array<std::optional<GridVariable>, 3> coordinates;
   /// What z measures, if there are levels.
   Vertical vertical;
   int member_axis = -1;
@@ -52,6 +56,16 @@ struct ModelVariable {
   /// The axes and coordinates, without values, of some bands one after another. They are whole
   /// rows or, if there is one row, pieces of it.
   Field field(const NetcdfFile& file, std::span<const Part> bands) const;
+
+  /// Another variable, of the member's `file` or else of `grid.files`, with its dimensions named
+  /// as those of this one.
+  std::optional<GridVariable> find(const NetcdfFile& file, const std::string& other) const;
+  /// The values of such a variable at each cell of the part, x fastest: unpacked, NaN if missing,
+  /// and repeated along the axes that it lacks. Throws InputError if it has a dimension of its own.
+  std::vector<double> values_of(const NetcdfFile& file, const GridVariable& other, const Part& part,
+                                Index member = 0) const;
+  /// All coordinates of an axis that has 1-D ones, or else its indices.
+  std::vector<double> read_axis(const NetcdfFile& file, int axis) const;
 
   /// The stored numbers of the part, x fastest, then y, then z. `member` counts within the file.
   void read(const NetcdfFile& file, const Part& part, Index member, std::span<double> stored) const;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <optional>
 #include <set>
 
@@ -22,6 +23,17 @@ struct GridSettings {
   GridGeometry geometry = GridGeometry::automatic;
   double period_x = 0;
   double period_y = 0;
+  /// Names or patterns of further files that describe the grid.
+  std::vector<std::string> files;
+  /// A variable that is 0 outside the state, or several if the grid is staggered.
+  std::optional<std::vector<std::string>> masks;
+  /// By variable: its own x and y coordinates, and its own mask.
+  std::map<std::string, std::vector<std::string>> coordinates_of;
+  std::map<std::string, std::string> mask_of;
+  /// The variable that lists the points of each cell of an unstructured mesh.
+  std::optional<std::vector<std::string>> cells;
+  /// Whether longitudes and latitudes are in radians, whatever the files say.
+  std::optional<bool> radians;
   Origin origin;
 };
 

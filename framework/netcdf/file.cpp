@@ -194,6 +194,13 @@ NetcdfVariable NetcdfFile::variable(const std::string& name) const {
   fail("no variable \"" + name + "\": " + expected_one_of(name, names));
 }
 
+bool NetcdfFile::has_dimension(const std::string& name, Index size) const {
+  int id = 0;
+  std::size_t length = 0;
+  return nc_inq_dimid(handle_->getId(), name.c_str(), &id) == NC_NOERR &&
+         nc_inq_dimlen(handle_->getId(), id, &length) == NC_NOERR && Index(length) == size;
+}
+
 std::string NetcdfFile::text_attribute(const NetcdfVariable& variable,
                                        const std::string& name) const {
   std::string text;

@@ -73,6 +73,8 @@ class NetcdfFile {
   /// Throws, with the names there are, if there is none.
   NetcdfVariable variable(const std::string& name) const;
 
+  bool has_dimension(const std::string& name, Index size) const;
+
   /// Empty if there is no such attribute, or if it is of the other kind.
   std::string text_attribute(const NetcdfVariable& variable, const std::string& name) const;
   std::vector<double> number_attribute(const NetcdfVariable& variable,

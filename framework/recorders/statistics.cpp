@@ -67,9 +67,10 @@ Texts in_space(const ModelVariable& model, const NetcdfVariable& variable) {
   return names;
 }
 
-void copy_coordinate(const NetcdfFile& source, const ModelVariable& model, int axis,
+void copy_coordinate(const NetcdfFile& member, const ModelVariable& model, int axis,
                      NetcdfFile& file) {
-  const NetcdfVariable& from = *model.coordinates[axis];
+  const GridVariable& from = *model.coordinates[axis];
+  const NetcdfFile& source = from.file(member);
   const Texts kept = in_space(model, from);
   Slab slab = Slab::whole(from);
   for (std::size_t d = 0; d < slab.count.size(); ++d) {

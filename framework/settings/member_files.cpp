@@ -58,6 +58,8 @@ std::vector<Key> member_file_keys() {
       {"fields.*.land_value", Kind::number,
        "For files without a fill value: a cell that holds this in every member is outside the "
        "state."},
+      {"grid.files", Kind::paths,
+       "Further files to look in for coordinates, masks, a mesh's cells and formula terms."},
       {"grid.x", Kind::texts,
        "The x or longitude coordinates, where the files do not mark them; several if staggered."},
       {"grid.y", Kind::texts, "The same for y or latitude."},
@@ -98,6 +100,7 @@ GridSettings read_grid_settings(const Config& config) {
           .geometry = choice<GridGeometry>(config, "grid.geometry"),
           .period_x = config.number("grid.period_x"),
           .period_y = config.number("grid.period_y"),
+          .files = names("grid.files"),
           .origin = Origin(config)};
 }
 

@@ -76,6 +76,7 @@ class FileAnalysis {
 std::vector<std::string> FileAnalysis::input_paths() const {
   std::vector<std::string> paths = others_.paths();
   paths.insert(paths.end(), files_.paths().begin(), files_.paths().end());
+  for (const std::string& path : files_.grid_files().paths()) paths.push_back(path);
   for (const ObservationFileSettings& set : observations_) {
     for (const std::string& pattern : set.paths) {
       for (const std::string& path : matching_files(pattern)) paths.push_back(path);

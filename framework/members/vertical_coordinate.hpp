@@ -1,0 +1,14 @@
+// The vertical coordinate of a variable in a model's file.
+#pragma once
+
+#include "framework/members/model_variable.hpp"
+
+namespace covey {
+
+/// Sets `model.vertical`, once the axes are known. Throws InputError if `grid.z` names nothing.
+void find_vertical(ModelVariable& model, const NetcdfFile& file, const GridSettings& grid);
+
+/// One number for each level; none if the variable has no levels.
+std::vector<double> read_levels(const ModelVariable& model, const NetcdfFile& file);
+
+}  // namespace covey
