@@ -2,11 +2,14 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 
 #include "covey/field.hpp"
 #include "framework/base/range.hpp"
 
 namespace covey {
+
+struct Horizontal;
 
 /// A rectangle of a grid, or a list of its points, that a rank's model holds in one array.
 struct GridBlock {
@@ -34,6 +37,8 @@ struct Grid {
   bool rectilinear = false;
   /// The share: positions among the points of all blocks.
   Range owned;
+  /// What a file says of the grid, or null.
+  std::shared_ptr<const Horizontal> horizontal;
 
   // `point` counts the points of the state block from 0.
   Index points() const { return owned.size(); }

@@ -30,8 +30,8 @@ struct GridSettings {
   /// By variable: its own x and y coordinates, and its own mask.
   std::map<std::string, std::vector<std::string>> coordinates_of;
   std::map<std::string, std::string> mask_of;
-  /// The variable that lists the points of each cell of an unstructured mesh.
-  std::optional<std::vector<std::string>> cells;
+  /// Whether an unstructured mesh's own cells are used, where the files have them.
+  bool connectivity = true;
   /// Whether longitudes and latitudes are in radians, whatever the files say.
   std::optional<bool> radians;
   Origin origin;
@@ -57,6 +57,8 @@ struct MemberFileSettings {
   bool may_clip = false;
   /// By variable: the units that `fields.NAME.units` restates.
   std::map<std::string, std::string> units;
+  /// Whether members are screened for unmarked fill values and wild numbers.
+  bool check_values = true;
   OutputSettings output;
   Origin origin;
 };

@@ -307,6 +307,14 @@ void NetcdfFile::set_attribute(const NetcdfVariable& variable, const std::string
           [&] { handle_->put(variable, name, type_of(storage), values.size(), values.data()); });
 }
 
+void NetcdfFile::remove_attribute(const NetcdfVariable& variable, const std::string& name) {
+  checked(name, [&] {
+    handle_->attributes.clear();
+    netCDF::ncCheckDefineMode(handle_->getId());
+    netCDF::ncCheck(nc_del_att(handle_->getId(), variable.id, name.c_str()), __FILE__, __LINE__);
+  });
+}
+
 void NetcdfFile::stamp(std::string_view configuration) {
   if (mode_ == Mode::create) set_attribute({}, "Conventions", "CF-1.9");
   set_attribute({}, "covey_format_version", std::array{1.0}, Storage::i32);

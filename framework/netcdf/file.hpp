@@ -99,6 +99,7 @@ class NetcdfFile {
                      std::string_view text);
   void set_attribute(const NetcdfVariable& variable, const std::string& name,
                      std::span<const double> values, Storage storage = Storage::f64);
+  void remove_attribute(const NetcdfVariable& variable, const std::string& name);
   /// Sets the global attributes covey_format_version, covey_version and covey_configuration.
   void stamp(std::string_view configuration);
 

@@ -8,6 +8,8 @@
 #include <cerrno>
 #include <set>
 
+#include "framework/output/sync.hpp"
+
 namespace covey {
 
 namespace fs = std::filesystem;
@@ -88,18 +90,33 @@ void OutputDirectory::take_turns(const std::function<void(bool)>& write) const {
   }
 }
 
+void OutputDirectory::written(const std::string& name) const {
+  start_sync(staged(name));
+  written_.push_back(name);
+}
+
 void OutputDirectory::publish(const Summary& summary) const {
+  // On a cluster's file system, only the node that wrote a file may have its data.
+  ranks_.together([&] {
+    for (const std::string& name : ranks_.root() ? names_ : written_) {
+      if (fs::exists(staging_ / name)) sync_to_disk(staging_ / name);
+    }
+  });
   ranks_.together([&] {
     if (!ranks_.root()) return;
-    fs::remove(directory_ / "summary.json");
+    if (fs::remove(directory_ / "summary.json")) sync_to_disk(directory_);
+    std::set<fs::path> folders{directory_};
     fs::remove(directory_ / "report.html");  // of the results that are going
     for (const std::string& name : names_) fs::remove(directory_ / name);
     for (const std::string& name : names_) {
       if (!fs::exists(staging_ / name)) continue;
       fs::create_directories((directory_ / name).parent_path());
       fs::rename(staging_ / name, directory_ / name);
+      folders.insert((directory_ / name).parent_path());
     }
+    for (const fs::path& folder : folders) sync_to_disk(folder);
     write_summary(directory_, summary);
+    sync_to_disk(directory_);
   });
 }
 

@@ -34,7 +34,9 @@ class OutputDirectory {
   const std::string& configuration() const { return configuration_; }
   /// Collective. Calls `write` on one rank after another, with `first` set on the first.
   void take_turns(const std::function<void(bool first)>& write) const;
-  /// Collective.
+  /// Starts to move a staged file that this rank has closed to the disk. `publish` waits for it.
+  void written(const std::string& name) const;
+  /// Collective. All files are on the disk before the summary appears.
   void publish(const Summary& summary) const;
 
  private:
@@ -43,6 +45,7 @@ class OutputDirectory {
   std::filesystem::path staging_;
   std::vector<std::string> names_;
   std::string configuration_;
+  mutable std::vector<std::string> written_;
   /// The directory, open and locked, on the root once it may write there.
   int lock_ = -1;
 };

@@ -4,6 +4,7 @@
 #include <fstream>
 
 #include "covey/base.hpp"
+#include "framework/output/sync.hpp"
 
 namespace covey {
 
@@ -13,6 +14,7 @@ void write_whole(const std::string& path, const std::string& text) {
   file << text;
   file.close();
   std::error_code failure;
+  if (file) sync_to_disk(partial);
   if (file) std::filesystem::rename(partial, path, failure);
   if (!file || failure) {
     std::filesystem::remove(partial, failure);

@@ -18,6 +18,10 @@ Index StateField::points() const {
   return count;
 }
 
+std::string variable_of_field(const std::string& name) {
+  return name.ends_with(']') ? name.substr(0, name.rfind('[')) : name;
+}
+
 std::vector<StateField> gather_blocks(std::vector<Field> arrays) {
   std::vector<StateField> fields;
   for (Field& array : arrays) {

@@ -1,6 +1,8 @@
 // What a model or its files say of the state: fields in blocks, with their units and levels.
 #pragma once
 
+#include <memory>
+
 #include "covey/field.hpp"
 #include "framework/geometry/vertical.hpp"
 
@@ -29,6 +31,8 @@ struct VerticalCoordinate {
   bool varies() const { return !field.empty(); }
 };
 
+struct Horizontal;
+
 /// One field as a rank holds it.
 struct StateField {
   std::string name;
@@ -41,11 +45,17 @@ struct StateField {
   bool analysed = true;
   /// What a file calls the quantity: its standard_name, or else its long_name.
   std::string quantity;
+  /// What a file says of the horizontal grid; null for a model's arrays.
+  std::shared_ptr<const Horizontal> horizontal;
 
   Index levels() const { return blocks[0].z.size; }
   /// The horizontal points of all blocks.
   Index points() const;
 };
+
+/// A file's variable with further dimensions makes several fields, such as "q[1]" and "q[2]".
+/// Returns "q" for those, and any other name as it is.
+std::string variable_of_field(const std::string& name);
 
 /// Takes arrays of one name for the blocks of one field. Fields keep the order of their first.
 std::vector<StateField> gather_blocks(std::vector<Field> arrays);

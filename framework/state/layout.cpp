@@ -41,6 +41,7 @@ Grid make_grid(const TaskGroups& groups, const StateField& field) {
     lacks_points |= Index{size > 0 && block.point_x.empty()};
   }
   groups.filter().reduce(most, Reduction::maximum);
+  grid.horizontal = field.horizontal;
   grid.nx = nx;
   grid.ny = ny;
   grid.rectilinear = pointwise == 0 && lacks_x == 0 && (ny <= 1 || lacks_y == 0);
