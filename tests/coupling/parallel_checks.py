@@ -102,7 +102,7 @@ def groups_that_disagree_fail_together():
 def a_radius_without_coordinates_fails_together():
     local = {"localization.radius": 2}
     fails(covey.InputError, "field a has no coordinates", local, x=False)
-    fails(covey.InputError, "field a has no coordinates", local, x=world.rank != 2)
+    fails(covey.InputError, "field a has no coordinates", local, x=world.rank % 2 == 0)
     fails(covey.InputError, "observations mine have no coordinates", local, indices=None,
           operator=lambda member: [member, member], field="mine")
 

@@ -2,57 +2,21 @@
 
 #include <fmt/core.h>
 
-#include <optional>
 #include <utility>
 
-#include "covey/assimilation.hpp"
-#include "drivers/bindings/c/callbacks.hpp"
+#include "drivers/bindings/c/context.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/parallel/communicator.hpp"
+#include "framework/parallel/mpi_checks.hpp"
 
 using covey::check_callback;
+using covey::guarded;
 using covey::Index;
-
-struct covey_context {
-  covey::Config config;
-  covey::FilterRegistry filters;
-  std::optional<covey::Assimilation> assimilation;
-  std::string message;
-  std::vector<covey::ObservationSet> added;
-  covey_source source = nullptr;
-  void* source_user = nullptr;
-  covey::CallbackModel model;
-  void* fortran_callbacks = nullptr;
-};
+using covey::with_assimilation;
 
 namespace {
 
-template <class Work>
-int guarded(covey_context* context, Work work) {
-  if (context == nullptr) return COVEY_BAD_INPUT;
-  const auto fail = [&](int status) {
-    context->message = covey::describe(std::current_exception());
-    return status;
-  };
-  try {
-    work();
-  } catch (const covey::InputError&) {
-    return fail(COVEY_BAD_INPUT);
-  } catch (const covey::DivergenceError&) {
-    return fail(COVEY_DIVERGED);
-  } catch (...) {
-    return fail(COVEY_FAILURE);
-  }
-  return COVEY_SUCCESS;
-}
-
 bool created(const covey_context* context) { return context != nullptr && context->assimilation; }
-
-template <class Work>
-int with_assimilation(covey_context* context, Work work) {
-  if (!created(context)) return COVEY_BAD_INPUT;
-  return guarded(context, [&] { work(*context->assimilation); });
-}
 
 template <class Work>
 int with_last_set(covey_context* context, Work work) {
@@ -113,9 +77,14 @@ std::vector<covey::ObservationSet> take_observations(covey_context& context, Ind
   return sets;
 }
 
-/// C and Fortran programs have no logger to give, so warnings go to standard error.
-void warn(covey::Severity severity, std::string_view message) {
-  if (severity != covey::Severity::information) fmt::print(stderr, "covey: {}\n", message);
+/// MPI_COMM_NULL unless the run is open.
+MPI_Comm communicator(const covey_context* context,
+                      MPI_Comm (covey::Assimilation::*which)() const) {
+  try {
+    return created(context) ? (*context->assimilation.*which)() : MPI_COMM_NULL;
+  } catch (const covey::InputError&) {
+    return MPI_COMM_NULL;
+  }
 }
 
 }  // namespace
@@ -128,7 +97,9 @@ int covey_create(MPI_Comm parent, const char* file, const char* options, covey_c
   return guarded(made, [&] {
     covey::Communicator(parent).together([&] { made->config = read_config(file, options); });
     made->filters = covey::builtin_filters();
-    made->assimilation.emplace(parent, made->config, deferred_filters(*made), warn);
+    made->assimilation.emplace(
+        parent, made->config, deferred_filters(*made),
+        [made](covey::Severity severity, std::string_view line) { made->say(severity, line); });
     made->assimilation->set_observations(
         [made](Index step) { return take_observations(*made, step); });
   });
@@ -136,17 +107,38 @@ int covey_create(MPI_Comm parent, const char* file, const char* options, covey_c
 
 int covey_create_fortran(MPI_Fint parent, const char* file, const char* options,
                          covey_context** context) {
-  return covey_create(MPI_Comm_f2c(parent), file, options, context);
+  // covey_create refuses another MPI before it looks at the parent.
+  return covey_create(covey::foreign_mpi() ? MPI_COMM_NULL : MPI_Comm_f2c(parent), file, options,
+                      context);
 }
 
-void covey_destroy(covey_context* context) { delete context; }
+int covey_close(covey_context* context) {
+  return with_assimilation(context, [](auto& coupled) { coupled.close(); });
+}
+
+void covey_destroy(covey_context* context) {
+  if (context != nullptr) context->release_log();
+  delete context;
+}
+
+int covey_set_log(covey_context* context, covey_log log, void* user) {
+  if (context == nullptr) return COVEY_BAD_INPUT;
+  context->log = log;
+  context->log_user = user;
+  context->release_log();
+  return COVEY_SUCCESS;
+}
 
 const char* covey_message(const covey_context* context) {
   return context == nullptr ? "there is no context" : context->message.c_str();
 }
 
 MPI_Comm covey_model_communicator(const covey_context* context) {
-  return created(context) ? context->assimilation->model_communicator() : MPI_COMM_NULL;
+  return communicator(context, &covey::Assimilation::model_communicator);
+}
+
+MPI_Comm covey_component_communicator(const covey_context* context) {
+  return communicator(context, &covey::Assimilation::component_communicator);
 }
 
 MPI_Fint covey_model_communicator_fortran(const covey_context* context) {
@@ -176,34 +168,6 @@ int covey_add_filter(covey_context* context, const char* name, const covey_filte
     context->filters[text(name)] = [callbacks = *filter](const covey::Config& /*config*/) {
       return covey::make_callback_filter(callbacks);
     };
-  });
-}
-
-int covey_set_geometry(covey_context* context, int spherical, double period_x, double period_y) {
-  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
-    assimilation.set_geometry({spherical != 0, period_x, period_y});
-  });
-}
-
-int covey_add_field(covey_context* context, const covey_field* field) {
-  return with_assimilation(context, [&](covey::Assimilation& assimilation) {
-    if (field == nullptr || field->dimensions < 1 || field->dimensions > 3) {
-      throw covey::InputError("covey_add_field: expected a field with 1, 2 or 3 dimensions");
-    }
-    const auto axis = [&](int n) -> covey::Axis {
-      if (n >= field->dimensions) return {};
-      const covey_axis& a = field->axes[n];
-      return {a.size, a.first, a.stride, copy(a.coordinates, a.size), copy(a.indices, a.size)};
-    };
-    covey::Field made{text(field->name), static_cast<double*>(field->values), axis(0), axis(1),
-                      axis(2)};
-    if (field->single_precision != 0) made.values = static_cast<float*>(field->values);
-    const Index points = made.x.size * made.y.size;
-    made.point_x = copy(field->point_x, points);
-    made.point_y = copy(field->point_y, points);
-    made.mask = copy(field->mask, points * made.z.size);
-    made.parameter = field->parameter != 0;
-    assimilation.add_field(std::move(made));
   });
 }
 
@@ -370,18 +334,4 @@ int covey_restart(covey_context* context, const char* path, int64_t* step) {
 
 int covey_stopped(const covey_context* context) {
   return created(context) && context->assimilation->stopped() ? 1 : 0;
-}
-
-// For the Fortran module alone, and so not in covey.h.
-extern "C" {
-
-/// Where the module keeps the head of its list of callbacks; null without a context.
-void** covey_callbacks_fortran(covey_context* context) {
-  return context == nullptr ? nullptr : &context->fortran_callbacks;
-}
-
-/// Fails for an argument that the module has found to be wrong.
-int covey_reject_fortran(covey_context* context, const char* cause) {
-  return guarded(context, [&] { throw covey::InputError(cause); });
-}
 }

@@ -1,5 +1,20 @@
-!> Covey for Fortran: a thin layer over covey.h. covey_callbacks.f90 declares your procedures.
-!> Indices and members count from 1. Without `status`, a failure prints its cause and stops.
+! gfortran passes a section such as tiles%s at its right address only to a bind(c) procedure; any
+! other gets the address of the type's first component, or of a copy. It lets such a procedure have
+! a polymorphic argument only if that is typed implicitly.
+#ifdef __GFORTRAN__
+#define BY_DESCRIPTOR bind(c, name='')
+#define DECLARE_SELF implicit class(covey_assimilation) (s); intent(in) :: self
+#else
+#define BY_DESCRIPTOR
+#define DECLARE_SELF class(covey_assimilation), intent(in) :: self
+#endif
+
+!> Covey for Fortran: a thin layer over covey.h. The module covey_callbacks declares your
+!> procedures. Indices, blocks and members count from 1.
+!>
+!> All ranks of the parent communicator make a collective call, and all get the same `status`: 0
+!> for success, 2 for bad input, 3 for a member that is not finite and 1 for any other failure.
+!> Without `status`, a failure prints its cause and stops the program.
 module covey
   use, intrinsic :: iso_fortran_env, only: error_unit
   use mpi_f08, only: MPI_Comm, MPI_Comm_rank, MPI_Barrier
@@ -8,25 +23,62 @@ module covey
   implicit none
   private
   public :: covey_assimilation, covey_problem, covey_release
-  public :: covey_visit, covey_advance, covey_source, covey_hook, covey_operator
+  public :: covey_visit, covey_advance, covey_source, covey_hook, covey_operator, covey_log
   public :: covey_correlation, covey_solve, covey_gain_share
 
-  ! Programs hold this type and a copy of its table of procedures, so neither may grow: a further
-  ! procedure is non_overridable, which keeps it out of the table.
+  ! Programs hold this type and a copy of its table of procedures, so neither may grow within a
+  ! minor version: a further procedure is non_overridable, which keeps it out of the table.
+
+  !> One coupled run, from `start` to `finish`. Arguments in brackets are optional.
   type :: covey_assimilation
     private
     type(c_ptr) :: context = c_null_ptr
     type(MPI_Comm) :: parent
   contains
+    !> Collective. `start(parent, model, [file, options, status, component])` splits the ranks into
+    !> task groups, each of which runs one copy of the model. The communicators are of `use mpi` or
+    !> of `use mpi_f08`.
+    !> - `parent`: the ranks that run the ensemble.
+    !> - `model`: becomes this group's ranks, which the model uses in place of the parent.
+    !> - `file`: a TOML file. `options`: more lines of TOML.
+    !> - `component`: becomes those ranks of `model` that run the same executable as this one, or
+    !>   give the same `parallel.component`.
     generic :: start => start_mpi, start_f08
-    generic :: add_field => add_1d, add_2d, add_3d, add_1d_float, add_2d_float, add_3d_float
-    generic :: add_field => axes_1d, axes_2d, axes_3d, axes_1d_float, axes_2d_float, axes_3d_float
+
+    !> Not collective. `add_field(name, values, [axes, first, x, y, z, mask, indices, point_x,
+    !> point_y, status, point_z, previous, units, z_kind, z_units, global_shape, y_indices,
+    !> parameter])` adds an array to the state, before the first step. A second call with the same
+    !> `name` adds another block of that field. A rank that has no part of a field makes no call.
+    !> - `values`: the owned section of a real array of 4 or 8 bytes with the target attribute.
+    !> - `axes`: names its dimensions, by default 'xyzn'. 'zx' is a mesh with the levels fastest.
+    !>   Each slice along n becomes a field: name_1, name_2 and so on, unless `name` lists their
+    !>   names, as 'temp,salt' does.
+    !> - `first`: the global indices of its first element, for each dimension or each horizontal
+    !>   one. `indices` and `y_indices` replace it for points that are not consecutive.
+    !> - `global_shape`: the whole field's sizes, likewise. By default as far as any block reaches.
+    !> - `x`, `y`, `z`: the coordinates along each axis, in any precision.
+    !> - `point_x`, `point_y`: in their place, those of each point, in the shape of a level.
+    !> - `point_z`: the vertical coordinate of each value, in a target that may change at any time.
+    !> - `mask`: false or 0 on land, in the shape of a level or of all levels.
+    !> - `previous`: a second time level, a target that takes the same increments.
+    !> - `units`: such as 'degC', to which files of observations are converted.
+    !> - `z_kind`: 'depth', 'height', 'pressure' or 'level'. `z_units`: such as 'm' or 'hPa'.
+    !> - `parameter`: the values have no position, and are analysed with all observations.
+    generic :: add_field => add_8, add_4, add_84, add_48, axes_8, axes_4, axes_84, axes_48
+
+    !> Not collective. `move_field(name, values, [previous, point_z, block, status])` tells that
+    !> the field `name` now lies in the target `values`, of the same shape. It copies nothing.
+    !> - `previous`: its second time level, if and only if it has one.
+    !> - `point_z`: its vertical coordinate, if that has moved too.
+    !> - `block`: which one, in the order in which this rank added them, if it has several.
+    generic :: move_field => move_8, move_4, move_84, move_48
+
     procedure :: member, members, set_geometry, observe, assimilate, message, finish
-    procedure, private :: start_mpi, start_f08, add_any, report
-    procedure, private :: add_1d, add_2d, add_3d, add_1d_float, add_2d_float, add_3d_float
-    procedure, private, non_overridable :: axes_1d, axes_2d, axes_3d
-    procedure, private, non_overridable :: axes_1d_float, axes_2d_float, axes_3d_float
-    procedure, non_overridable :: add_observations, set_source
+    procedure, private :: start_mpi, start_f08, report
+    procedure, private, non_overridable :: add_8, add_4, add_84, add_48
+    procedure, private, non_overridable :: axes_8, axes_4, axes_84, axes_48
+    procedure, private, non_overridable :: move_8, move_4, move_84, move_48
+    procedure, non_overridable :: add_observations, set_source, set_log, close
     procedure, non_overridable :: before_analysis, after_analysis, run, for_each_member
     procedure, non_overridable :: add_filter, add_serial_filter, get_number
     procedure, non_overridable :: set_static_ensemble, for_each_smoothed, get_statistic
@@ -35,55 +87,88 @@ module covey
 
 contains
 
-  !> Collective. Splits `parent`, and returns the communicator that the model uses in its place.
-  !> `file` names a TOML file, and `options` holds more lines of TOML.
-  subroutine start_mpi(self, parent, model, file, options, status)
+  subroutine start_mpi(self, parent, model, file, options, status, component)
     class(covey_assimilation), intent(inout) :: self
     integer, intent(in) :: parent
     integer, intent(out) :: model
     character(*), intent(in), optional :: file, options
-    integer, intent(out), optional :: status
+    integer, intent(out), optional :: status, component
     integer(c_int) :: code
+    logical :: own_mpi
     self%parent%MPI_VAL = parent
+    own_mpi = covey_foreign_mpi_fortran() == 0
     code = covey_create_fortran(parent, c_text(file), c_text(options), self%context)
-    call self%report(code, .true., status)
+    call covey_count_from_one_fortran(self%context)
+    call self%report(code, own_mpi, status)
+    if (.not. own_mpi) return
     model = covey_model_communicator_fortran(self%context)
+    if (present(component)) component = covey_component_communicator_fortran(self%context)
   end subroutine
 
-  subroutine start_f08(self, parent, model, file, options, status)
+  subroutine start_f08(self, parent, model, file, options, status, component)
     class(covey_assimilation), intent(inout) :: self
     type(MPI_Comm), intent(in) :: parent
     type(MPI_Comm), intent(out) :: model
     character(*), intent(in), optional :: file, options
     integer, intent(out), optional :: status
-    call self%start_mpi(parent%MPI_VAL, model%MPI_VAL, file, options, status)
+    type(MPI_Comm), intent(out), optional :: component
+    integer :: handle
+    call self%start_mpi(parent%MPI_VAL, model%MPI_VAL, file, options, status, handle)
+    if (present(component)) component%MPI_VAL = handle
   end subroutine
 
+  !> Collective. Ends the run, before MPI_Finalize: completes its output, and frees the ensemble and
+  !> the communicators. The message and the statistics remain. `status` tells of a failure.
+  subroutine close(self, status)
+    class(covey_assimilation), intent(in) :: self
+    integer, intent(out), optional :: status
+    call self%report(covey_close(self%context), .false., status)
+  end subroutine
+
+  !> Collective. Closes the run if that is still to do, and frees all that is left of it.
   subroutine finish(self)
     class(covey_assimilation), intent(inout) :: self
+    integer(c_int) :: code
+    if (covey_members(self%context) > 0) call self%close()
+    code = covey_set_log(self%context, c_null_funptr, c_null_ptr)
     call forget_callbacks(self%context)
     call covey_destroy(self%context)
     self%context = c_null_ptr
   end subroutine
 
-  !> The library's release, as "major.minor.patch".
+  !> Not collective. `log` takes the log, which otherwise goes to standard error. Set straight after
+  !> `start`, it gets all lines. `status` tells of a failure.
+  subroutine set_log(self, log, status)
+    class(covey_assimilation), intent(in) :: self
+    procedure(covey_log) :: log
+    integer, intent(out), optional :: status
+    type(callback) :: given
+    given%log => log
+    call self%report(covey_set_log(self%context, c_funloc(call_log), &
+                                   remember(self%context, given)), .false., status)
+  end subroutine
+
+  !> Not collective. Returns the library's release, as "major.minor.patch".
   function covey_release()
     character(:), allocatable :: covey_release
     covey_release = fortran_text(covey_version())
   end function
 
-  !> This rank's task group. For a model with its own time loop, that is its member.
+  !> Not collective. Returns this rank's task group. For a model with its own time loop, that is its
+  !> member.
   integer function member(self)
     class(covey_assimilation), intent(in) :: self
     member = covey_group(self%context) + 1
   end function
 
+  !> Not collective. Returns the size of the ensemble.
   integer function members(self)
     class(covey_assimilation), intent(in) :: self
     members = covey_members(self%context)
   end function
 
-  !> The value of a numeric key, such as one of `filter.options`.
+  !> Not collective. `number` becomes the value of a numeric `key`, such as one of `filter.options`.
+  !> `status` tells of a failure.
   subroutine get_number(self, key, number, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: key
@@ -92,6 +177,9 @@ contains
     call self%report(covey_get_number(self%context, c_text(key), number), .false., status)
   end subroutine
 
+  !> Not collective. Sets how distance is measured, before the first step. If `spherical`, x is
+  !> longitude and y latitude in degrees, and distances are in km. Else x and y repeat after
+  !> `period_x` and `period_y`, if those are given. `status` tells of a failure.
   subroutine set_geometry(self, spherical, period_x, period_y, status)
     class(covey_assimilation), intent(in) :: self
     logical, intent(in), optional :: spherical
@@ -105,124 +193,41 @@ contains
                      .false., status)
   end subroutine
 
-  ! add_field(name, values, first, x, y, z, mask, indices, point_x, point_y, status): `values` is
-  ! the owned section of an array with the target attribute, and `first` the global indices of its
-  ! first element. `indices` replaces first(1) for points that are not consecutive.
-  !
-  ! The dimensions are x, y and z, unless `axes` follows `values` and names them: 'zx' is a mesh
-  ! with the levels fastest. `first` and `mask` follow the array's order. This form also takes
-  ! `y_indices`, and `parameter` for values without a position.
-#define ADD_FIELD add_1d
-#define ADD_BY_AXES axes_1d
+#define ADD_FIELD add_8
+#define ADD_BY_AXES axes_8
+#define MOVE_FIELD move_8
 #define KIND c_double
-#define SHAPE :
-#define CORNERS c_loc(at(1)), c_loc(at(n(1)))
-#include "add_field.inc"
-#define ADD_FIELD add_1d_float
-#define ADD_BY_AXES axes_1d_float
+#include "fields.inc"
+#define ADD_FIELD add_4
+#define ADD_BY_AXES axes_4
+#define MOVE_FIELD move_4
 #define KIND c_float
-#define SHAPE :
-#define CORNERS c_loc(at(1)), c_loc(at(n(1)))
-#include "add_field.inc"
-#define ADD_FIELD add_2d
-#define ADD_BY_AXES axes_2d
+#include "fields.inc"
+#define ADD_FIELD add_84
+#define ADD_BY_AXES axes_84
+#define MOVE_FIELD move_84
 #define KIND c_double
-#define SHAPE :, :
-#define CORNERS c_loc(at(1, 1)), c_loc(at(n(1), 1)), c_loc(at(1, n(2)))
-#include "add_field.inc"
-#define ADD_FIELD add_2d_float
-#define ADD_BY_AXES axes_2d_float
+#define Z_KIND c_float
+#include "fields.inc"
+#define ADD_FIELD add_48
+#define ADD_BY_AXES axes_48
+#define MOVE_FIELD move_48
 #define KIND c_float
-#define SHAPE :, :
-#define CORNERS c_loc(at(1, 1)), c_loc(at(n(1), 1)), c_loc(at(1, n(2)))
-#include "add_field.inc"
-#define ADD_FIELD add_3d
-#define ADD_BY_AXES axes_3d
-#define KIND c_double
-#define SHAPE :, :, :
-#define CORNERS c_loc(at(1, 1, 1)), c_loc(at(n(1), 1, 1)), c_loc(at(1, n(2), 1)), c_loc(at(1, 1, n(3)))
-#include "add_field.inc"
-#define ADD_FIELD add_3d_float
-#define ADD_BY_AXES axes_3d_float
-#define KIND c_float
-#define SHAPE :, :, :
-#define CORNERS c_loc(at(1, 1, 1)), c_loc(at(n(1), 1, 1)), c_loc(at(1, n(2), 1)), c_loc(at(1, 1, n(3)))
-#include "add_field.inc"
+#define Z_KIND c_double
+#include "fields.inc"
 
-  !> `corners`: the addresses of the first element, and of its neighbour along each dimension.
-  subroutine add_any(self, name, corners, bytes, sizes, axes, first, x, y, z, wet, indices, &
-                     point_x, point_y, y_indices, parameter, status)
+  type(c_ptr) function context_of(self)
     class(covey_assimilation), intent(in) :: self
-    character(*), intent(in) :: name, axes
-    type(c_ptr), intent(in) :: corners(0:)
-    integer, intent(in) :: bytes, sizes(:)
-    integer, intent(in), optional :: first(:), indices(:), y_indices(:)
-    real(c_double), intent(in), optional :: x(:), y(:), z(:), point_x(:), point_y(:)
-    logical, intent(in), optional :: wet(:), parameter
-    integer, intent(out), optional :: status
-    character(:, c_char), allocatable, target :: c_name
-    real(c_double), allocatable, target :: kept(:, :)
-    integer(c_int64_t), allocatable, target :: c_indices(:), c_y_indices(:)
-    integer(c_signed_char), allocatable, target :: c_mask(:)
-    character(:), allocatable :: wrong
-    integer, allocatable :: order(:)
-    integer :: d, n(3), points
-    type(c_field) :: field
+    context_of = self%context
+  end function
 
-    ! The axis of each dimension, followed by the axes that the array lacks.
-    allocate (order, source=[[(index('xyz', axes(d:d)), d=1, len(axes))], &
-                             pack([1, 2, 3], [(index(axes, 'xyz'(d:d)) == 0, d=1, 3)])])
-    if (len(axes) /= size(sizes) .or. size(order) /= 3) then
-      call self%report(covey_reject_fortran(self%context, c_text('field '//trim(name)// &
-                       ': expected axes that name each dimension once, by x, y or z')), &
-                       .false., status)
-      return
-    end if
-    n = 1
-    n(order(:size(sizes))) = sizes
-    points = n(1)*n(2)
-    c_name = c_text(name)
-    field%name = c_loc(c_name)
-    field%values = corners(0)
-    field%single_precision = merge(1, 0, bytes == 4)
-    field%dimensions = 3
-    field%axes%size = n
-    field%parameter = flag(parameter)
-    if (present(first)) then
-      if (size(first) /= size(sizes)) wrong = 'first'
-    end if
-    do d = 1, size(sizes)
-      associate (axis => field%axes(order(d)))
-        if (present(first) .and. .not. allocated(wrong)) axis%first = first(d) - 1
-        axis%stride = (transfer(corners(d), 0_c_intptr_t) - transfer(corners(0), 0_c_intptr_t))/bytes
-      end associate
-    end do
-    allocate (kept(max(maxval(n), points, 1), 5))
-    field%axes(1)%coordinates = keep(kept(:, 1), n(1), 'x', wrong, x)
-    field%axes(2)%coordinates = keep(kept(:, 2), n(2), 'y', wrong, y)
-    field%axes(3)%coordinates = keep(kept(:, 3), n(3), 'z', wrong, z)
-    field%point_x = keep(kept(:, 4), points, 'point_x', wrong, point_x)
-    field%point_y = keep(kept(:, 5), points, 'point_y', wrong, point_y)
-    field%axes(1)%indices = keep_from_zero(c_indices, n(1), 'indices', wrong, indices)
-    field%axes(2)%indices = keep_from_zero(c_y_indices, n(2), 'y_indices', wrong, y_indices)
-    if (present(wet)) then
-      if (size(wet) /= product(n)) wrong = 'mask'
-      c_mask = int([merge(1, 0, reshape(wet, n, [.false.], order)), 0], c_signed_char)
-      field%mask = c_loc(c_mask)
-    end if
-    if (allocated(wrong)) then
-      call self%report(wrong_size(self, 'field '//trim(name), wrong), .false., status)
-    else
-      call self%report(covey_add_field(self%context, field), .false., status)
-    end if
-  end subroutine
-
-  !> The short form of add_observations, for the built-in operators.
+  !> Not collective. The short form of add_observations, for a set that is named as its `field`:
+  !> `values`, `errors`, `x`, `y`, `z`, `indices`, `ids`, `replicated` and `status` are as there.
   subroutine observe(self, field, values, errors, x, y, z, indices, ids, replicated, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: field
-    real(c_double), intent(in) :: values(:), errors(:)
-    real(c_double), intent(in), optional :: x(:), y(:), z(:)
+    type(*), intent(in) :: values(..), errors(..)
+    type(*), intent(in), optional :: x(..), y(..), z(..)
     integer, intent(in), optional :: indices(:), ids(:)
     logical, intent(in), optional :: replicated
     integer, intent(out), optional :: status
@@ -230,18 +235,30 @@ contains
                                status=status)
   end subroutine
 
-  !> Adds a set to the next scheduled step; call it before `assimilate`, or from a source. The set
-  !> observes through your `operator` if given; else the field, selected by global `indices` or
-  !> interpolated to x, y and z. `field` is by default `name`. `errors` holds one for each value, or
-  !> one for all. Correlated errors take the function `correlation` or, for a replicated set without
-  !> ids, the matrix `correlations`. covey/observations.hpp explains the rest.
+  !> Not collective. Adds this rank's share of the set `name` to the next scheduled step; call it
+  !> before `assimilate`, or from a source. A rank that has no share need not call. `status` tells
+  !> of a failure.
+  !> - `values`: in the field's units. They, the errors and the positions may have any precision.
+  !> - `errors`: standard deviations, one for each value or one for all.
+  !> - `field`: what is observed; by default `name`.
+  !> - `x`, `y`, `z`: the positions, to which the field is interpolated.
+  !> - `indices`: in place of interpolation, the global indices of the observed values.
+  !> - `operator`: in place of both, your own.
+  !> - `ids`: distinct numbers that order the set on any layout.
+  !> - `replicated`: every rank gives the whole set.
+  !> - `correlation`: of the errors. `correlations`: the same as a matrix, for a replicated set.
+  !> - `radius`: in place of `localization.radius`.
+  !> - `innovation_limit`: rejects an innovation beyond this many times √(spread² + error²).
+  !> - `updates`: the fields that the set may change; by default all.
+  !> - `score_only`: the set is scored, and not used.
   subroutine add_observations(self, name, values, errors, x, y, z, indices, ids, replicated, &
                               field, operator, correlations, correlation, radius, &
                               innovation_limit, updates, score_only, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
-    real(c_double), intent(in) :: values(:), errors(:)
-    real(c_double), intent(in), optional :: x(:), y(:), z(:), correlations(:, :)
+    type(*), intent(in) :: values(..), errors(..)
+    type(*), intent(in), optional :: x(..), y(..), z(..)
+    real(c_double), intent(in), optional :: correlations(:, :)
     integer, intent(in), optional :: indices(:), ids(:)
     logical, intent(in), optional :: replicated, score_only
     character(*), intent(in), optional :: field, updates(:)
@@ -267,8 +284,11 @@ contains
     set%field = c_loc(c_observed)
     set%count = n
     set%values = keep(kept(:, 1), n, 'values', wrong, values)
-    if (size(errors) == 1) set%error = errors(1)
-    if (size(errors) /= 1) set%errors = keep(kept(:, 2), n, 'errors', wrong, errors)
+    set%errors = keep(kept(:, 2), merge(1, n, size(errors) == 1), 'errors', wrong, errors)
+    if (size(errors) == 1) then
+      set%error = kept(1, 2)
+      set%errors = c_null_ptr
+    end if
     set%x = keep(kept(:, 3), n, 'x', wrong, x)
     set%y = keep(kept(:, 4), n, 'y', wrong, y)
     set%z = keep(kept(:, 5), n, 'z', wrong, z)
@@ -309,7 +329,8 @@ contains
     call self%report(code, .false., status)
   end subroutine
 
-  !> `source` is called on each scheduled step, to add that step's observations.
+  !> Not collective. `source` is called on each scheduled step, to add that step's observations.
+  !> `status` tells of a failure.
   subroutine set_source(self, source, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_source) :: source
@@ -320,6 +341,8 @@ contains
                                       remember(self%context, given)), .false., status)
   end subroutine
 
+  !> Not collective. `hook` is called for each member of this group before each analysis, and may
+  !> change the arrays. `status` tells of a failure.
   subroutine before_analysis(self, hook, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_hook) :: hook
@@ -330,6 +353,8 @@ contains
                                            remember(self%context, given)), .false., status)
   end subroutine
 
+  !> Not collective. `hook` is called for each member of this group after each analysis, and may
+  !> change the arrays. `status` tells of a failure.
   subroutine after_analysis(self, hook, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_hook) :: hook
@@ -340,7 +365,10 @@ contains
                                           remember(self%context, given)), .false., status)
   end subroutine
 
-  !> Before the first step: makes a filter of your own a choice of `filter.method`.
+  !> Not collective. Before the first step, makes `solve` a choice of `filter.method`, by its
+  !> `name`. It may read the problem's perturbations if `needs_perturbations`, and its state_gram if
+  !> `needs_state_gram`. It refuses localization if `global_only`, and a hybrid if `not_kalman`.
+  !> `status` tells of a failure.
   subroutine add_filter(self, name, solve, needs_perturbations, needs_state_gram, global_only, &
                         not_kalman, status)
     class(covey_assimilation), intent(in) :: self
@@ -360,6 +388,8 @@ contains
     call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
   end subroutine
 
+  !> Not collective. Before the first step, makes the serial filter with a `gain_share` a choice of
+  !> `filter.method`, by its `name`. `status` tells of a failure.
   subroutine add_serial_filter(self, name, gain_share, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
@@ -373,9 +403,10 @@ contains
     call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
   end subroutine
 
-  !> Collective. Drives the model whose fields were added, up to a step. The first call starts at
-  !> step 0, and later ones go on. `put_state` is called once a member is in the arrays, and
-  !> `get_state` before it is taken from them; both stay set for later calls.
+  !> Collective. Drives the model whose fields were added, through `initialize` and `advance`, up to
+  !> `last_step`. The first call starts at step 0, and later ones go on. `put_state` is called once
+  !> a member is in the arrays, and `get_state` before it is taken from them; both stay set for
+  !> later calls. `status` tells of a failure.
   subroutine run(self, initialize, advance, last_step, put_state, get_state, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_visit) :: initialize
@@ -404,7 +435,8 @@ contains
     call self%report(code, .true., status)
   end subroutine
 
-  !> Collective. After `run`: calls `visit` while the arrays hold each member of this group.
+  !> Collective. After `run`, calls `visit` while the arrays hold each member of this group.
+  !> `status` tells of a failure.
   subroutine for_each_member(self, visit, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_visit) :: visit
@@ -415,7 +447,8 @@ contains
                      .true., status)
   end subroutine
 
-  !> Collective. Call it after each time step, and refresh halos if it has `analysed`.
+  !> Collective. For a model that keeps its time loop: call it after each `step`, and refresh halos
+  !> if it has `analysed`. `status` tells of a failure.
   subroutine assimilate(self, step, analysed, status)
     class(covey_assimilation), intent(in) :: self
     integer, intent(in) :: step
@@ -428,8 +461,8 @@ contains
     if (present(analysed)) analysed = done /= 0
   end subroutine
 
-  !> For `enoi` and hybrids: `fill` puts the static state with a number, from 1 to `hybrid.members`,
-  !> into the arrays.
+  !> Not collective. For `enoi` and hybrids: `fill` puts the static state with a number, from 1 to
+  !> `hybrid.members`, into the arrays. `status` tells of a failure.
   subroutine set_static_ensemble(self, fill, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_visit) :: fill
@@ -441,7 +474,7 @@ contains
   end subroutine
 
   !> Collective. Calls `visit` while the arrays hold each member's smoothed state of `lag` analyses
-  !> ago. `found` tells whether there have been that many.
+  !> ago. `found` tells whether there have been that many. `status` tells of a failure.
   subroutine for_each_smoothed(self, lag, visit, found, status)
     class(covey_assimilation), intent(in) :: self
     integer, intent(in) :: lag
@@ -457,7 +490,8 @@ contains
     if (present(found)) found = visited /= 0
   end subroutine
 
-  !> A mean over the analyses so far, by 'set.statistic', such as 'sst.consistency'.
+  !> Not collective. `number` becomes a mean over the analyses so far. Its `name` is
+  !> 'set.statistic', such as 'sst.consistency'. `status` tells of a failure.
   subroutine get_statistic(self, name, number, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
@@ -466,7 +500,8 @@ contains
     call self%report(covey_get_statistic(self%context, c_text(name), number), .false., status)
   end subroutine
 
-  !> Collective. Those of the anomalies, descending.
+  !> Collective. `values` become the singular values of the anomalies, descending. `status` tells of
+  !> a failure.
   subroutine singular_values(self, values, status)
     class(covey_assimilation), intent(in) :: self
     real(c_double), allocatable, intent(out) :: values(:)
@@ -478,7 +513,8 @@ contains
     values = room(:count)
   end subroutine
 
-  !> The means that `dynamics.rescale` has measured; none before the first.
+  !> Not collective. `values` become the mean growth rates that `dynamics.rescale` has measured;
+  !> none before the first. `status` tells of a failure.
   subroutine growth_rates(self, values, status)
     class(covey_assimilation), intent(in) :: self
     real(c_double), allocatable, intent(out) :: values(:)
@@ -490,7 +526,8 @@ contains
     values = room(:count)
   end subroutine
 
-  !> Collective.
+  !> Collective. Replaces the file at `path`, whole or not at all, by the ensemble and all that the
+  !> methods carry from cycle to cycle. `status` tells of a failure.
   subroutine checkpoint(self, path, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: path
@@ -498,7 +535,8 @@ contains
     call self%report(covey_checkpoint(self%context, c_text(path)), .true., status)
   end subroutine
 
-  !> Collective. Call it after the fields are added. `step` becomes that of the checkpoint.
+  !> Collective. Continues from the checkpoint at `path`, after the fields are added. `step` becomes
+  !> the checkpoint's. `status` tells of a failure.
   subroutine restart(self, path, step, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: path
@@ -511,26 +549,18 @@ contains
     if (present(step)) step = int(reached)
   end subroutine
 
-  !> Whether a signal has made Covey write `checkpoint.file`, so that the model should stop.
+  !> Not collective, but the same on all ranks. Returns whether a signal has made Covey write
+  !> `checkpoint.file`, so that the model should stop.
   logical function stopped(self)
     class(covey_assimilation), intent(in) :: self
     stopped = covey_stopped(self%context) /= 0
   end function
 
-  !> The cause of the last failure. A member that it names counts from 1, as all do here.
+  !> Not collective. Returns the cause of the last failure.
   function message(self)
     class(covey_assimilation), intent(in) :: self
     character(:), allocatable :: message
-    character(*), parameter :: word = 'member '
-    character(12) :: digits
-    integer :: after, from_zero, unread
     message = fortran_text(covey_message(self%context))
-    after = index(message, ' on rank ')
-    if (index(message, word) /= 1 .or. after <= len(word)) return
-    read (message(len(word):after), *, iostat=unread) from_zero
-    if (unread /= 0) return
-    write (digits, '(i0)') from_zero + 1
-    message = word//trim(digits)//message(after:)
   end function
 
   subroutine report(self, code, collective, status)
@@ -553,21 +583,27 @@ contains
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: subject, argument
     wrong_size = covey_reject_fortran(self%context, c_text(subject//': the argument '//argument// &
-                                                           ' has the wrong size'))
+                                                           ' has the wrong size or type'))
   end function
 
   !> Copies `given` to contiguous `room`, and returns its address; null if it is absent. Unless it
-  !> has `count` elements, `wrong` becomes the name of the `argument`.
+  !> has `count` reals or integers, `wrong` becomes the name of the `argument`.
   type(c_ptr) function keep(room, count, argument, wrong, given)
-    real(c_double), intent(out), target :: room(:)
+    real(c_double), intent(out), target :: room(*)
     integer, intent(in) :: count
     character(*), intent(in) :: argument
     character(:), allocatable, intent(inout) :: wrong
-    real(c_double), intent(in), optional :: given(:)
+    type(*), intent(in), optional, target :: given(..)
+    type(c_array) :: array
     keep = c_null_ptr
     if (.not. present(given)) return
-    if (size(given) /= count) wrong = argument
-    if (size(given) == count) room(:count) = given
+    call describe(given, array)
+    if (.not. c_associated(array%first)) return
+    if (size(given) /= count .or. array%type == 0) then
+      wrong = argument
+    else
+      call covey_numbers_fortran(array, room)
+    end if
     keep = c_loc(room(1))
   end function
 

@@ -1,18 +1,18 @@
-!> covey.h in Fortran's terms, for the module covey.
+! covey.h in Fortran's terms, for the module covey.
 module covey_c
   use, intrinsic :: iso_c_binding
   implicit none
 
-  type, bind(c) :: c_axis
-    integer(c_int64_t) :: size = 0, first = 0, stride = 0
-    type(c_ptr) :: coordinates = c_null_ptr, indices = c_null_ptr
+  ! As in fortran_array.h
+  type, bind(c) :: c_array
+    type(c_ptr) :: first = c_null_ptr
+    integer(c_int) :: type = 0, bytes = 0, rank = 0
+    integer(c_int64_t) :: sizes(15) = 0, strides(15) = 0
   end type
 
   type, bind(c) :: c_field
-    type(c_ptr) :: name = c_null_ptr, values = c_null_ptr
-    integer(c_int) :: single_precision = 0, dimensions = 0
-    type(c_axis) :: axes(3)
-    type(c_ptr) :: point_x = c_null_ptr, point_y = c_null_ptr, mask = c_null_ptr
+    type(c_array) :: values, previous, point_z, x, y, z, point_x, point_y, mask
+    type(c_array) :: first, global_shape, indices, y_indices
     integer(c_int) :: parameter = 0
   end type
 
@@ -67,6 +67,7 @@ module covey_c
     end function
   end interface
 
+  ! Each of these may be called in one place only: elsewhere gfortran forgets `value`.
   procedure(takes_callback), bind(c, name='covey_set_source') :: covey_set_source
   procedure(takes_callback), bind(c, name='covey_before_analysis') :: covey_before_analysis
   procedure(takes_callback), bind(c, name='covey_after_analysis') :: covey_after_analysis
@@ -103,6 +104,27 @@ module covey_c
       import
       type(c_ptr), value :: context
     end function
+    integer(c_int) function covey_observations_score_only(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_stopped(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_component_communicator_fortran(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_close(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_set_log(context, log, user) bind(c)
+      import
+      type(c_ptr), value :: context, user
+      type(c_funptr), value :: log
+    end function
     pure integer(c_int) function covey_members(context) bind(c)
       import
       type(c_ptr), value :: context
@@ -113,10 +135,36 @@ module covey_c
       integer(c_int), value :: spherical
       real(c_double), value :: period_x, period_y
     end function
-    integer(c_int) function covey_add_field(context, field) bind(c)
+    subroutine describe(given, array) bind(c, name='covey_describe_fortran')
+      import
+      type(*), intent(in), target :: given(..)
+      type(c_array), intent(out) :: array
+    end subroutine
+    subroutine covey_numbers_fortran(array, numbers) bind(c)
+      import
+      type(c_array), intent(in) :: array
+      real(c_double), intent(out) :: numbers(*)
+    end subroutine
+    integer(c_int) function covey_add_field_fortran(context, name, axes, field, units, z_kind, &
+                                                    z_units) bind(c)
       import
       type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: name(*), axes(*), units(*), z_kind(*), z_units(*)
       type(c_field), intent(in) :: field
+    end function
+    integer(c_int) function covey_move_field_fortran(context, name, field, block) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_field), intent(in) :: field
+      integer(c_int), value :: block
+    end function
+    subroutine covey_count_from_one_fortran(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end subroutine
+    integer(c_int) function covey_foreign_mpi_fortran() bind(c)
+      import
     end function
     integer(c_int) function covey_add_observations(context, observations) bind(c)
       import
@@ -160,10 +208,6 @@ module covey_c
       type(c_ptr), value :: context
       character(kind=c_char), intent(in) :: field(*)
     end function
-    integer(c_int) function covey_observations_score_only(context) bind(c)
-      import
-      type(c_ptr), value :: context
-    end function
     integer(c_int) function covey_for_each_smoothed(context, lag, visit, user, found) bind(c)
       import
       type(c_ptr), value :: context, user
@@ -187,10 +231,6 @@ module covey_c
       type(c_ptr), value :: context
       character(kind=c_char), intent(in) :: path(*)
       integer(c_int64_t), intent(inout) :: step
-    end function
-    integer(c_int) function covey_stopped(context) bind(c)
-      import
-      type(c_ptr), value :: context
     end function
     type(c_ptr) function covey_callbacks_fortran(context) bind(c)
       import

@@ -1,66 +1,87 @@
-!> The procedures that a user gives to the module covey, and the functions through which C calls
-!> them. `status` arrives as 0; set it to any other number to fail on all ranks.
+!> The procedures that a user gives to the module covey, which offers them too. Members count from
+!> 1. `status` arrives as 0; set it to any other number to fail on all ranks.
 module covey_callbacks
   use covey_c
   implicit none
 
-  !> The EnsembleProblem of covey/filter.hpp.
+  !> An analysis in ensemble space. S (p × m) holds the anomalies of the observed forecast and d the
+  !> innovations, both whitened by the errors.
   type :: covey_problem
-    integer :: members
-    integer(c_int64_t) :: observations
-    real(c_double), allocatable :: gram(:, :), innovation(:)
-    !> Allocated if the filter needs them.
-    real(c_double), allocatable :: perturbations(:, :), state_gram(:, :)
+    integer :: members !< m.
+    integer(c_int64_t) :: observations !< p.
+    real(c_double), allocatable :: gram(:, :) !< SᵀS.
+    real(c_double), allocatable :: innovation(:) !< Sᵀd.
+    !> SᵀE for centred standard normal E, if the filter needs it.
+    real(c_double), allocatable :: perturbations(:, :)
+    !> X'ᵀX' for the state's anomalies, if the filter needs it.
+    real(c_double), allocatable :: state_gram(:, :)
     type(c_ptr), private :: random
   contains
-    !> Of a member and an index: new in each cycle, and the same on all ranks and for all columns.
-    procedure, non_overridable :: uniform, normal
+    !> Not collective. `problem%%uniform(member, index)` returns a number in (0, 1) that is new in
+    !> each cycle, and the same on all ranks and for all columns.
+    procedure, non_overridable :: uniform
+    !> Not collective. `problem%%normal(member, index)` returns a standard normal one likewise.
+    procedure, non_overridable :: normal
   end type
 
   abstract interface
-    !> Works on the member in the model's arrays.
+    !> Works on the `member` in the model's arrays. It fails by `status`.
     subroutine covey_visit(member, status)
       integer, intent(in) :: member
       integer, intent(inout) :: status
     end subroutine
+    !> Advances the `member` in the arrays `from` one step `to` a later one. It fails by `status`.
     subroutine covey_advance(member, from, to, status)
       integer, intent(in) :: member, from, to
       integer, intent(inout) :: status
     end subroutine
+    !> Adds the observations of a `step`. It is called on all ranks, and fails by `status`.
     subroutine covey_source(step, status)
       integer, intent(in) :: step
       integer, intent(inout) :: status
     end subroutine
+    !> Called at a `step` for each `member` while the arrays hold it. It fails by `status`.
     subroutine covey_hook(step, member, status)
       integer, intent(in) :: step, member
       integer, intent(inout) :: status
     end subroutine
-    !> Fills one value for each observation that this rank gave.
+    !> Called on all ranks of a group while the arrays hold `member`. Fills `observed` with one
+    !> value for each observation that this rank gave. It fails by `status`.
     subroutine covey_operator(member, observed, status)
       import
       integer, intent(in) :: member
       real(c_double), intent(out) :: observed(:)
       integer, intent(inout) :: status
     end subroutine
-
-    ! Threads may call the next three at the same time.
+    !> Takes a `message` of the log. `severity` is "information", "warning" or "error".
+    subroutine covey_log(severity, message)
+      character(*), intent(in) :: severity, message
+    end subroutine
+    !> Returns the correlation of the errors of the observations `id` and `other_id`. It is called
+    !> on any rank and thread, for any pair.
     real(c_double) function covey_correlation(id, other_id)
       import
       integer, intent(in) :: id, other_id
     end function
-    !> With the forecast's anomalies X(:, i), member k becomes the forecast's mean plus
-    !> matmul(X, mean + transform(:, k)).
+    !> Solves a `problem`. With the forecast's anomalies X(:, i), member k becomes the forecast's
+    !> mean plus matmul(X, `mean` + `transform`(:, k)). Threads may call it at the same time. It
+    !> fails by `status`.
     subroutine covey_solve(problem, mean, transform, status)
       import
       type(covey_problem), intent(in) :: problem
       real(c_double), intent(out) :: mean(:), transform(:, :)
       integer, intent(inout) :: status
     end subroutine
+    !> Returns the gain's share for the anomalies, from the forecast's `variance` over the error's.
+    !> Threads may call it at the same time.
     real(c_double) function covey_gain_share(variance)
       import
       real(c_double), intent(in) :: variance
     end function
   end interface
+
+  !> @cond
+  ! The rest are the functions through which C calls these.
 
   !> What the user pointer of a C callback points to.
   type :: callback
@@ -72,6 +93,7 @@ module covey_callbacks
     procedure(covey_correlation), pointer, nopass :: correlation => null()
     procedure(covey_solve), pointer, nopass :: solve => null()
     procedure(covey_gain_share), pointer, nopass :: gain_share => null()
+    procedure(covey_log), pointer, nopass :: log => null()
     type(c_ptr) :: next = c_null_ptr
   end type
 
@@ -211,6 +233,15 @@ contains
     call_gain_share = given%gain_share(variance)
   end function
 
+  subroutine call_log(severity, message, user) bind(c, name='')
+    integer(c_int), value :: severity
+    type(c_ptr), value :: message, user
+    character(*), parameter :: names(0:2) = ['information', 'warning    ', 'error      ']
+    type(callback), pointer :: given
+    call c_f_pointer(user, given)
+    call given%log(trim(names(severity)), fortran_text(message))
+  end subroutine
+
   real(c_double) function uniform(self, member, index)
     class(covey_problem), intent(in) :: self
     integer, intent(in) :: member, index
@@ -222,5 +253,6 @@ contains
     integer, intent(in) :: member, index
     normal = covey_normal(self%random, member - 1_c_int64_t, index - 1_c_int64_t)
   end function
+  !> @endcond
 
 end module

@@ -7,6 +7,7 @@
 
 #include "covey/assimilation.hpp"
 #include "framework/parallel/communicator.hpp"
+#include "framework/parallel/mpi_checks.hpp"
 
 namespace py = pybind11;
 
@@ -26,23 +27,45 @@ std::vector<T> items(const py::dict& given, const char* key) {
   return {array.data(), array.data() + array.size()};
 }
 
-/// `values` has the dimensions x, y and z, in that order.
-Field make_field(py::array values, const py::dict& given) {
-  Field field{.name = given["name"].cast<std::string>(),
+/// From an array with the dimensions x, y, z and the slices, in that order; or from None.
+FieldArray make_array(const py::handle& given) {
+  if (given.is_none()) return {};
+  auto values = given.cast<py::array>();
+  FieldArray array = static_cast<double*>(values.mutable_data());
+  if (values.itemsize() == sizeof(float)) array = static_cast<float*>(values.mutable_data());
+  for (int d = 0; d < 4; ++d) {
+    array.sizes.push_back(values.shape(d));
+    array.strides[d] = values.strides(d) / values.itemsize();
+  }
+  return array;
+}
+
+Field make_field(const py::dict& given) {
+  const FieldArray values = make_array(given["values"]);
+  const auto text = [&](const char* key) { return given[key].cast<std::string>(); };
+  const auto axis = [&](int n, const char* name) {
+    return Axis{.size = values.sizes[n],
+                .first = items<Index>(given, "first").at(n),
+                .stride = values.strides[n],
+                .coordinates = items<double>(given, name),
+                .global_size = items<Index>(given, "global_shape").at(n)};
+  };
+  Field field{.name = text("name"),
+              .values = values.values,
+              .x = axis(0, "x"),
+              .y = axis(1, "y"),
+              .z = axis(2, "z"),
               .point_x = items<double>(given, "point_x"),
               .point_y = items<double>(given, "point_y"),
               .mask = items<unsigned char>(given, "mask"),
-              .parameter = given["parameter"].cast<bool>()};
-  field.values = static_cast<double*>(values.mutable_data());
-  if (values.itemsize() == sizeof(float)) field.values = static_cast<float*>(values.mutable_data());
-  const std::vector<Index> first = items<Index>(given, "first");
-  const auto axis = [&](int n, const char* name) {
-    return Axis{values.shape(n), first.at(n), values.strides(n) / values.itemsize(),
-                items<double>(given, name)};
-  };
-  field.x = axis(0, "x");
-  field.y = axis(1, "y");
-  field.z = axis(2, "z");
+              .parameter = given["parameter"].cast<bool>(),
+              .point_z = make_array(given["point_z"]),
+              .previous = make_array(given["previous"]),
+              .units = text("units"),
+              .z_kind = text("z_kind"),
+              .z_units = text("z_units"),
+              .slices = given["sliced"].cast<bool>() ? values.sizes[3] : 0,
+              .slice_stride = values.strides[3]};
   field.x.indices = items<Index>(given, "indices");
   field.y.indices = items<Index>(given, "y_indices");
   return field;
@@ -152,10 +175,11 @@ FilterRegistry make_filters(const py::dict& own) {
   return filters;
 }
 
-Config read_config(MPI_Comm parent, const std::string& file,
+Config read_config(MPI_Fint parent, const std::string& file,
                    const std::map<std::string, Config::Value>& options) {
+  require_own_mpi();
   Config config;
-  Communicator(parent).together([&] {
+  Communicator(MPI_Comm_f2c(parent)).together([&] {
     if (!file.empty()) config = Config::read(file);
     for (const auto& [key, value] : options) config.set(key, value);
   });
@@ -166,7 +190,7 @@ struct Coupling : Model {
   Coupling(MPI_Fint parent, const std::string& file,
            const std::map<std::string, Config::Value>& options, const py::dict& filters,
            const std::function<void(int, std::string_view)>& log)
-      : config(read_config(MPI_Comm_f2c(parent), file, options)),
+      : config(read_config(parent, file, options)),
         assimilation(
             MPI_Comm_f2c(parent), config, make_filters(filters),
             [log](Severity severity, std::string_view text) { log(int(severity), text); }) {}
@@ -208,6 +232,7 @@ PYBIND11_MODULE(_covey, module) {
       .def("layout",
            [](const Coupling& c) {
              return py::make_tuple(MPI_Comm_c2f(c.assimilation.model_communicator()),
+                                   MPI_Comm_c2f(c.assimilation.component_communicator()),
                                    c.assimilation.group(), c.assimilation.members());
            })
       .def("option", [](const Coupling& c, const std::string& key) { return c.config.value(key); })
@@ -215,12 +240,15 @@ PYBIND11_MODULE(_covey, module) {
            [](Coupling& c, bool spherical, double period_x, double period_y) {
              c.assimilation.set_geometry({spherical, period_x, period_y});
            })
-      .def(
-          "add_field",
-          [](Coupling& c, const py::array& values, const py::dict& given) {
-            c.assimilation.add_field(make_field(values, given));
-          },
-          py::keep_alive<1, 2>())
+      .def("add_field",
+           [](Coupling& c, const py::dict& given) { c.assimilation.add_field(make_field(given)); })
+      .def("move_field",
+           [](Coupling& c, const std::string& name, const py::handle& values,
+              const py::handle& previous, const py::handle& point_z, int block) {
+             c.assimilation.move_field(name, make_array(values), make_array(previous),
+                                       make_array(point_z), block);
+           })
+      .def("close", [](Coupling& c) { c.assimilation.close(); })
       .def("set_observations",
            [](Coupling& c, const std::function<py::list(Index)>& source) {
              c.assimilation.set_observations([source](Index step) {

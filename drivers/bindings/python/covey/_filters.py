@@ -1,4 +1,4 @@
-"""Filters of your own. covey/filter.hpp explains the mathematics."""
+"""Filters of your own. Nothing here is collective."""
 import abc
 import dataclasses
 from typing import Any, Optional
@@ -11,10 +11,19 @@ from ._covey import InputError, Random
 
 @dataclasses.dataclass
 class Problem:
-    """An analysis in ensemble space, for the whitened anomalies S (p × m) and innovations d."""
+    """An analysis in ensemble space, for the whitened anomalies S (p × m) and innovations d.
 
-    gram: NDArray[np.float64]  # SᵀS
-    innovation: NDArray[np.float64]  # Sᵀd
+    Attributes:
+        gram: SᵀS.
+        innovation: Sᵀd.
+        observations: p.
+        perturbations: SᵀE for centred standard normal E, if the filter needs it.
+        state_gram: X'ᵀX' for the state's anomalies X', if the filter needs it.
+        random: New numbers in each cycle, the same on all ranks and for all columns.
+    """
+
+    gram: NDArray[np.float64]
+    innovation: NDArray[np.float64]
     observations: int
     perturbations: Optional[NDArray[np.float64]]
     state_gram: Optional[NDArray[np.float64]]
@@ -22,11 +31,19 @@ class Problem:
 
     @property
     def members(self) -> int:
+        """Returns m."""
         return len(self.innovation)
 
 
 class Filter(abc.ABC):
-    """Covey calls `solve` once for a global analysis, and for each column of a local one."""
+    """Covey calls `solve` once for a global analysis, and for each column of a local one.
+
+    Attributes:
+        needs_perturbations: It reads the problem's `perturbations`.
+        needs_state_gram: It reads the problem's `state_gram`, which only a global analysis has.
+        localizable: Its weights vary smoothly with the problem.
+        kalman_mean: Its mean follows a Kalman gain, so that it can be part of a hybrid.
+    """
 
     needs_perturbations: bool = False
     needs_state_gram: bool = False
@@ -35,7 +52,10 @@ class Filter(abc.ABC):
 
     @abc.abstractmethod
     def solve(self, problem: Problem) -> tuple[ArrayLike, ArrayLike]:
-        """Returns `mean` and `transform`: member k becomes x̄ + X' (mean + transform[:, k])."""
+        """Solves a `problem`. Threads may call it at the same time.
+
+        Returns `mean` and `transform`: member k becomes x̄ + X' (mean + transform[:, k]).
+        """
 
     def _weights(self, parts: tuple[Any, ...]) -> NDArray[Any]:
         problem = Problem(*parts)
@@ -51,4 +71,5 @@ class SerialFilter(abc.ABC):
 
     @abc.abstractmethod
     def gain_share(self, variance: float) -> float:
-        """The gain's share for the anomalies, from the forecast's variance over the error's."""
+        """Returns the gain's share for the anomalies, from the forecast's `variance` over the
+        error's."""
