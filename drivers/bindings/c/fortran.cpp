@@ -12,8 +12,7 @@
 /// The arguments of the module's add_field. covey_c.f90 declares the same.
 struct covey_fortran_field {
   covey_fortran_array values, previous, point_z, x, y, z, point_x, point_y, mask;
-  covey_fortran_array first, global_shape, indices, y_indices;
-  int parameter;
+  covey_fortran_array first, global_shape, indices, y_indices, parameter;
 };
 
 namespace covey {
@@ -128,7 +127,7 @@ class Arguments {
             .point_x = at_points(given.point_x, "point_x"),
             .point_y = at_points(given.point_y, "point_y"),
             .mask = mask(given.mask),
-            .parameter = given.parameter != 0,
+            .parameter = std::ranges::count(in_memory_order(given.parameter), 1.0) > 0,
             .point_z = array(given.point_z, "point_z", "n"),
             .previous = array(given.previous, "previous"),
             .slices = sliced ? values.sizes[3] : 0,

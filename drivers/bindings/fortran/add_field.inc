@@ -13,7 +13,7 @@
     if (present(global_shape)) call describe(global_shape, field%global_shape)
     if (present(indices)) call describe(indices, field%indices)
     if (present(y_indices)) call describe(y_indices, field%y_indices)
-    field%parameter = flag(parameter)
+    if (present(parameter)) call describe(parameter, field%parameter)
     call report(self, covey_add_field_fortran(context_of(self), c_text(name), c_text(axes), field, &
                                               c_text(units), c_text(z_kind), c_text(z_units)), &
                 .false., status)

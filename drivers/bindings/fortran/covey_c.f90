@@ -12,8 +12,7 @@ module covey_c
 
   type, bind(c) :: c_field
     type(c_array) :: values, previous, point_z, x, y, z, point_x, point_y, mask
-    type(c_array) :: first, global_shape, indices, y_indices
-    integer(c_int) :: parameter = 0
+    type(c_array) :: first, global_shape, indices, y_indices, parameter
   end type
 
   type, bind(c) :: c_observations

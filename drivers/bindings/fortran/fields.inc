@@ -1,5 +1,6 @@
 ! add_field and move_field for values of one kind, by the macros that covey.F90 has just defined.
-! With Z_KIND they take a point_z of the other kind.
+! With Z_KIND they take a point_z of the other kind. `parameter` is not declared as logical, since
+! with that in a bind(c) procedure no program could use the module under -std=f2008.
 #ifdef Z_KIND
 #define POINT_Z real(Z_KIND), intent(in), pointer :: point_z(..)
 #define IF_POINT_Z
@@ -20,7 +21,7 @@
     POINT_Z
     real(KIND), intent(in), pointer, optional :: previous(..)
     character(*), intent(in), optional :: units, z_kind, z_units
-    logical, intent(in), optional :: parameter
+    type(*), intent(in), optional :: parameter(..)
     character(*), parameter :: axes = ''
 #include "add_field.inc"
   end subroutine
@@ -33,7 +34,7 @@
     real(KIND), intent(in), pointer :: values(..)
     integer, intent(in), optional :: first(:), indices(:), y_indices(:), global_shape(:)
     type(*), intent(in), optional :: x(..), y(..), z(..), mask(..), point_x(..), point_y(..)
-    logical, intent(in), optional :: parameter
+    type(*), intent(in), optional :: parameter(..)
     integer, intent(out), optional :: status
     POINT_Z
     real(KIND), intent(in), pointer, optional :: previous(..)

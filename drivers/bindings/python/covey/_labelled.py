@@ -85,7 +85,7 @@ def plain(
         )
     values: NDArray[Any] = variable.values[(..., *[None] * len(lacking))]
     order = [[*variable.dims, *lacking].index(one) for one in (*dimensions, *extra)]
-    values = values.transpose(order)[(..., *[0] * len(extra))]
+    values = values.transpose(order).squeeze(tuple(range(len(dimensions), len(order))))
     return np.broadcast_to(values, list(spread.values())) if spread and lacking else values
 
 

@@ -34,7 +34,7 @@ class _Lent:
             del owner.functions[id(self)]
 
 
-class OwnedCommunicator(MPI.Intracomm):  # type: ignore[misc]
+class OwnedCommunicator(MPI.Intracomm):
     """A copy that lives until the run is closed, or until nothing refers to it."""
 
     _owned = False  # the communicators that the user derives from it are the user's

@@ -53,7 +53,7 @@ class Observations:
     innovation_limit: float = 0
 
     def _described(self, callbacks: Callbacks) -> dict[str, Any]:
-        described = {**vars(self), "name": self.name or self.field}
+        described: dict[str, Any] = {**vars(self), "name": self.name or self.field}
         if callable(self.correlation):
             described["correlation"] = callbacks.lend(self.correlation)
         elif self.correlation is not None:
