@@ -14,6 +14,7 @@ std::map<std::string, ModelEntry> builtin_models() {
   COVEY_MODEL("advection", advection_model);
   COVEY_MODEL("lorenz63", lorenz63_model);
   COVEY_MODEL("lorenz96", lorenz96_model);
+  COVEY_MODEL("qg", quasi_geostrophic_model);
   COVEY_MODEL("spring", spring_model);
   return models;
 }

@@ -13,8 +13,8 @@
 
 namespace covey {
 
-/// A model for twin experiments. Its state is one field along x, in consecutive pieces. Any
-/// further fields are parameters of one value each.
+/// A model for twin experiments. Its state is one field, in consecutive pieces of a line or in
+/// strips of whole rows. Any further fields are parameters of one value each.
 class TwinModel : public Model {
  public:
   /// The member that `initialize` and `advance` take for the truth.

@@ -1,12 +1,18 @@
-// A key with one value for all points, or one for each.
+// The points of a bundled model, and keys with one value for all of them or one for each.
 #pragma once
 
 #include <string>
 #include <vector>
 
 #include "covey/config.hpp"
+#include "framework/geometry/grid.hpp"
 
 namespace covey {
+
+/// The global index at which this rank's piece of the model starts.
+inline Index first_point(const Grid& grid) {
+  return grid.blocks[0].x.first + grid.nx * grid.blocks[0].y.first;
+}
 
 /// A key that holds one number, or one for each point of the model.
 class PointValues {

@@ -17,7 +17,7 @@ void add_noise(const Config& config, std::span<const double> truth, TwinModel& m
                ModelArrays& arrays) {
   const PointValues spread(config, "ensemble.spread");
   const Random random(config.integer("seed"), "initial noise");
-  const Index first = arrays.state().layout.grids()[0].blocks[0].x.first;
+  const Index first = first_point(arrays.state().layout.grids()[0]);
   const std::span<double> x = model.state();
   const int members = arrays.state().groups.members();
   std::vector<double> mean(x.size());
@@ -66,7 +66,7 @@ void sample_second_order(const Config& config, TwinModel& model, ModelArrays& ar
   }
   std::vector<double> values;
   Matrix vectors, rotation, fixed, omega;
-  const Index first = arrays.state().layout.grids()[0].blocks[0].x.first;
+  const Index first = first_point(arrays.state().layout.grids()[0]);
   symmetric_eigen(distributed_gram(arrays.state().groups.model(), snapshots, first), values,
                   vectors);
   random_rotation(Rotation::mean_preserving, members,

@@ -19,7 +19,7 @@ std::vector<double> parameter_members(const State& state, const FieldRows& field
 }
 
 TwinRecorder::TwinRecorder(State& state, const Truth& truth, const TwinSettings& settings)
-    : diagnostics(state.groups.filter(), settings.diagnostics, state.layout.grids()[0].nx,
+    : diagnostics(state.groups.filter(), settings.diagnostics, truth.global_size(),
                   truth.block_first()),
       past_truths(state.layout.rows(), settings.driver.pipeline.smoother_lag + 1),
       state_(state),
@@ -75,7 +75,7 @@ void TwinRecorder::record_stages(const Pipeline& pipeline) {
   if (const auto* inflation = pipeline.find<Inflation>(); inflation && inflation->factors()) {
     const auto own = inflation->factors()->member(0).first(members_.rows());
     diagnostics.record().series["inflation_mean"].push_back(
-        reproducible_sums(state_.groups.filter(), own)[0] / double(state_.layout.grids()[0].nx));
+        reproducible_sums(state_.groups.filter(), own)[0] / double(truth_.global_size()));
   }
   if (auto* smoother = pipeline.find<Smoother>()) {
     const int oldest = int(smoother->cycles().size()) - 1;

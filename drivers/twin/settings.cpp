@@ -10,6 +10,20 @@
 #include "framework/settings/stages.hpp"
 
 namespace covey {
+namespace {
+
+void check_network(const Config& config, const Config& usual) {
+  const std::string moving = "twin.moving_observations";
+  if (!config.has(moving)) return;
+  for (const char* key : {"twin.observe_every", "twin.observe_offset"}) {
+    if (config.has(key)) config.reject(key, "expected either fixed points or " + moving);
+  }
+  const Index size = (config.has("model.size") ? config : usual).integer("model.size");
+  if (config.integer(moving) > size)
+    config.reject(moving, fmt::format("expected at most the model's {} points", size));
+}
+
+}  // namespace
 
 ModelEntry find_model(const Config& config) {
   const std::string wanted = config.text("model.name");
@@ -32,11 +46,16 @@ Config with_usual_values(Config config) {
       config.reject(key, "not a key of the model " + config.text("model.name"));
     }
   }
-  if (config.has("twin.forcing") && !usual.has("model.forcing")) {
-    config.reject("twin.forcing", "the model " + config.text("model.name") + " has no forcing");
+  for (const std::string name : {"forcing", "viscosity"}) {
+    if (!config.has("twin." + name) || usual.has("model." + name)) continue;
+    config.reject("twin." + name,
+                  fmt::format("the model {} has no {}", config.text("model.name"), name));
   }
+  check_network(config, usual);
   for (const std::string& key : usual.keys()) {
-    if (!config.has(key)) config.set(key, usual.value(key));
+    const bool replaced =
+        key.starts_with("twin.observe_") && config.has("twin.moving_observations");
+    if (!config.has(key) && !replaced) config.set(key, usual.value(key));
   }
   read_window(config, config.integer("twin.steps_per_cycle"), "twin.steps_per_cycle");
   refuse_file_keys(config);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <set>
 
+#include "framework/parallel/communicator.hpp"
 #include "models/twin_model.hpp"
 
 namespace covey {
@@ -46,10 +47,9 @@ class Instance {
   void for_each_owned(const std::function<void(Index, double&)>& visit) const {
     for (Index f = 0; f < std::ssize(fields); ++f) {
       const Axis& x = fields[f].x;
-      for (Index i = 0; i < x.size; ++i) {
-        visit((f == 0 ? 0 : size + f - 1) + x.global_index(i),
-              std::get<double*>(fields[f].values)[i * std::max<Index>(x.stride, 1)]);
-      }
+      const Index first = f == 0 ? x.first + x.size * fields[f].y.first : size + f - 1;
+      for (Index i = 0; i < x.size * fields[f].y.size; ++i)
+        visit(first + i, std::get<double*>(fields[f].values)[i]);
     }
   }
 
@@ -101,15 +101,18 @@ bool finite(const Values& values) {
 class ParallelModel : public testing::TestWithParam<std::string> {
  protected:
   /// Visits the usual model with a short spin-up, and then with each option that it has. Five
-  /// points leave one of six ranks empty.
+  /// points or rows leave one of six ranks empty.
   static void for_each_variant(const std::function<void(const Config&)>& visit) {
     const Config usual = config_of(GetParam());
     std::vector<Changes> variants{{}};
-    if (accepts({{"model.size", Index{5}}})) variants.push_back({{"model.size", Index{5}}});
-    if (usual.has("model.forcing")) variants.push_back({{"model.forcing_spread", 0.5}});
-    if (usual.has("model.time_step")) {
-      variants.push_back({{"model.integrator", std::string("implicit-midpoint")}});
+    for (const Index size : {5, 25}) {
+      if (!accepts({{"model.size", size}})) continue;
+      variants.push_back({{"model.size", size}});
+      break;
     }
+    if (usual.has("model.forcing")) variants.push_back({{"model.forcing_spread", 0.5}});
+    const Changes implicit{{"model.integrator", std::string("implicit-midpoint")}};
+    if (usual.has("model.time_step") && accepts(implicit)) variants.push_back(implicit);
     for (Changes& changes : variants) {
       if (usual.has("model.spin_up")) changes["model.spin_up"] = Index{3};
       const Config config = config_of(GetParam(), changes);
@@ -183,7 +186,7 @@ TEST_P(ParallelModel, KeepsNothingOfOneMemberForTheNext) {
   });
 }
 
-TEST_P(ParallelModel, HasOneFieldAlongXAndThenParameters) {
+TEST_P(ParallelModel, HasOneFieldInConsecutivePiecesAndThenParameters) {
   for_each_variant([](const Config& config) {
     const Instance split(MPI_COMM_WORLD, config);
     ASSERT_FALSE(split.fields.empty());
@@ -191,11 +194,11 @@ TEST_P(ParallelModel, HasOneFieldAlongXAndThenParameters) {
     for (const Field& field : split.fields) {
       EXPECT_TRUE(!field.name.empty() && distinct.insert(field.name).second) << field.name;
       EXPECT_EQ(field.parameter, &field != split.fields.data()) << field.name;
-      EXPECT_TRUE(field.y.size == 1 && field.z.size == 1 && field.mask.empty()) << field.name;
+      EXPECT_TRUE(field.y.indices.empty() && field.z.size == 1 && field.mask.empty()) << field.name;
     }
     const Axis& x = split.fields[0].x;
     EXPECT_EQ(split.model->state().data(), std::get<double*>(split.fields[0].values));
-    EXPECT_EQ(std::ssize(split.model->state()), x.size);
+    EXPECT_EQ(std::ssize(split.model->state()), x.size * split.fields[0].y.size);
     EXPECT_TRUE(x.indices.empty() && x.stride <= 1);
     EXPECT_EQ(std::ssize(x.coordinates), x.size);
     EXPECT_TRUE(finite(x.coordinates));
@@ -232,6 +235,7 @@ TEST_P(ParallelModel, UsualValuesDescribeAnExperimentThatStaysFinite) {
   const double burn_in = builtin_models().at(GetParam()).burn_in;
   EXPECT_TRUE(burn_in >= 0 && burn_in < 1) << burn_in;
 
+  if (Communicator(MPI_COMM_WORLD).size() > 1) return;  // the rest is the same on one rank
   const Instance alone(MPI_COMM_SELF, config);
   const Index last = config.integer("twin.cycles") * config.integer("twin.steps_per_cycle");
   EXPECT_TRUE(finite(alone.advanced(TwinModel::truth, alone.initial(TwinModel::truth), 0, last)));

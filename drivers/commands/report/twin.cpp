@@ -8,6 +8,7 @@
 #include "drivers/commands/report/results.hpp"
 #include "drivers/commands/report/settings.hpp"
 #include "drivers/commands/report/spelling.hpp"
+#include "drivers/commands/report/twin_maps.hpp"
 
 namespace covey::report {
 namespace {
@@ -75,15 +76,19 @@ struct FinalState {
     const NetcdfVariable state = file.variable("state");
     truth = file.read(file.variable("truth"));
     const Index size = std::ssize(truth);
-    if (state.dimensions.size() != 2 || state.dimensions[1].size != size) {
-      file.fail("expected state(member, x) and truth(x)");
+    if (state.dimensions.size() < 2 || state.size() != state.dimensions[0].size * size) {
+      file.fail("expected state(member, x) and truth(x), or both with y before x");
     }
+    columns = state.dimensions.back().size;
+    Slab slab = Slab::whole(state);
+    slab.count[0] = 1;
     const Index members = state.dimensions[0].size;
     mean = spread = std::vector<double>(size);
     std::vector<double> member(size);
     std::vector<int> below(size);
     for (Index k = 0; k < members; ++k) {
-      file.read(state, {{k, 0}, {1, size}}, member);
+      slab.start[0] = k;
+      file.read(state, slab, member);
       for (Index i = 0; i < size; ++i) {  // Welford (1962)
         const double step = member[i] - mean[i];
         mean[i] += step / double(k + 1);
@@ -96,6 +101,8 @@ struct FinalState {
     for (const int rank : below) ++ranks[rank];
   }
 
+  /// The points along x.
+  Index columns = 0;
   std::vector<double> truth;
   std::vector<double> mean;
   std::vector<double> spread;
@@ -195,7 +202,11 @@ void add_twin(Page& page, const Result& result) {
 
   std::optional<FinalState> state;  // the large file may have been left on the cluster
   if (const std::string path = result.directory + "/ensemble.nc"; std::filesystem::exists(path)) {
-    page.figure(truth_and_analysis(state.emplace(path)));
+    if (state.emplace(path).columns < std::ssize(state->truth)) {
+      add_twin_maps(page, state->columns, state->truth, state->mean, state->spread);
+    } else {
+      page.figure(truth_and_analysis(*state));
+    }
   }
   page.figure(errors_over_time(file, settings, "forecast"));
   if (const auto ranks = file.find("rank_of_truth")) {

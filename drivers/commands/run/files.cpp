@@ -18,6 +18,25 @@ void on_root(const Experiment& experiment, const std::function<void()>& work) {
   });
 }
 
+/// Writes consecutive points from the global index `first`, after the `leading` dimensions.
+void write_points(NetcdfFile& file, const NetcdfVariable& variable, const Slab& leading,
+                  const Grid& grid, Index first, std::span<const double> values) {
+  while (!values.empty()) {
+    const Index columns = std::min(grid.nx - first % grid.nx, std::ssize(values));
+    const Index rows = columns == grid.nx ? std::ssize(values) / columns : 1;
+    Slab slab = leading;
+    if (grid.ny > 1) {
+      slab.start.push_back(first / grid.nx);
+      slab.count.push_back(rows);
+    }
+    slab.start.push_back(first % grid.nx);
+    slab.count.push_back(columns);
+    file.write(variable, slab, values.first(rows * columns));
+    values = values.subspan(rows * columns);
+    first += rows * columns;
+  }
+}
+
 /// The totals are divided by `cycles` where a mean says more than a sum.
 void add_record(NetcdfFile& file, const Experiment& experiment, double cycles) {
   const Record& record = experiment.recorder.diagnostics.record();
@@ -76,6 +95,7 @@ void require_same_experiment(const Config& now, const Config& before, const std:
 void write_ensemble(const Experiment& experiment, const std::string& path) {
   const Ensemble& ensemble = experiment.state.ensemble;
   const Layout& layout = experiment.state.layout;
+  const Grid& grid = layout.grids()[0];
   std::map<std::string, std::vector<double>> parameters;
   for (const FieldRows& field : std::span(layout.fields()).subspan(1)) {
     parameters[field.name] = parameter_members(experiment.state, field);
@@ -84,10 +104,17 @@ void write_ensemble(const Experiment& experiment, const std::string& path) {
     NetcdfFile file(path, Mode::create);
     file.stamp(experiment.config.to_toml());
     file.define_dimension("member", ensemble.members());
-    file.define_dimension("x", layout.grids()[0].nx);
-    file.define_variable("x", Storage::f64, {"x"});
-    file.define_variable("truth", Storage::f64, {"x"});
-    file.define_variable("state", Storage::f64, {"member", "x"});
+    std::vector<std::string> axes;
+    for (const auto& [name, size] : {std::pair("y", grid.ny), std::pair("x", grid.nx)}) {
+      if (size == 1) continue;
+      std::vector<double> coordinates(size);
+      std::iota(coordinates.begin(), coordinates.end(), 0.0);
+      file.define_dimension(axes.emplace_back(name), size);
+      file.write(file.define_variable(name, Storage::f64, {name}), coordinates);
+    }
+    file.define_variable("truth", Storage::f64, axes);
+    axes.insert(axes.begin(), "member");
+    file.define_variable("state", Storage::f64, axes);
     for (const auto& [name, members] : parameters) {
       file.write(file.define_variable(name, Storage::f64, {"member"}), members);
     }
@@ -100,14 +127,10 @@ void write_ensemble(const Experiment& experiment, const std::string& path) {
     ranks.together([&] {
       if (turn != ranks.rank() || rows == 0) return;
       NetcdfFile file(path, Mode::update);
-      std::vector<double> x(rows);
-      std::iota(x.begin(), x.end(), double(first));
-      file.write(file.variable("x"), {{first}, {rows}}, x);
-      file.write(file.variable("truth"), {{first}, {rows}}, experiment.truth.block());
+      write_points(file, file.variable("truth"), {}, grid, first, experiment.truth.block());
       const NetcdfVariable state = file.variable("state");
-      for (Index k = 0; k < ensemble.members(); ++k) {
-        file.write(state, {{k, first}, {1, rows}}, ensemble.member(k).first(rows));
-      }
+      for (Index k = 0; k < ensemble.members(); ++k)
+        write_points(file, state, {{k}, {1}}, grid, first, ensemble.member(k).first(rows));
       file.close();
     });
   }

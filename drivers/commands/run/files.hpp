@@ -5,8 +5,8 @@
 
 namespace covey {
 
-/// Collective. Writes state(member, x), truth(x) and any parameter(member). The ranks take turns,
-/// each with its own block.
+/// Collective. Writes state(member, x), truth(x) and any parameter(member), with y before x on a
+/// plane. The ranks take turns, each with its own block.
 void write_ensemble(const Experiment& experiment, const std::string& path);
 
 /// Collective. Writes the time series, the rank histograms and the mean spectrum.

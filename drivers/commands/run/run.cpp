@@ -48,8 +48,7 @@ Summary summarize(const Context& context, const Experiment& experiment, const Sc
   for (const auto& [name, value] : scores) {
     summary.emplace_back(name, name == "diverged" ? Config::Value(value != 0) : value);
   }
-  const Index offered =
-      experiment.groups.model().reduced(experiment.truth.own_observations(), Reduction::sum);
+  const Index offered = experiment.truth.observations();
   summary.emplace_back("observations.used", experiment.recorder.observations_used);
   summary.emplace_back("observations.rejected", offered * experiment.settings.cycles -
                                                     experiment.recorder.observations_used);
