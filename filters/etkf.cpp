@@ -55,4 +55,10 @@ std::unique_ptr<Filter> make_etkf(const Config& config) {
   return std::make_unique<Etkf>(root == "symmetric");
 }
 
+/// Each Gauss-Newton step of the iterative smoother is a symmetric ETKF; the Driver iterates.
+std::unique_ptr<Filter> make_ienks(const Config& config) {
+  reject_other_keys(config);
+  return std::make_unique<Etkf>(true);
+}
+
 }  // namespace covey

@@ -5,6 +5,8 @@
 
 namespace covey {
 
+std::unique_ptr<Filter> make_etkf(const Config& config);
+std::unique_ptr<Filter> make_netf(const Config& config);
 /// `etkf-ode` with `dynamics.analysis_steps`.
 std::unique_ptr<Filter> make_factorized_enkf(const Config& config);
 

@@ -10,11 +10,13 @@ namespace {
 /// mean and covariance of the particle weights w, by the transform √m (diag w − w wᵀ)^1/2.
 class Netf : public Filter {
  public:
+  explicit Netf(double tempering) : tempering_(tempering) {}
+
   FilterTraits traits() const override { return {.kalman_mean = false}; }
 
   void solve(const EnsembleProblem& problem, Weights& weights) override {
     const Index m = problem.members();
-    likelihood_weights(problem, weights.mean);
+    likelihood_weights(problem, tempered_power(problem, tempering_, weights.mean), weights.mean);
     const std::vector<double>& w = weights.mean;
     covariance_.reshape(m, m);
     for (Index i = 0; i < m; ++i) {
@@ -30,6 +32,7 @@ class Netf : public Filter {
   }
 
  private:
+  double tempering_;
   Matrix covariance_;
   Spectrum spectrum_;
 };
@@ -38,7 +41,7 @@ class Netf : public Filter {
 
 std::unique_ptr<Filter> make_netf(const Config& config) {
   reject_other_keys(config);
-  return std::make_unique<Netf>();
+  return std::make_unique<Netf>(config.number("filter.tempering"));
 }
 
 }  // namespace covey

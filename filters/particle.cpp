@@ -10,7 +10,7 @@ namespace {
 /// analysis, and adds Gaussian noise with the weighted covariance to every copy but the first.
 class Particle : public Filter {
  public:
-  explicit Particle(double bandwidth) : bandwidth_(bandwidth) {}
+  Particle(double bandwidth, double tempering) : bandwidth_(bandwidth), tempering_(tempering) {}
 
   FilterTraits traits() const override {
     FilterTraits traits;
@@ -22,7 +22,7 @@ class Particle : public Filter {
   void solve(const EnsembleProblem& problem, Weights& weights) override {
     const Index m = problem.members();
     w_.resize(m);
-    likelihood_weights(problem, w_);
+    likelihood_weights(problem, tempered_power(problem, tempering_, w_), w_);
     prepare_noise();
     weights.transform.set_identity(m, 0);
 
@@ -67,6 +67,7 @@ class Particle : public Filter {
   }
 
   double bandwidth_;
+  double tempering_;
   std::vector<double> w_, centre_, scales_, noise_;
 };
 
@@ -74,7 +75,8 @@ class Particle : public Filter {
 
 std::unique_ptr<Filter> make_particle(const Config& config) {
   reject_other_keys(config, "filter.bandwidth");
-  return std::make_unique<Particle>(config.number("filter.bandwidth"));
+  return std::make_unique<Particle>(config.number("filter.bandwidth"),
+                                    config.number("filter.tempering"));
 }
 
 }  // namespace covey

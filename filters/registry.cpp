@@ -21,6 +21,8 @@ FilterRegistry builtin_filters() {
   COVEY_FILTER("estkf", make_estkf);
   COVEY_FILTER("etkf", make_etkf);
   COVEY_FILTER("etkf-ode", make_etkf_ode);
+  COVEY_FILTER("ienks", make_ienks);
+  COVEY_FILTER("lknetf", make_lknetf);
   COVEY_FILTER("netf", make_netf);
   COVEY_FILTER("particle", make_particle);
   COVEY_FILTER("seik", make_seik);

@@ -16,6 +16,7 @@ Driver::Driver(State& state, DriverSettings settings, const Logger& log)
       dynamics_(state, std::move(settings.dynamics)) {
   const Communicator& all = state.groups.filter();
   require_memory_of_analysis(state, settings.pipeline);
+  if (settings.pipeline.iteration.wanted()) iterations_.emplace(state, settings.pipeline, log);
   all.together([&] { pipeline_.emplace(state, std::move(settings.pipeline), log); });
   innovations_.emplace(all, pipeline_->prior_factor(), pipeline_->posterior_factor(), log);
   observer_.emplace(
@@ -29,6 +30,7 @@ void Driver::run(Index last_step) {
     const Index interval = pipeline_->pending() ? 1 : schedule_.observation_interval;
     const Index to =
         dynamics_.next_stop(step_, std::min((step_ / interval + 1) * interval, last_step));
+    if (iterations_) iterations_->before_forecast(step_);
     wiring.forecaster->advance(step_, to);
     arrive(to);
   }
@@ -72,6 +74,7 @@ void Driver::fill_statics() {
 
 void Driver::observe(std::vector<Observations> sets) {
   const Stopwatch watch;
+  if (iterations_) iterations_->observe(*wiring.forecaster, step_, sets);
   const std::size_t first = observer_->observed().size();
   std::vector<bool> current(sets.size());
   // An operator's callback visits the members, and all of that counts as observing.
@@ -95,7 +98,9 @@ void Driver::analyse() {
   AnalysisView view{step_, state_, sets, 0, *innovations_, *pipeline_, dynamics_};
   for (Recorder* recorder : wiring.recorders) recorder->before_analysis(view);
   const Stopwatch watch;
-  view.used = pipeline_->run(sets, schedule_.cycle(step_));
+  const Index cycle = schedule_.cycle(step_);
+  view.used = iterations_ ? iterations_->analyse(*pipeline_, sets, step_, cycle)
+                          : pipeline_->run(sets, cycle);
   analysis_seconds_ += watch.seconds();
   const bool residuals = schedule_.review == Review::residuals;
   if (residuals) observer_->observe_analysis(state_.ensemble);
@@ -127,6 +132,7 @@ void Driver::save(const std::string& path) {
   file.write("state", "member", state_.ensemble);
   pipeline_->save(file);
   innovations_->save(file);
+  if (iterations_) iterations_->save(file);
   wiring.checkpoints->write(
       file, {step_, dynamics_.started() ? dynamics_.saved() : std::vector<double>()});
   file.publish();
@@ -138,6 +144,7 @@ void Driver::load(const std::string& path) {
   file.read("state", state_.ensemble);
   pipeline_->load(file);
   innovations_->load(file);
+  if (iterations_) iterations_->load(file);
   dynamics_.restore(position.dynamics, position.step);
   step_ = position.step;
   waiting_ = false;

@@ -4,6 +4,7 @@
 #include "framework/cycle/checkpoint.hpp"
 #include "framework/cycle/feed.hpp"
 #include "framework/cycle/forecaster.hpp"
+#include "framework/cycle/iterations.hpp"
 #include "framework/recorders/recorder.hpp"
 #include "framework/stages/schedule.hpp"
 
@@ -75,6 +76,7 @@ class Driver {
   std::optional<Pipeline> pipeline_;
   std::optional<Innovations> innovations_;
   std::optional<Observer> observer_;
+  std::optional<Iterations> iterations_;
   Dynamics dynamics_;
   Index step_ = 0;
   /// Whether the observer holds sets that wait for their analysis.

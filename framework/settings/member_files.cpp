@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "framework/settings/analysis.hpp"
+#include "framework/settings/iterations.hpp"
 #include "framework/settings/keys.hpp"
 #include "framework/settings/output.hpp"
 #include "framework/settings/reading.hpp"
@@ -123,6 +124,7 @@ MemberFileSettings read_member_file_settings(const Config& config) {
 
 MethodFileSettings read_method_file_settings(const Config& config) {
   check_method_keys(config);
+  check_iterations_in_files(config);
   MethodFileSettings settings{.static_members = given(config, "hybrid.members", &Config::integer),
                               .inflation = given(config, "inflation.adaptive_file", &Config::text),
                               .origin = Origin(config)};
@@ -135,6 +137,7 @@ MethodFileSettings read_method_file_settings(const Config& config) {
 }
 
 void refuse_file_keys(const Config& config) {
+  check_iterations_in_models(config);
   for (const std::string& key : config.keys()) {
     const auto refuse = [&](const std::string& instead) {
       config.reject(key, "only `covey analyse` reads this; elsewhere " + instead);

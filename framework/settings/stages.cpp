@@ -1,6 +1,7 @@
 #include "framework/settings/stages.hpp"
 
 #include "framework/settings/analysis.hpp"
+#include "framework/settings/iterations.hpp"
 #include "framework/settings/keys.hpp"
 #include "framework/settings/reading.hpp"
 
@@ -133,6 +134,7 @@ PipelineSettings read_pipeline_settings(const Config& config, int members, int s
   check_combinations(config, settings, log);
   if (static_members == 0 && needs_static_ensemble(config))
     settings.static_members = int(config.integer("hybrid.members"));
+  add_iterations(config, settings);
   return settings;
 }
 

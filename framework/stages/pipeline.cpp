@@ -28,6 +28,12 @@ static std::vector<StageKind> wanted_stages(const PipelineSettings& settings) {
 double bytes_for_each_row(const PipelineSettings& settings) {
   double bytes = sizeof(double) * double(settings.analysis.members + settings.static_members);
   for (const StageKind& kind : wanted_stages(settings)) bytes += kind.bytes(settings);
+  if (settings.iteration.wanted()) {
+    // The window's start; and for local Gauss-Newton steps, the weights of two rounds.
+    const auto m = double(settings.analysis.members);
+    const bool local = settings.iteration.gauss_newton && settings.analysis.localization.radius > 0;
+    bytes += sizeof(double) * m * (local ? 1 + 2 * m : 1);
+  }
   return bytes;
 }
 
@@ -64,6 +70,9 @@ void Pipeline::observe(std::vector<Observations> sets, Observer& observer,
                        const StatesOfSet& states) {
   for (Observations& set : sets)
     prepare_vertical_taper(state_.layout, settings_.analysis.localization, set);
+  for (Observations& set : sets) {
+    for (double& error : set.errors) error *= settings_.iteration.error_factor;
+  }
   if (auto* hybrid = find<Hybrid>()) return hybrid->observe(std::move(sets), observer, states);
   observer.observe(std::move(sets), states);
 }
@@ -83,7 +92,7 @@ void Pipeline::find_coverage(const std::vector<ObservedSet>& sets) {
   });
 }
 
-Index Pipeline::run(std::vector<ObservedSet>& sets, Index cycle) {
+Index Pipeline::run(std::vector<ObservedSet>& sets, Index cycle, const FilterStep& step) {
   if (std::ranges::any_of(sets, [&](const ObservedSet& observed) {
         return tapers_vertically(settings_.analysis.localization, observed.set);
       })) {
@@ -92,7 +101,11 @@ Index Pipeline::run(std::vector<ObservedSet>& sets, Index cycle) {
   if (coverage_) find_coverage(sets);
   StageInput input{sets, cycle, covered_, changed_};
   for (const std::unique_ptr<Stage>& stage : stages_) stage->before(input);
-  if (analysis_) input.used = analysis_->run(sets, cycle, state_.ensemble, state_.profile);
+  if (step) {
+    input.used = step(sets);
+  } else if (analysis_) {
+    input.used = analysis_->run(sets, cycle, state_.ensemble, state_.profile);
+  }
   for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) (*stage)->after(input);
   return input.used;
 }

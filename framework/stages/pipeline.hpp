@@ -40,8 +40,10 @@ class Pipeline {
   }
 
   void observe(std::vector<Observations> sets, Observer& observer, const StatesOfSet& states);
+  /// Takes the place of the filter inside the stages, and returns the number of observations used.
+  using FilterStep = std::function<Index(std::vector<ObservedSet>& sets)>;
   /// Analyses the state's ensemble, and returns the number of observations used.
-  Index run(std::vector<ObservedSet>& sets, Index cycle);
+  Index run(std::vector<ObservedSet>& sets, Index cycle, const FilterStep& step = {});
 
   /// As those of Stage, for all stages.
   bool pending() const { return std::ranges::any_of(stages_, &Stage::pending); }

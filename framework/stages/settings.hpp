@@ -42,6 +42,20 @@ struct HybridSettings {
   FilterMaker make_filter;
 };
 
+/// An analysis in several rounds, with the model run again before each but the first.
+struct IterationSettings {
+  /// The rounds are Gauss-Newton steps (ienks), or else passes with larger errors (ES-MDA).
+  bool gauss_newton = false;
+  int rounds = 1;
+  /// How many analyses back the ensemble lies that the rounds update.
+  int window = 1;
+  double tolerance = 0;
+  /// On all errors, in one pass of ES-MDA.
+  double error_factor = 1;
+
+  bool wanted() const { return gauss_newton || rounds > 1; }
+};
+
 struct PipelineSettings {
   AnalysisSettings analysis;
   std::map<std::string, FieldSettings> fields;
@@ -52,6 +66,7 @@ struct PipelineSettings {
   int smoother_lag = 0;
   Index increment_steps = 1;
   Origin origin;
+  IterationSettings iteration;
 
   /// Whether `holds` for the settings of some field.
   template <class Test>

@@ -135,7 +135,7 @@ void for_each_filter(const std::function<void(const std::string&, Filter&)>& vis
 }
 
 TEST(Filters, SquareRootFiltersGiveTheKalmanMeanAndCovariance) {
-  const std::set<std::string> others{"denkf", "enkf", "enkf-n", "netf", "particle"};
+  const std::set<std::string> others{"denkf", "enkf", "enkf-n", "lknetf", "netf", "particle"};
   for_each_filter([&](const std::string& method, Filter& filter) {
     if (others.contains(method)) return;
     const double tolerance = method == "etkf-ode" ? 1e-6 : 1e-9;

@@ -85,7 +85,14 @@ TEST(ParallelSmoother, EqualsRauchTungStriebel) {
   }
   for (const Config& config :
        {Config{}, everywhere(), with(everywhere(), {{"filter.method", "ensrf"}}),
-        with(everywhere(), {{"filter.method", "seik"}, {"filter.rotation", "mean-preserving"}})}) {
+        with(everywhere(), {{"filter.method", "seik"}, {"filter.rotation", "mean-preserving"}}),
+        Config{{"filter.method", "ienks"}, {"filter.window", 3}, {"filter.tolerance", 0.0}},
+        with(everywhere(), {{"filter.method", "ienks"},
+                            {"filter.window", 4},
+                            {"filter.rotation", "mean-preserving"}}),
+        Config{{"filter.passes", 4}, {"filter.window", 3}},
+        with(everywhere(),
+             {{"filter.method", "eakf"}, {"filter.passes", 2}, {"filter.window", 3}})}) {
     LinearRing ring(MPI_COMM_WORLD, with(config, {{"smoother.lag", 3}}), size, observed());
     ring.driven(2);
     EXPECT_TRUE(ring.smoothed(2).empty());
@@ -124,6 +131,8 @@ TEST(ParallelWindow, FourDimensionalEqualsSequential) {
   for (int step = 1; step <= 6; ++step) sequential = corrected(predicted(sequential), step);
   expect_near(moments(run(window, 6)), sequential);
   expect_near(moments(run(with(window, everywhere()), 6)), sequential);
+  expect_near(moments(run(with(window, {{"filter.method", "ienks"}}), 6)), sequential);
+  expect_near(moments(run(with(window, {{"filter.passes", 3}}), 6)), sequential);
 }
 
 TEST(ParallelWindow, IncrementComesInEqualShares) {
