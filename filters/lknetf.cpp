@@ -1,9 +1,11 @@
 // The hybrid of the NETF and the ETKF.
 #include <algorithm>
+#include <cmath>
 
 #include "filters/likelihood.hpp"
 #include "filters/methods.hpp"
 #include "filters/spectrum.hpp"
+#include "framework/analysis/observed_shape.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/settings/reading.hpp"
 
@@ -13,12 +15,13 @@ namespace {
 /// The Kalman-nonlinear ensemble transform filter: Nerger (2022). The ETKF takes the likelihood to
 /// the power γ, and the NETF the rest. The second of them sees the observed members as the first
 /// has transformed them, which for linear operators is to observe the column's analysis.
-class Lknetf : public Filter {
+class Lknetf : public Filter, public ReadsShape {
  public:
   explicit Lknetf(const Config& config)
       : rule_(choice<Rule>(config, "filter.split_rule")),
         order_(choice<Order>(config, "filter.split_order")),
         alpha_(config.number("filter.split")),
+        kappa_(given(config, "filter.split_moments", &Config::number)),
         etkf_(make_etkf(Config())),
         netf_(make_netf({{"filter.tempering", config.number("filter.tempering")}})) {}
 
@@ -30,7 +33,7 @@ class Lknetf : public Filter {
       part->mean.resize(m);
       part->transform.reshape(m, m);
     }
-    const double gamma = kalman_share(problem);
+    const double gamma = std::max(by_weights(problem), by_moments());
     if (order_ == Order::blend) return blend(problem, gamma, weights);
     if (order_ == Order::netf_first) return chain(problem, *netf_, 1 - gamma, *etkf_, weights);
     chain(problem, *etkf_, gamma, *netf_, weights);
@@ -40,11 +43,17 @@ class Lknetf : public Filter {
   enum class Rule { linear, threshold, fixed };
   enum class Order { netf_first, etkf_first, blend };
 
-  double kalman_share(const EnsembleProblem& problem) {
+  double by_weights(const EnsembleProblem& problem) {
     if (rule_ == Rule::fixed) return alpha_;
     if (rule_ == Rule::threshold) return 1 - tempered_power(problem, alpha_, first_.mean);
     likelihood_weights(problem, 1, first_.mean);
     return alpha_ * std::max(0.0, 1 - effective_share(first_.mean));
+  }
+
+  /// Near 1 for Gaussian members, for which the ETKF is the better filter.
+  double by_moments() const {
+    if (!kappa_) return 0;
+    return std::min(1 - shape.skewness / std::sqrt(*kappa_), 1 - shape.kurtosis / *kappa_);
   }
 
   void blend(const EnsembleProblem& problem, double gamma, Weights& weights) {
@@ -89,6 +98,7 @@ class Lknetf : public Filter {
   Rule rule_;
   Order order_;
   double alpha_;
+  std::optional<double> kappa_;
   std::unique_ptr<Filter> etkf_;
   std::unique_ptr<Filter> netf_;
   Weights first_, second_;

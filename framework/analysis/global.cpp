@@ -54,6 +54,11 @@ bool solve(const TaskGroups& groups, const AnalysisProblem& problem, const Level
     solver.adopt(problem, serial_weights(all, *solver.serial(), problem, rows));
     return true;
   }
+  if (ReadsShape* filter = solver.shaped()) {
+    std::vector<const double*> values(rows.size());
+    std::ranges::transform(rows, values.begin(), &OrderedRow::values);
+    filter->shape = shape_of(all, values, problem.members);
+  }
   const Matrix sums = ordered_sums(all, std::move(rows), problem.width, problem.members,
                                    problem.sets, groups.threads(), std::move(terms));
   if (can_share && problem.settings.fast && solver.traits().symmetric &&

@@ -48,6 +48,8 @@ bool Solver::prepare(const AnalysisProblem& problem, ColumnObservations& observa
   const bool by_rows = closed_.wants_rows(problem.members, observations.size());
   if (by_rows && closed_.from_rows(observations.matrix(), problem.members, prior)) return true;
   observations.reduce(sums_);
+  if (!traits_.kalman_mean && shaped() != nullptr)
+    shaped()->shape = shape_of(observations.weighted().rows, problem.members);
   return !by_rows && form_ != ClosedForm::none && closed_.from_sums(sums_, prior, count);
 }
 

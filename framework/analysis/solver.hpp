@@ -4,6 +4,7 @@
 #include "covey/filter.hpp"
 #include "framework/algebra/closed_form_solver.hpp"
 #include "framework/analysis/column_observations.hpp"
+#include "framework/analysis/observed_shape.hpp"
 #include "framework/analysis/transform.hpp"
 #include "framework/parallel/threads.hpp"
 
@@ -20,6 +21,8 @@ class alignas(apart_in_cache) Solver {
   const FilterTraits& traits() const { return traits_; }
   /// Null unless the filter is serial.
   const SerialFilter* serial() const { return dynamic_cast<const SerialFilter*>(filter_.get()); }
+  /// Null unless the filter reads the shape of the observed members.
+  ReadsShape* shaped() const { return dynamic_cast<ReadsShape*>(filter_.get()); }
   /// `none` where the filter's own code does the work.
   ClosedForm form() const { return form_; }
 

@@ -91,6 +91,12 @@ static std::vector<Key> own_keys() {
        "linear",
        {},
        {"linear", "threshold", "fixed"}},
+      {"filter.split_moments",
+       Kind::number,
+       "For `lknetf`: κ, usually the ensemble size. Raises γ to min(1 − s/√κ, 1 − k/κ), for the "
+       "observed members' mean absolute skewness s and excess kurtosis k.",
+       {},
+       positive},
       {"filter.split_order",
        Kind::text,
        "For `lknetf`: which filter goes first, or a blend of both analyses of the forecast.",

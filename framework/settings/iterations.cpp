@@ -31,7 +31,9 @@ void check_owners(const Config& config, const std::string& method) {
   };
   only(method == "netf" || method == "lknetf" || method == "particle", {"filter.tempering"},
        "netf, lknetf and particle");
-  only(method == "lknetf", {"filter.split", "filter.split_rule", "filter.split_order"}, "lknetf");
+  only(method == "lknetf",
+       {"filter.split", "filter.split_rule", "filter.split_moments", "filter.split_order"},
+       "lknetf");
   only(method == "ienks", {"filter.iterations", "filter.tolerance"},
        "filter.method = \"ienks\" (any other filter takes filter.passes)");
   only(method == "ienks" || config.has("filter.passes"), {"filter.window"},

@@ -51,6 +51,7 @@ Pipeline::Pipeline(State& state, PipelineSettings settings, const Logger& log)
 }
 
 bool Pipeline::sums_suffice() const {
+  if (!settings_.analysis.traits.kalman_mean) return false;  // it may read the rows' shape
   return settings_.analysis.localization.radius == 0 && settings_.hybrid.weight == 0 &&
          !analysis_->serial() && !settings_.analysis.traits.needs_perturbations;
 }

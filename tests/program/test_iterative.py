@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.stats import kurtosis, skew
 from test_analyse import (CELLS, ERROR, MEMBERS, PRIOR, VALUES, analyse, analysis, assert_kalman,
                           case, paths)
 from test_run import EXPERIMENTS, assert_same_bits, run
@@ -164,6 +165,8 @@ def etkf(members, power):
 
 LINEAR = 0.95 * (1 - share(1))
 TEMPERED = brentq(lambda power: share(power) - 0.6, 0, 1)
+MOMENTS = min(1 - np.abs(skew(FLAT[:, AT])).mean() / 3,
+              1 - np.abs(kurtosis(FLAT[:, AT])).mean() / 9)
 FIXED = ["filter.method=lknetf", "filter.split_rule=fixed"]
 
 
@@ -171,6 +174,10 @@ FIXED = ["filter.method=lknetf", "filter.split_rule=fixed"]
     (["filter.method=netf", "filter.tempering=0.6"], netf(FLAT, TEMPERED), 1e-5),
     (FIXED + ["filter.split=1"], etkf(FLAT, 1), 1e-10),
     (FIXED + ["filter.split=0"], netf(FLAT, 1), 1e-7),
+    (FIXED + ["filter.split=0", "filter.split_moments=9"],
+     etkf(netf(FLAT, 1 - MOMENTS), MOMENTS), 1e-10),
+    (FIXED + ["filter.split=0", "filter.split_moments=9", "localization.radius=99",
+              "localization.taper=boxcar"], etkf(netf(FLAT, 1 - MOMENTS), MOMENTS), 1e-10),
     (["filter.method=lknetf"], etkf(netf(FLAT, 1 - LINEAR), LINEAR), 1e-10),
     (["filter.method=lknetf", "filter.split_order=etkf-first"],
      netf(etkf(FLAT, LINEAR), 1 - LINEAR), 1e-10),
@@ -195,7 +202,8 @@ def test_the_lknetf_nears_the_kalman_filter_with_many_gaussian_members(run):
     np.testing.assert_allclose(hybrid.std(0), kalman.std(0), rtol=0, atol=limit / np.sqrt(2))
 
 
-def test_the_local_lknetf_has_the_same_bits_on_any_layout(run):
-    keys = ["twin.cycles=4", "model.spin_up=10", "ensemble.members=7", "localization.radius=9",
-            "filter.method=lknetf", "filter.split_rule=threshold", "filter.tempering=0.3"]
+@pytest.mark.parametrize("extra", ["localization.radius=9", "model.size=2100"])
+def test_the_lknetf_has_the_same_bits_on_any_layout(run, extra):
+    keys = ["twin.cycles=4", "model.spin_up=10", "ensemble.members=7", "filter.method=lknetf",
+            "filter.split=0.1", "filter.split_moments=7", "filter.tempering=0.3", extra]
     assert_same_bits(run(*keys), run(*keys, "parallel.threads=2", ranks=3))
