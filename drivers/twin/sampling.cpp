@@ -1,13 +1,11 @@
 #include "drivers/twin/sampling.hpp"
 
-#include <cmath>
 #include <numeric>
 
+#include "covey/random.hpp"
 #include "drivers/twin/point_values.hpp"
-#include "framework/algebra/decompositions.hpp"
-#include "framework/algebra/rotation.hpp"
+#include "framework/algebra/second_order.hpp"
 #include "framework/diagnostics/gram.hpp"
-#include "framework/kernels/products.hpp"
 #include "framework/parallel/memory.hpp"
 
 namespace covey {
@@ -43,9 +41,8 @@ void draw_from_run(const Config& config, TwinModel& model, ModelArrays& arrays) 
   });
 }
 
-/// The snapshots' mean, and the covariance of their leading m − 1 EOFs: Pham (2001). With the
-/// snapshots' anomalies Z and the eigenvectors V of ZᵀZ, the members' anomalies are Z V Ωᵀ, scaled.
-void sample_second_order(const Config& config, TwinModel& model, ModelArrays& arrays) {
+/// Second-order exact sampling from snapshots of such a run.
+void sample_from_eofs(const Config& config, TwinModel& model, ModelArrays& arrays) {
   const Index steps = config.integer("ensemble.snapshot_steps");
   const Index count = config.integer("ensemble.snapshots");
   const Index members = arrays.state().groups.members();
@@ -64,23 +61,13 @@ void sample_second_order(const Config& config, TwinModel& model, ModelArrays& ar
     mean[i] = std::accumulate(row.begin(), row.end(), 0.0) / double(count);
     for (double& value : row) value -= mean[i];
   }
-  std::vector<double> values;
-  Matrix vectors, rotation, fixed, omega;
   const Index first = first_point(arrays.state().layout.grids()[0]);
-  symmetric_eigen(distributed_gram(arrays.state().groups.model(), snapshots, first), values,
-                  vectors);
-  random_rotation(Rotation::mean_preserving, members,
-                  Random(config.integer("seed"), "second-order sampling"), rotation);
-  deterministic_omega(members, fixed);
-  multiply_transposed(rotation, fixed, omega);
-  const double scale = std::sqrt(double(members - 1) / double(count - 1));
+  const SecondOrderSample sample =
+      sample_second_order(distributed_gram(arrays.state().groups.model(), snapshots, first),
+                          members, config.integer("seed"));
   arrays.for_each_member(Access::write, [&](int member) {
     std::vector<double> weights(count);
-    for (Index s = 0; s < count; ++s) {
-      for (Index mode = 0; mode < std::min(members - 1, count); ++mode) {
-        weights[s] += scale * vectors(s, count - 1 - mode) * omega(member, mode);
-      }
-    }
+    for (Index s = 0; s < count; ++s) weights[s] = sample.weights(s, member);
     for (Index i = 0; i < std::ssize(x); ++i) {
       x[i] = std::inner_product(weights.begin(), weights.end(), snapshots.row(i).begin(), mean[i]);
     }
@@ -97,7 +84,7 @@ void sample_ensemble(const Config& config, std::span<const double> truth, TwinMo
   } else if (sampling == "long-run") {
     draw_from_run(config, model, arrays);
   } else if (sampling == "second-order") {
-    sample_second_order(config, model, arrays);
+    sample_from_eofs(config, model, arrays);
   } else {
     add_noise(config, truth, model, arrays);
   }

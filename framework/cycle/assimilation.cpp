@@ -3,15 +3,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/base/stop_signal.hpp"
 #include "framework/cycle/coupled_feed.hpp"
-#include "framework/cycle/driver.hpp"
+#include "framework/cycle/coupled_run.hpp"
 #include "framework/cycle/model_forecasters.hpp"
 #include "framework/cycle/model_ranks.hpp"
 #include "framework/cycle/own_filters.hpp"
-#include "framework/recorders/idle_warning.hpp"
 #include "framework/settings/dynamics.hpp"
-#include "framework/settings/keys.hpp"
 #include "framework/settings/member_files.hpp"
 #include "framework/settings/observations.hpp"
 #include "framework/settings/parallel.hpp"
@@ -59,9 +56,9 @@ struct Assimilation::Parts {
   /// Only once `run` has been called.
   std::optional<DrivenForecaster> driven;
   std::optional<CoupledFeed> feed;
-  IdleWarning idle_warning{log};
-  CheckpointFormat checkpoints{groups.filter(), config.to_toml()};
   std::optional<Driver> driver;
+  /// Made by the constructor.
+  std::optional<CoupledRun> run;
 };
 
 Assimilation::Parts::Parts(MPI_Comm parent, Config given, FilterRegistry own_filters, Logger logger)
@@ -77,8 +74,7 @@ Assimilation::Parts::Parts(MPI_Comm parent, Config given, FilterRegistry own_fil
   });
   check_same_keys(groups.filter(), config);
   log_ranks(groups, config, log);
-  coupling_schema().warn_of_others(config, "a coupled model", root_log());
-  if (!settings.schedule.checkpoint_file.empty()) catch_stop_signals();
+  run.emplace(groups, config, settings, log);
 }
 
 Driver& Assimilation::Parts::start() {
@@ -93,9 +89,11 @@ Driver& Assimilation::Parts::start() {
   state.emplace(groups, fields, geometry);
   log_fields(groups, fields, state->layout, log);
   own_loop.emplace(arrays.emplace(*state, fields, log), hooks);
-  feed.emplace(groups, source, std::move(files), fields, geometry, log);
+  feed.emplace(groups, source, std::move(files), fields, geometry, settings.schedule, run->time(),
+               log);
   driver.emplace(*state, settings, log);
-  driver->wiring = {&*own_loop, &*feed, {&idle_warning}, &checkpoints};
+  driver->wiring = {&*own_loop, &*feed};
+  run->attach(*driver, *arrays, hooks);
   driver->set_step(first_step);
   return *driver;
 }
@@ -126,6 +124,7 @@ void Assimilation::close() {
   if (!parts_) return;
   outcome_ = {group(), members(), stopped(), statistics()};
   const std::unique_ptr<Parts> ending = std::move(parts_);
+  ending->run->close();
 }
 
 MPI_Comm Assimilation::model_communicator() const { return parts().ranks.model.handle(); }
@@ -165,12 +164,21 @@ void Assimilation::move_field(const std::string& name, const FieldArray& values,
   }
 }
 
+void Assimilation::start_ensemble() {
+  parts().start_own_loop();
+  parts().run->start_ensemble();
+}
+
+bool Assimilation::replaced() const { return parts().run->replaced(group()); }
+
 bool Assimilation::assimilate(Index step) {
   Parts& p = parts();
   p.first_step = step;
-  if (!p.driver && !p.settings.schedule.observes(step) && !p.settings.dynamics.due(step))
+  if (!p.driver && !p.settings.schedule.observes(step) && !p.settings.dynamics.due(step) &&
+      !p.run->needs_every_step())
     return false;
-  return p.start_own_loop().arrive(step);
+  p.start_own_loop();
+  return p.run->assimilate(step);
 }
 
 void Assimilation::run(Model& model, Index last_step) {
@@ -185,7 +193,7 @@ void Assimilation::run(Model& model, Index last_step) {
   Driver& driver = p.start();
   driver.wiring.forecaster = &p.driven.emplace(*p.arrays, p.hooks, model);
   if (fresh) p.restart_path.empty() ? p.driven->initialize() : driver.load(p.restart_path);
-  driver.run(last_step);
+  p.run->run(last_step);
 }
 
 void Assimilation::for_each_member(const std::function<void(int member)>& visit) {
@@ -233,7 +241,7 @@ void Assimilation::checkpoint(const std::string& path) {
 Index Assimilation::restart(const std::string& path) {
   Parts& p = parts();
   if (!p.driver && !p.groups.filter().any(!p.blocks.empty())) {
-    p.first_step = p.checkpoints.read(path).step;
+    p.first_step = p.run->read(path).step;
     p.restart_path = path;
     return p.first_step;
   }

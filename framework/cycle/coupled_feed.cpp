@@ -3,21 +3,25 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-
-#include "framework/observations/files.hpp"
+#include <array>
 
 namespace covey {
 
 CoupledFeed::CoupledFeed(const TaskGroups& groups, const ObservationSource& source,
                          std::vector<ObservationFileSettings> files,
                          const std::vector<StateField>& fields, const Geometry& geometry,
-                         Logger log)
+                         const Schedule& schedule, const ModelTime& time, Logger log)
     : groups_(groups),
       source_(source),
-      files_(std::move(files)),
       fields_(fields),
       spherical_(geometry.spherical),
-      log_(std::move(log)) {}
+      log_(std::move(log)) {
+  groups.filter().together([&] {
+    name_sets(files);
+    for (ObservationFileSettings& table : files)
+      files_.emplace_back(groups, std::move(table), schedule, time, log_);
+  });
+}
 
 std::vector<Observations> CoupledFeed::from_callback(Index step) const {
   std::vector<Observations> sets;
@@ -33,26 +37,38 @@ std::vector<Observations> CoupledFeed::from_callback(Index step) const {
   return sets;
 }
 
-std::vector<Observations> CoupledFeed::from_files(Index step) const {
-  constexpr std::string_view placeholder = "{step}";
-  std::vector<ObservationFileSettings> files = files_;
-  for (ObservationFileSettings& file : files) {
-    for (std::string& path : file.paths) {
-      const std::size_t at = path.find(placeholder);
-      if (at != std::string::npos) path.replace(at, placeholder.size(), std::to_string(step));
-    }
+void CoupledFeed::compare_copies(const std::vector<Observations>& sets, Index step) const {
+  const Communicator& all = groups_.filter();
+  if (all.size() == 1) return;
+  // What each set is, and what it holds. The Observer names what differs in size or in kind.
+  std::vector<std::array<std::uint64_t, 2>> own;
+  for (const Observations& set : sets) {
+    const std::string kind =
+        fmt::format("{} {} {} {}", set.name, set.field(), set.replicated, set.values.size());
+    own.push_back({std::hash<std::string>()(kind), checksum_of(set)});
   }
-  std::vector<Observations> sets;
-  groups_.filter().together([&] {  // a group's ranks fail together, so none is left waiting
-    sets = read_observations(files, groups_.model(),
-                             {fields_, spherical_, groups_.group() == 0 ? log_ : Logger()});
+  auto of_first_group = own;
+  auto of_first_rank = own;
+  groups_.coupling().broadcast(of_first_group);
+  all.broadcast(of_first_rank);
+  all.together([&] {
+    for (std::size_t s = 0; s < sets.size(); ++s) {
+      const auto& first = sets[s].replicated ? of_first_rank : of_first_group;
+      if (first.size() != own.size() || first[s][0] != own[s][0] || first[s] == own[s]) continue;
+      throw InputError(fmt::format(
+          "observations {} of step {}: rank {} gives other values, errors or places than {}; "
+          "expected the same {}, so any noise needs one seed for all",
+          sets[s].name, step, all.rank(), sets[s].replicated ? "rank 0" : "the first group",
+          sets[s].replicated ? "replicated set on every rank" : "in every group"));
+    }
   });
-  return sets;
 }
 
 ObservationFeed::Sets CoupledFeed::sets(Index step) {
   std::vector<Observations> all = from_callback(step);
-  if (!files_.empty()) std::ranges::move(from_files(step), std::back_inserter(all));
+  compare_copies(all, step);
+  for (FileSeries& files : files_)
+    std::ranges::move(files.sets(step, {fields_, spherical_}), std::back_inserter(all));
   const auto filled = [](const Observations& set) { return !set.values.empty(); };
   if (!groups_.filter().any(std::ranges::any_of(all, filled))) return std::nullopt;
   // With a placeholder, a rank that gives no set fails in the sets' check, and all with it.

@@ -3,30 +3,29 @@
 
 #include "covey/assimilation.hpp"
 #include "framework/cycle/feed.hpp"
-#include "framework/observations/settings.hpp"
-#include "framework/parallel/task_groups.hpp"
-#include "framework/state/fields.hpp"
+#include "framework/cycle/file_series.hpp"
 
 namespace covey {
 
 class CoupledFeed : public ObservationFeed {
  public:
-  /// `groups`, `source` and `fields` must outlive this. `source` may be empty. In the files' names,
-  /// "{step}" stands for the step.
+  /// `groups`, `source` and `fields` must outlive this. `source` may be empty.
   CoupledFeed(const TaskGroups& groups, const ObservationSource& source,
               std::vector<ObservationFileSettings> files, const std::vector<StateField>& fields,
-              const Geometry& geometry, Logger log);
+              const Geometry& geometry, const Schedule& schedule, const ModelTime& time,
+              Logger log);
 
   /// Nothing if no rank has any observation.
   Sets sets(Index step) override;
 
  private:
   std::vector<Observations> from_callback(Index step) const;
-  std::vector<Observations> from_files(Index step) const;
+  /// Throws InputError if the groups, or for a replicated set the ranks, give different numbers.
+  void compare_copies(const std::vector<Observations>& sets, Index step) const;
 
   const TaskGroups& groups_;
   const ObservationSource& source_;
-  std::vector<ObservationFileSettings> files_;
+  std::vector<FileSeries> files_;
   const std::vector<StateField>& fields_;
   bool spherical_;
   Logger log_;

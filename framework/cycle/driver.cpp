@@ -4,7 +4,6 @@
 
 #include <filesystem>
 
-#include "framework/base/stop_signal.hpp"
 #include "framework/parallel/timed.hpp"
 #include "framework/stages/memory_check.hpp"
 
@@ -21,7 +20,8 @@ Driver::Driver(State& state, DriverSettings settings, const Logger& log)
   innovations_.emplace(all, pipeline_->prior_factor(), pipeline_->posterior_factor(), log);
   observer_.emplace(
       state.groups, state.layout, pipeline_->width(),
-      [this](const auto& work) { wiring.forecaster->visit(work); }, pipeline_->sums_suffice());
+      [this](const auto& work) { wiring.forecaster->visit(work); },
+      pipeline_->sums_suffice() && !settings.keeps_rows);
 }
 
 void Driver::run(Index last_step) {
@@ -88,6 +88,8 @@ void Driver::observe(std::vector<Observations> sets) {
     });
   }
   state_.profile = after;
+  steps_of_sets_.resize(first);
+  steps_of_sets_.resize(observer_->observed().size(), step_);
   for (std::size_t set = 0; set < current.size(); ++set)
     observer_->observed()[first + set].current = current[set];
   analysis_seconds_ += watch.seconds();
@@ -95,7 +97,7 @@ void Driver::observe(std::vector<Observations> sets) {
 
 void Driver::analyse() {
   std::vector<ObservedSet>& sets = observer_->observed();
-  AnalysisView view{step_, state_, sets, 0, *innovations_, *pipeline_, dynamics_};
+  AnalysisView view{step_, state_, sets, 0, *innovations_, *pipeline_, dynamics_, steps_of_sets_};
   for (Recorder* recorder : wiring.recorders) recorder->before_analysis(view);
   const Stopwatch watch;
   const Index cycle = schedule_.cycle(step_);
@@ -111,8 +113,12 @@ void Driver::analyse() {
 }
 
 bool Driver::checkpoint_due() {
-  if (schedule_.checkpoint_file.empty() || !schedule_.analyses(step_)) return false;
-  stopped_ = state_.groups.filter().any(stop_signalled());
+  if (schedule_.checkpoint_file.empty() || waiting_) return false;
+  if (!schedule_.analyses(step_)) {
+    if (stopped_ || !schedule_.stops_between_analyses || !stop_poll_.due()) return false;
+    return stopped_ = stop_poll_.signalled(state_.groups.filter());
+  }
+  stopped_ = stop_poll_.signalled(state_.groups.filter());
   return stopped_ ||
          (schedule_.checkpoint_interval > 0 && step_ % schedule_.checkpoint_interval == 0);
 }

@@ -5,6 +5,7 @@
 #include "framework/cycle/feed.hpp"
 #include "framework/cycle/forecaster.hpp"
 #include "framework/cycle/iterations.hpp"
+#include "framework/cycle/stop_poll.hpp"
 #include "framework/recorders/recorder.hpp"
 #include "framework/stages/schedule.hpp"
 
@@ -14,6 +15,8 @@ struct DriverSettings {
   Schedule schedule;
   PipelineSettings pipeline;
   DynamicsSettings dynamics;
+  /// Whether every observation keeps its row, so that `waiting_sets` can be changed.
+  bool keeps_rows = false;
 };
 
 /// What a Driver works with. All of it must outlive its use.
@@ -62,6 +65,10 @@ class Driver {
   bool stopped() const { return stopped_; }
   /// What this rank has spent on observing and analysing.
   double analysis_seconds() const { return analysis_seconds_; }
+  /// The sets of earlier steps that wait for their analysis.
+  std::span<ObservedSet> waiting_sets() {
+    return waiting_ ? std::span(observer_->observed()) : std::span<ObservedSet>();
+  }
   const Pipeline& pipeline() const { return *pipeline_; }
   const Innovations& innovations() const { return *innovations_; }
   const Dynamics& dynamics() const { return dynamics_; }
@@ -81,6 +88,9 @@ class Driver {
   Index step_ = 0;
   /// Whether the observer holds sets that wait for their analysis.
   bool waiting_ = false;
+  /// The step of each set that the observer holds.
+  std::vector<Index> steps_of_sets_;
+  StopPoll stop_poll_;
   bool statics_filled_ = false;
   bool stopped_ = false;
   double analysis_seconds_ = 0;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/parallel/roll_call.hpp"
 #include "framework/parallel/timed.hpp"
 
 namespace covey {
@@ -23,32 +24,39 @@ std::exception_ptr ModelArrays::call(const Work& work, int member) const {
   return nullptr;
 }
 
-void ModelArrays::for_each_member(Ensemble& states, Access access, const Work& work) {
+void ModelArrays::for_each_member(Ensemble& states, Access access, const Work& work,
+                                  FailedMembers* survivable) {
   const TaskGroups& groups = state_.groups;
   const Communicator& all = groups.filter();
   all.together([&] { transpose_.require_arrays(); });
-  // A value that is not finite stops no rank's model, so it can wait for one agreement at the end.
-  std::exception_ptr divergence;
-  std::exception_ptr failure;
+  const bool calls_roll = groups.check_each_member() || survivable != nullptr;
+  MemberFailures failures(groups);
   Timed timed(state_.profile, Phase::transpose, all);
+  RollCall roll_call(group_);
   for (Index round = 0; round < transpose_.rounds(); ++round) {
     const int member = transpose_.member(groups.group(), round);
     if (access != Access::write) transpose_.to_model(states, round);
     timed.switch_to(Phase::forecast);
-    if (member >= 0) failure = call(work, member);
-    if (failure || groups.check_each_member() || round + 1 == transpose_.rounds()) {
-      const Index awaited = groups.check_each_member() ? 1 : transpose_.rounds() - round;
-      all.agree(failure, double(awaited) * groups.failure_timeout(), log_);
+    // After a failure that ends the run, a rank goes on only for the sake of the model's others.
+    const bool lost = failures.any_callback_failed() && survivable == nullptr;
+    const bool calls = member >= 0 && !(lost && group_.size() == 1);
+    const std::exception_ptr failure = calls ? call(work, member) : nullptr;
+    if (failure) failures.callback_failed(member, failure);
+    const Index left = transpose_.rounds() - round;
+    if (failure && !lost && left > 1 && calls_roll && group_.size() > 1 && log_)
+      log_(Severity::information, describe(failure));
+    if (!calls_roll) {
+      if (failure || left == 1) all.agree(failure, double(left) * groups.failure_timeout(), log_);
+    } else if (member >= 0) {
+      roll_call.answer(
+          failure, double(std::min(left, 1 + roll_call.delay())) * groups.failure_timeout(), log_);
     }
     timed.switch_to(Phase::transpose);
     if (access == Access::read) continue;
-    const Field* broken = transpose_.from_model(states, round);
-    if (broken == nullptr || divergence) continue;
-    divergence = std::make_exception_ptr(DivergenceError(
-        fmt::format("member {} on rank {}: the field {} holds a value that is not finite", member,
-                    all.rank(), broken->name)));
+    if (const Field* broken = transpose_.from_model(states, round))
+      failures.not_finite(member, broken->name);
   }
-  if (access != Access::read) all.agree(divergence);
+  failures.agree(survivable);
 }
 
 void ModelArrays::fill(Ensemble& states, const std::function<void(int number)>& fill) {

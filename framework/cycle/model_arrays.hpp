@@ -1,6 +1,7 @@
 // Lets the members visit the model's own arrays, one at a time.
 #pragma once
 
+#include "framework/cycle/member_failures.hpp"
 #include "framework/state/state.hpp"
 #include "framework/state/transpose.hpp"
 
@@ -32,8 +33,10 @@ class ModelArrays {
   void for_each_member(Access access, const Work& work) {
     for_each_member(state_.ensemble, access, work);
   }
-  /// The same with a stored ensemble of as many members.
-  void for_each_member(Ensemble& states, Access access, const Work& work);
+  /// The same with a stored ensemble of as many members. With `survivable`, the members whose
+  /// failure leaves the model fit for others are added to it, and do not throw.
+  void for_each_member(Ensemble& states, Access access, const Work& work,
+                       FailedMembers* survivable = nullptr);
   /// Takes any number of states from what `fill(number)` leaves in the arrays.
   void fill(Ensemble& states, const std::function<void(int number)>& fill);
 
@@ -44,6 +47,8 @@ class ModelArrays {
   State& state_;
   Transpose transpose_;
   Logger log_;
+  /// The ranks of this group, for the barriers of a RollCall alone.
+  Communicator group_{state_.groups.model().handle()};
 };
 
 }  // namespace covey

@@ -1,5 +1,7 @@
 #include "framework/cycle/model_forecasters.hpp"
 
+#include "framework/cycle/member_guard.hpp"
+
 namespace covey {
 
 void ModelForecaster::visit_states(Ensemble& states, const ModelArrays::Work& work) {
@@ -14,6 +16,15 @@ void ModelForecaster::call(const Hook& hook, Index step) {
       if (hook) hook(step, member);
     });
   });
+}
+
+bool ModelForecaster::take_forecast(Access access, const ModelArrays::Work& work,
+                                    std::optional<Index> step) {
+  MemberGuard* guard = hooks_.guard;
+  FailedMembers failed;
+  arrays_.for_each_member(arrays_.state().ensemble, access, work,
+                          guard != nullptr && guard->replaces() ? &failed : nullptr);
+  return guard != nullptr && guard->check(std::move(failed), step);
 }
 
 void ModelForecaster::require_statics() const {
@@ -36,9 +47,10 @@ void DrivenForecaster::initialize() {
 }
 
 void DrivenForecaster::advance(Index from, Index to) {
-  arrays_.for_each_member(Access::update, [&](int member) {
+  const auto forecast = [&](int member) {
     with_member(member, [&] { model_.advance(member, from, to); });
-  });
+  };
+  take_forecast(Access::update, forecast, to);
 }
 
 void DrivenForecaster::fill_statics(Ensemble& statics) {
@@ -47,6 +59,10 @@ void DrivenForecaster::fill_statics(Ensemble& statics) {
     hooks_.fill_static(number);
     model_.get_state(number % arrays_.state().groups.members());
   });
+}
+
+void OwnLoopForecaster::collect() {
+  if (take_forecast(Access::write, {})) deliver();
 }
 
 void OwnLoopForecaster::fill_statics(Ensemble& statics) {

@@ -7,6 +7,8 @@
 
 namespace covey {
 
+class MemberGuard;
+
 /// A model's callbacks beside its time stepping. Each may be empty.
 struct ModelHooks {
   Hook before;
@@ -15,6 +17,8 @@ struct ModelHooks {
   /// Whether every rank is known to have the same ones, so that none need ask.
   bool alike = false;
   Origin origin;
+  /// What examines each forecast, beyond that it is finite; or null.
+  MemberGuard* guard = nullptr;
 };
 
 /// What the two have in common.
@@ -37,6 +41,9 @@ class ModelForecaster : public Forecaster {
   /// Runs `work` while the arrays hold a member that Covey has put there.
   virtual void with_member(int /*member*/, const std::function<void()>& work) { work(); }
   void visit_states(Ensemble& states, const ModelArrays::Work& work);
+  /// Takes the forecast of a step, by default the Driver's, from the arrays after `work`. Returns
+  /// whether a member has been replaced.
+  bool take_forecast(Access access, const ModelArrays::Work& work, std::optional<Index> step = {});
   /// Throws InputError if a rank cannot fill the static ensemble.
   void require_statics() const;
 
@@ -69,7 +76,7 @@ class OwnLoopForecaster : public ModelForecaster {
  public:
   using ModelForecaster::ModelForecaster;
 
-  void collect() override { arrays_.for_each_member(Access::write, {}); }
+  void collect() override;
   void deliver() override { arrays_.for_each_member(Access::read, {}); }
   void fill_statics(Ensemble& statics) override;
   void visit_stored(Ensemble& states, const ModelArrays::Work& work) override;

@@ -58,7 +58,7 @@ class TaskGroups {
   int wanted_threads() const { return wanted_threads_; }
   const Sharing& sharing() const { return sharing_; }
   double failure_timeout() const { return failure_timeout_; }
-  /// Whether the ranks agree on failures after each member. Several groups always do: a failed
+  /// Whether a RollCall follows each member. Several groups always do: a failed
   /// rank could wait for ever in a transpose.
   bool check_each_member() const { return check_each_member_ || groups() > 1; }
 

@@ -18,6 +18,8 @@ struct AnalysisView {
   Innovations& innovations;
   const Pipeline& pipeline;
   const Dynamics& dynamics;
+  /// The step at which each set was compared with the forecast.
+  std::span<const Index> steps_of_sets;
 };
 
 /// Both calls are collective over the filter communicator.

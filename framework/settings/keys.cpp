@@ -49,6 +49,7 @@ const Schema& coupling_schema() {
                               dynamics_keys(),
                               window_keys(),
                               coupling_keys(),
+                              coupled_run_keys(),
                               observation_keys(),
                               {{"model.time_step", Kind::number, "", {}, positive}}});
   return schema;

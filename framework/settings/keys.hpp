@@ -15,6 +15,8 @@ std::vector<Key> dynamics_keys();
 std::vector<Key> window_keys();
 /// For coupled models: the times of analyses and checkpoints.
 std::vector<Key> coupling_keys();
+/// For coupled models: dates, the starting ensemble, failures and results.
+std::vector<Key> coupled_run_keys();
 std::vector<Key> observation_keys();
 /// The files that `covey analyse` reads in place of a model.
 std::vector<Key> member_file_keys();

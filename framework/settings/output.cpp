@@ -7,7 +7,8 @@ namespace covey {
 std::vector<Key> directory_keys() {
   return {
       {"output.directory", Kind::path,
-       "Where results are written; made if need be. By default `out` in the working directory.",
+       "Where results are written; made if need be. By default `out` in the working directory; a "
+       "coupled model writes none without this key.",
        "out"},
   };
 }
@@ -15,9 +16,9 @@ std::vector<Key> directory_keys() {
 std::vector<Key> output_keys() {
   return {
       {"output.statistics", Kind::flag,
-       "Whether `covey analyse` writes the analysis mean, spread and increment.", true},
+       "Whether the analysis mean, spread and increment are written.", true},
       {"output.feedback", Kind::flag,
-       "Whether `covey analyse` writes each observation's status and equivalents.", true},
+       "Whether each observation's status and equivalents are written.", true},
   };
 }
 

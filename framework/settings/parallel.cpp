@@ -39,8 +39,9 @@ std::vector<Key> parallel_keys() {
        "inside the model, before it aborts the job.",
        60.0, positive},
       {"parallel.check_each_member", Kind::flag,
-       "Whether the ranks wait after each member to learn if a callback has failed. If not, a "
-       "single group waits once, after all members: for models whose ranks exchange nothing.",
+       "Whether a rank whose callback has failed learns after that member if the model's other "
+       "ranks "
+       "have come out of theirs. Only it waits. If not, it waits for their last member.",
        true},
   };
 }

@@ -21,6 +21,8 @@ struct Schedule {
   std::string checkpoint_file;
   /// The steps between further checkpoints, or 0.
   Index checkpoint_interval = 0;
+  /// Whether a signal also stops the run at other steps, unless observations wait.
+  bool stops_between_analyses = false;
 
   bool observes(Index step) const { return step % observation_interval == 0; }
   bool analyses(Index step) const { return step % analysis_interval == 0; }

@@ -107,7 +107,7 @@ TEST(ParallelFailure, ToAllocateIsAnErrorOnlyOnceAllRanksKnow) {
   }
 }
 
-TEST(ParallelFailure, OfACallbackStopsTheOtherRanksAtOnceUnlessOneGroupChecksAtTheEnd) {
+TEST(ParallelFailure, OfACallbackHoldsUpNoOtherRankAndIsThrownOnAll) {
   const Communicator world(MPI_COMM_WORLD);
   const bool fails = world.rank() == world.size() - 1;
   const Scene scene{.members = 3 * world.size()};
@@ -120,7 +120,8 @@ TEST(ParallelFailure, OfACallbackStopsTheOtherRanksAtOnceUnlessOneGroupChecksAtT
         if (++calls == 2 && fails) throw InputError("the cause");
       };
       EXPECT_THROW(model.arrays().for_each_member(Access::update, second_fails), InputError);
-      EXPECT_EQ(calls, each || groups > 1 || fails ? 2 : scene.members);
+      const bool keeps_company = each && groups < world.size();
+      EXPECT_EQ(calls, fails && !keeps_company ? 2 : scene.members / groups);
       calls = 0;
       model.arrays().for_each_member(Access::read, [&](int /*member*/) { ++calls; });
       EXPECT_EQ(calls, scene.members / groups);

@@ -248,6 +248,23 @@ def test_an_analysis_without_its_diagnostic_files_still_has_scores(analyse, repo
     assert [number(row[f"RMSE {when}"]) for when in ("before", "after")] == [2, 1]
 
 
+@pytest.mark.parametrize("numbered", [False, True])
+def test_a_series_of_analyses_is_drawn_over_its_cycles(analyse, report, numbered):
+    cycles = [10, 2, 9, 1]
+    for n, cycle in enumerate(cycles):
+        place = [f"cycle={cycle}", f"output.directory=all/run{n}/analysis"] if numbered else [
+            f"output.directory=all/cycle{cycle}"]
+        analyse({"x": ("x", np.arange(3.0))}, ["x"], np.zeros(3), {"x": [1, 9], "value": [cycle, 0]},
+                f"observations.1.name=buoys_2020{cycle:02}", *place)
+    page = report("all")
+    (x, forecast), (_, analysis), (_, spread), _ = page["Fit to buoys"].lines()
+    np.testing.assert_allclose(x, sorted(cycles) if numbered else [1, 2, 3, 4], rtol=0, atol=0.02)
+    np.testing.assert_allclose([forecast, 2 * analysis, spread], [sorted(cycles)] * 2 + [[1] * 4],
+                               rtol=0, atol=0.05)
+    assert "off grid" in page["Counts of buoys"].texts
+    assert [title for title, _ in page.figures if "Innov" in title] == ["Innovations: buoys_202010"]
+
+
 def test_a_million_points_of_noise_give_a_small_page(analyse, report):
     rng = np.random.default_rng(1)
     x, y, value = rng.uniform(0, 999, (3, 50000))

@@ -34,8 +34,6 @@ void run_bench(const Context& context, Config config) {
   const Communicator& world = context.world;
   if (!config.has("ensemble.members")) config.set("ensemble.members", 40);
   if (!config.has("parallel.groups")) config.set("parallel.groups", 1);
-  // The ranks of this model exchange nothing.
-  if (!config.has("parallel.check_each_member")) config.set("parallel.check_each_member", false);
   if (config.text("bench.analysis") == "local") {
     if (!config.has("localization.radius")) config.set("localization.radius", 14);
   } else if (config.has("localization.radius")) {

@@ -12,8 +12,6 @@
 namespace covey::report {
 namespace {
 
-constexpr int most_histograms = 24;
-
 std::optional<NetcdfFile> open_if_present(const Result& result, const char* name) {
   const std::string path = result.directory + "/" + name;
   if (!std::filesystem::exists(path)) return std::nullopt;
@@ -31,6 +29,8 @@ Texts units_of_sets(const std::optional<NetcdfFile>& statistics, std::size_t set
   }
   return units;
 }
+
+}  // namespace
 
 void add_scores(Page& page, const Json& sets, const Texts& units) {
   std::vector<Texts> rows;
@@ -75,8 +75,6 @@ void add_rejections(Page& page, const Json& sets) {
   }
   page.table("Rejections, by reason", columns, rows);
 }
-
-}  // namespace
 
 void add_analysis(Page& page, const Result& result) {
   const Json& summary = result.summary;

@@ -33,10 +33,11 @@ Figure draw_innovations(const Feedback& feedback, int set, const std::string& na
     if (feedback.set[o] != set || !feedback.accepted(o)) continue;
     const double innovation = feedback.value[o] - feedback.forecast_mean[o];
     const double residual = feedback.value[o] - feedback.analysis_mean[o];
-    if (!std::isfinite(innovation + residual)) continue;
+    if (!std::isfinite(innovation)) continue;
     before.push_back(innovation);
-    after.push_back(residual);
-    sizes.push_back(std::max(std::abs(innovation), std::abs(residual)));
+    // An observation of an earlier time has none.
+    if (std::isfinite(residual)) after.push_back(residual);
+    sizes.push_back(std::fmax(std::abs(innovation), std::abs(residual)));
   }
   // A few gross errors must not squeeze all others into one bin.
   const auto edge = sizes.end() - std::ssize(sizes) / 200 - (sizes.empty() ? 0 : 1);

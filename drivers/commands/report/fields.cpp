@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 #include "drivers/commands/report/chart.hpp"
@@ -172,21 +173,22 @@ std::vector<int> sets_to_mark(const Config& settings, const std::string& variabl
   return own.empty() ? all : own;
 }
 
-}  // namespace
-
-void add_fields(Page& page, const NetcdfFile& statistics, const Feedback& feedback) {
-  const Config settings = recorded_settings(statistics);
-  const GridSettings grid = grid_settings(statistics, settings);
+/// `marked` gives the sets to mark on the maps of a variable.
+void add_variables(Page& page, const NetcdfFile& statistics, const GridSettings& grid,
+                   const Feedback& feedback,
+                   const std::function<std::vector<int>(const std::string&)>& marked) {
   std::vector<Texts> parameters;
   int fields = 0;
-  for (const std::string& name : settings.texts("ensemble.variables")) {
+  for (const NetcdfVariable& variable : statistics.variables()) {
+    if (!variable.name.ends_with("_increment")) continue;
+    const std::string name = variable.name.substr(0, variable.name.rfind('_'));
     const auto mean = statistics.find(name + "_mean");
     if (!mean || (mean->size() > 1 && ++fields > most_variables)) continue;
     const Slice slice(statistics, name, grid);
     if (slice.single()) {
       parameters.push_back(slice.row());
     } else {
-      slice.add(page, feedback, sets_to_mark(settings, name));
+      slice.add(page, feedback, marked(name));
     }
   }
   if (fields > most_variables) {
@@ -195,6 +197,25 @@ void add_fields(Page& page, const NetcdfFile& statistics, const Feedback& feedba
   if (parameters.empty()) return;
   page.table("Parameters", {"Name", "Forecast", "Analysis", "Increment", "Analysis spread"},
              parameters);
+}
+
+}  // namespace
+
+void add_fields(Page& page, const NetcdfFile& statistics, const Feedback& feedback) {
+  const Config settings = recorded_settings(statistics);
+  add_variables(page, statistics, grid_settings(statistics, settings), feedback,
+                [&](const std::string& name) { return sets_to_mark(settings, name); });
+}
+
+void add_coupled_fields(Page& page, const NetcdfFile& statistics, const Feedback& feedback,
+                        int sets) {
+  std::vector<int> all(sets);
+  std::iota(all.begin(), all.end(), 1);
+  try {
+    add_variables(page, statistics, {}, feedback, [&](const std::string& /*name*/) { return all; });
+  } catch (const InputError& error) {
+    page.paragraph(fmt::format("Further fields cannot be drawn: {}", error.what()));
+  }
 }
 
 }  // namespace covey::report

@@ -8,8 +8,7 @@
 namespace covey::report {
 namespace {
 
-Texts recorded_lines(const NetcdfFile& file) {
-  const std::string toml = file.text_attribute({}, "covey_configuration");
+Texts lines_of(std::string_view toml) {
   Texts lines;
   for (std::string_view rest = toml; !rest.empty();) lines.emplace_back(take_line(rest));
   return lines;
@@ -18,8 +17,12 @@ Texts recorded_lines(const NetcdfFile& file) {
 }  // namespace
 
 Config recorded_settings(const NetcdfFile& file) {
+  return recorded_settings(file.text_attribute({}, "covey_configuration"));
+}
+
+Config recorded_settings(std::string_view toml) {
   Config settings;
-  for (const std::string& line : recorded_lines(file)) {
+  for (const std::string& line : lines_of(toml)) {
     try {
       settings.assign(line);
     } catch (const InputError&) {
@@ -41,9 +44,14 @@ std::string observed_variable(const Config& settings, int set) {
 }
 
 void add_settings(Page& page, const NetcdfFile& file) {
+  add_settings(page, file.text_attribute({}, "covey_configuration"),
+               file.text_attribute({}, "covey_version"));
+}
+
+void add_settings(Page& page, std::string_view toml, const std::string& version) {
   std::string text;
-  for (const std::string& line : recorded_lines(file)) text += shortened(line, 1000) + "\n";
-  page.listing("Configuration, as run by Covey " + file.text_attribute({}, "covey_version"), text);
+  for (const std::string& line : lines_of(toml)) text += shortened(line, 1000) + "\n";
+  page.listing("Configuration, as run by Covey " + version, text);
 }
 
 }  // namespace covey::report

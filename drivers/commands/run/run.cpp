@@ -22,7 +22,6 @@ class ProgressRecorder : public Recorder {
 };
 
 void run_cycles(const Context& context, Experiment& experiment) {
-  catch_stop_signals();
   const Index& done = experiment.recorder.cycles_done;
   ProgressRecorder progress(context, done, experiment.settings.cycles);
   Driver& driver = experiment.driver;
@@ -110,6 +109,7 @@ void run_twin(const Context& context, const Config& given) {
                     config.text("filter.method"), experiment.groups.members(),
                     experiment.groups.groups(), experiment.groups.model().size()));
   }
+  const StopSignals signals;
   run_cycles(context, experiment);
   if (experiment.driver.stopped()) {
     if (!world.root()) return;

@@ -91,11 +91,20 @@ class Assimilation {
   void move_field(const std::string& name, const FieldArray& values,
                   const FieldArray& previous = {}, const FieldArray& point_z = {}, int block = -1);
 
+  /// Collective. For a model that keeps its time loop: after `add_field` and before the first step,
+  /// puts the members of `ensemble.files` or `ensemble.sampling` into the arrays. It does nothing
+  /// without those keys, or after `restart`.
+  void start_ensemble();
   /// Collective. For a model that keeps its time loop, with one member in each group: call it after
-  /// each step. On steps outside the `schedule` it does not communicate.
+  /// each step. On steps outside the `schedule` it does not communicate, unless `checkpoint.file`
+  /// makes it look out for signals.
   /// @param step The step that the model has reached.
   /// @return Whether it has analysed, so that halos need refreshing.
   bool assimilate(Index step);
+  /// Not collective.
+  /// @return Whether the last `assimilate` has replaced this group's member because it had failed.
+  ///   The model then resets what it holds beside the fields, such as halos and tendencies.
+  bool replaced() const;
 
   /// Collective. Drives a model, with any number of members in a group: advances and analyses the
   /// ensemble. The first call starts at step 0, and later ones go on.

@@ -1,0 +1,30 @@
+// The mean and the spread of a running model's fields, as numbers and as a file.
+#pragma once
+
+#include "framework/output/directory.hpp"
+#include "framework/output/series_file.hpp"
+#include "framework/state/state.hpp"
+
+namespace covey {
+
+/// Of each row of the state block, over the members; NaN where it is masked.
+struct FieldMoments {
+  explicit FieldMoments(const State& state);
+
+  std::vector<double> mean;
+  std::vector<double> spread;
+};
+
+/// The columns of series/fields.csv after the step and the time.
+SeriesRow field_columns();
+
+/// Collective. Such a row for each field that is analysed.
+std::vector<SeriesRow> field_rows(const State& state, const FieldMoments& forecast,
+                                  const FieldMoments& analysis);
+
+/// Collective. Stages a file as `statistics_name`, with the analysis mean, spread and increment of
+/// each field that is analysed, on its whole grid.
+void write_field_statistics(const State& state, const FieldMoments& forecast,
+                            const FieldMoments& analysis, const OutputDirectory& output);
+
+}  // namespace covey
