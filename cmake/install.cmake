@@ -36,6 +36,7 @@ if(COVEY_STATIC)
   list(JOIN covey_linked " " covey_linked)
 endif()
 
+include(${CMAKE_CURRENT_LIST_DIR}/mpi_family.cmake)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/covey)
 install(EXPORT covey NAMESPACE covey:: FILE covey-targets.cmake DESTINATION ${package})
 write_basic_package_version_file(covey-config-version.cmake COMPATIBILITY AnyNewerVersion)

@@ -85,6 +85,10 @@ Driver& Assimilation::Parts::start() {
     files = read_observation_settings(config);
   });
   fields = with_parameters(blocks.describe(groups.filter()), settings.pipeline);
+  for (StateField& field : fields) {
+    const std::string key = fmt::format("fields.{}.units", field.name);
+    if (config.has(key)) field.units = config.text(key);
+  }
   geometry = shared_geometry(groups.filter(), geometry, !blocks.empty());
   state.emplace(groups, fields, geometry);
   log_fields(groups, fields, state->layout, log);

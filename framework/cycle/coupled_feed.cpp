@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "framework/cycle/set_shares.hpp"
+
 namespace covey {
 
 CoupledFeed::CoupledFeed(const TaskGroups& groups, const ObservationSource& source,
@@ -66,6 +68,7 @@ void CoupledFeed::compare_copies(const std::vector<Observations>& sets, Index st
 
 ObservationFeed::Sets CoupledFeed::sets(Index step) {
   std::vector<Observations> all = from_callback(step);
+  complete_shares(groups_, all);
   compare_copies(all, step);
   for (FileSeries& files : files_)
     std::ranges::move(files.sets(step, {fields_, spherical_}), std::back_inserter(all));

@@ -6,10 +6,36 @@
 #include <cmath>
 
 namespace covey {
+namespace {
+
+/// Points that no rank holds, such as land that a model leaves out, come as −∞. They get even
+/// steps between the others, and beyond them the nearest step.
+void fill_gaps(std::vector<double>& marks, double period) {
+  std::vector<Index> known;
+  for (Index i = 0; i < std::ssize(marks); ++i) {
+    if (!std::isinf(marks[i])) known.push_back(i);
+  }
+  if (known.size() < 2 || known.size() == marks.size()) return;
+  double step = 0;
+  for (std::size_t k = 1; k < known.size(); ++k) {
+    const Index from = known[k - 1];
+    const Index to = known[k];
+    double length = marks[to] - marks[from];
+    if (period > 0) length -= period * std::round((length - step * double(to - from)) / period);
+    step = length / double(to - from);
+    const Index end = k + 1 == known.size() ? std::ssize(marks) : to;
+    for (Index i = k == 1 ? 0 : from; i < end; ++i) {
+      if (i != from && i != to) marks[i] = marks[from] + step * double(i - from);
+    }
+  }
+}
+
+}  // namespace
 
 Ruler::Ruler(std::vector<double> coordinates, double period, double margin, const std::string& name)
     : marks_(std::move(coordinates)), period_(period), margin_(margin) {
   if (marks_.size() < 2) return;
+  fill_gaps(marks_, period);
   for (std::size_t i = 1; period > 0 && marks_.size() > 2 && i < marks_.size(); ++i) {
     marks_[i] -= period * std::round((marks_[i] - marks_[i - 1]) / period);  // 350, 0, 10
   }

@@ -3,7 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
+
+#include "framework/base/merged_order.hpp"
 
 namespace covey {
 namespace {
@@ -51,22 +52,6 @@ Kinds broadcast(const Communicator& all, Kinds kinds, int root) {
   return kinds;
 }
 
-/// Takes each time the alphabetically first field that no list has behind another.
-Kinds in_order(const Kinds& kinds, std::vector<std::vector<std::string>> lists) {
-  Kinds ordered;
-  while (ordered.size() < kinds.size()) {
-    std::map<std::string, bool> waits;
-    for (const auto& list : lists) {
-      for (const std::string& name : list) waits[name] |= name != list.front();
-    }
-    auto next = std::ranges::find_if(waits, [](const auto& entry) { return !entry.second; });
-    if (next == waits.end()) next = waits.begin();  // the lists contradict each other
-    ordered.push_back(*std::ranges::find(kinds, next->first, &FieldKind::name));
-    for (auto& list : lists) std::erase(list, next->first);
-  }
-  return ordered;
-}
-
 }  // namespace
 
 Kinds agree_on_kinds(const Communicator& all, const Kinds& blocks) {
@@ -99,7 +84,10 @@ Kinds agree_on_kinds(const Communicator& all, const Kinds& blocks) {
           kind.name, root, expected));
     }
   }
-  return in_order(kinds, std::move(lists));
+  Kinds ordered;
+  for (const std::string& name : merged_order(std::move(lists)))
+    ordered.push_back(*std::ranges::find(kinds, name, &FieldKind::name));
+  return ordered;
 }
 
 }  // namespace covey

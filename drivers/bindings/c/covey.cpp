@@ -188,7 +188,9 @@ int covey_add_observations(covey_context* context, const covey_observations* obs
         .z = copy(given.z, count),
         .ids = copy(given.ids, count),
         .replicated = given.replicated != 0,
-        .radius = given.radius};
+        .radius = given.radius,
+        .vertical_radius = given.vertical_radius,
+        .surface = given.surface != 0};
     if (given.observe != nullptr) {
       set.observe = [given](int member, std::span<double> observed) {
         check_callback(given.observe(member, std::ssize(observed), observed.data(), given.user),
@@ -243,6 +245,15 @@ int covey_before_analysis(covey_context* context, covey_hook hook, void* user) {
 int covey_after_analysis(covey_context* context, covey_hook hook, void* user) {
   return with_assimilation(context,
                            [&](auto& coupled) { coupled.after_analysis(wrap(hook, user)); });
+}
+
+int covey_start_ensemble(covey_context* context) {
+  return with_assimilation(context, [](auto& coupled) { coupled.start_ensemble(); });
+}
+
+int covey_replaced(const covey_context* context) {
+  const bool open = covey_model_communicator(context) != MPI_COMM_NULL;
+  return open && context->assimilation->replaced() ? 1 : 0;
 }
 
 int covey_assimilate(covey_context* context, int64_t step, int* analysed) {

@@ -122,6 +122,8 @@ typedef struct covey_observations {
   const double* correlations; /**< Of the errors: count × count, if replicated and without ids. */
   int replicated;             /**< Every rank gives the whole set, rather than a share. */
   double radius;              /**< Localization radius. 0: `localization.radius`. */
+  double vertical_radius;     /**< 0: `localization.vertical_radius`. Infinity: none. */
+  int surface;                /**< Interpolation takes the level nearest to the surface. */
 } covey_observations;
 
 /** A model that Covey drives. Its calls are collective over the model communicator. */
@@ -331,6 +333,18 @@ int covey_after_analysis(covey_context* context, covey_hook hook, void* user);
  * @param user Passed to it.
  * @return A covey_status. */
 int covey_set_static_ensemble(covey_context* context, covey_visit fill, void* user);
+
+/** Collective. For a model that keeps its time loop, after its fields are added and before its
+ * first step: puts the starting ensemble that the `ensemble` keys describe into the arrays.
+ * @param context The run.
+ * @return A covey_status. */
+int covey_start_ensemble(covey_context* context);
+
+/** Not collective.
+ * @param context The run.
+ * @return Whether this group's member had failed and was replaced in the last covey_assimilate, so
+ *   that the model should reset its halos and tendencies. */
+int covey_replaced(const covey_context* context);
 
 /** Collective. For a model that keeps its time loop: call it after each step.
  * @param context The run.

@@ -43,7 +43,7 @@ module covey
     !> - `file`: a TOML file. `options`: more lines of TOML.
     !> - `component`: becomes those ranks of `model` that run the same executable as this one, or
     !>   give the same `parallel.component`.
-    generic :: start => start_mpi, start_f08
+    generic, public :: start => start_mpi, start_f08
 
     !> Not collective. `add_field(name, values, [axes, first, x, y, z, mask, indices, point_x,
     !> point_y, status, point_z, previous, units, z_kind, z_units, global_shape, y_indices,
@@ -64,25 +64,129 @@ module covey
     !> - `units`: such as 'degC', to which files of observations are converted.
     !> - `z_kind`: 'depth', 'height', 'pressure' or 'level'. `z_units`: such as 'm' or 'hPa'.
     !> - `parameter`: the values have no position, and are analysed with all observations.
-    generic :: add_field => add_8, add_4, add_84, add_48, axes_8, axes_4, axes_84, axes_48
+    generic, public :: add_field => add_8, add_4, add_84, add_48, axes_8, axes_4, axes_84, axes_48
 
     !> Not collective. `move_field(name, values, [previous, point_z, block, status])` tells that
     !> the field `name` now lies in the target `values`, of the same shape. It copies nothing.
     !> - `previous`: its second time level, if and only if it has one.
     !> - `point_z`: its vertical coordinate, if that has moved too.
     !> - `block`: which one, in the order in which this rank added them, if it has several.
-    generic :: move_field => move_8, move_4, move_84, move_48
+    generic, public :: move_field => move_8, move_4, move_84, move_48
 
-    procedure :: member, members, set_geometry, observe, assimilate, message, finish
+    !> Collective. `close([status])`. Ends the run, before MPI_Finalize: completes its output, and
+    !> frees the ensemble and the communicators. The message and the statistics remain.
+    procedure, public, non_overridable :: close
+    !> Collective. `finish()`. Closes the run if that is still to do, and frees all that is left of
+    !> it.
+    procedure, public :: finish
+    !> Not collective. `set_log(log, [status])`. `log` takes the log, which otherwise goes to
+    !> standard error. Set straight after `start`, it gets all lines.
+    procedure, public, non_overridable :: set_log
+    !> Not collective. `message()`. Returns the cause of the last failure.
+    procedure, public :: message
+    !> Not collective. `member()`. Returns this rank's task group. For a model with its own time
+    !> loop, that is its member.
+    procedure, public :: member
+    !> Not collective. `members()`. Returns the size of the ensemble.
+    procedure, public :: members
+    !> Not collective. `get_number(key, number, [status])`. `number` becomes the value of a numeric
+    !> `key`, such as one of `filter.options`.
+    procedure, public, non_overridable :: get_number
+    !> Not collective. `set_geometry([spherical, period_x, period_y, status])`. Sets how distance is
+    !> measured, before the first step. If `spherical`, x is longitude and y latitude in degrees,
+    !> and distances are in km. Else x and y repeat after `period_x` and `period_y`, if those are
+    !> given.
+    procedure, public :: set_geometry
+    !> Not collective. `observe(field, values, errors, [x, y, z, indices, ids, replicated,
+    !> status])`. The short form of add_observations, for a set that is named as its `field`:
+    !> `values`, `errors`, `x`, `y`, `z`, `indices`, `ids`, `replicated` and `status` are as there.
+    procedure, public :: observe
+    !> Not collective. `add_observations(name, values, errors, [x, y, z, indices, ids, replicated,
+    !> field, operator, correlations, correlation, radius, innovation_limit, updates, score_only,
+    !> status, vertical_radius, surface])`. Adds this rank's share of the set `name` to the next
+    !> scheduled step; call it before `assimilate`, or from a source. A rank that has no share need
+    !> not call.
+    !> - `values`: in the field's units. They, the errors and the positions may have any precision.
+    !> - `errors`: standard deviations, one for each value or one for all.
+    !> - `field`: what is observed; by default `name`.
+    !> - `x`, `y`, `z`: the positions, to which the field is interpolated.
+    !> - `indices`: in place of interpolation, the global indices of the observed values.
+    !> - `operator`: in place of both, your own.
+    !> - `ids`: distinct numbers that order the set on any layout.
+    !> - `replicated`: every rank gives the whole set.
+    !> - `correlation`: of the errors. `correlations`: the same as a matrix, for a replicated set.
+    !> - `radius`, `vertical_radius`: in place of those of `localization`.
+    !> - `surface`: takes the level nearest to the surface, and needs no `z`.
+    !> - `innovation_limit`: rejects an innovation beyond this many times √(spread² + error²).
+    !> - `updates`: the fields that the set may change; by default all.
+    !> - `score_only`: the set is scored, and not used.
+    procedure, public, non_overridable :: add_observations
+    !> Not collective. `set_source(source, [status])`. `source` is called on each scheduled step, to
+    !> add that step's observations.
+    procedure, public, non_overridable :: set_source
+    !> Collective. `start_ensemble([status])`. For a model that keeps its time loop, after
+    !> `add_field` and before its first step: puts the starting ensemble that the `ensemble` keys
+    !> describe into the arrays.
+    procedure, public, non_overridable :: start_ensemble
+    !> Collective. `assimilate(step, [analysed, status])`. For a model that keeps its time loop:
+    !> call it after each `step`, and refresh halos if it has `analysed`.
+    procedure, public :: assimilate
+    !> Not collective. `replaced()`. Returns whether this group's member had failed and was replaced
+    !> in the last `assimilate`, so that the model should reset its halos and tendencies.
+    procedure, public, non_overridable :: replaced
+    !> Collective. `run(initialize, advance, last_step, [put_state, get_state, status])`. Drives the
+    !> model whose fields were added, through `initialize` and `advance`, up to `last_step`. The
+    !> first call starts at step 0, and later ones go on. `put_state` is called once a member is in
+    !> the arrays, and `get_state` before it is taken from them; both stay set for later calls.
+    procedure, public, non_overridable :: run
+    !> Collective. `for_each_member(visit, [status])`. After `run`, calls `visit` while the arrays
+    !> hold each member of this group.
+    procedure, public, non_overridable :: for_each_member
+    !> Not collective. `before_analysis(hook, [status])`. `hook` is called for each member of this
+    !> group before each analysis, and may change the arrays.
+    procedure, public, non_overridable :: before_analysis
+    !> Not collective. `after_analysis(hook, [status])`. `hook` is called for each member of this
+    !> group after each analysis, and may change the arrays.
+    procedure, public, non_overridable :: after_analysis
+    !> Not collective. `set_static_ensemble(fill, [status])`. For `enoi` and hybrids: `fill` puts
+    !> the static state with a number, from 1 to `hybrid.members`, into the arrays.
+    procedure, public, non_overridable :: set_static_ensemble
+    !> Collective. `for_each_smoothed(lag, visit, [found, status])`. Calls `visit` while the arrays
+    !> hold each member's smoothed state of `lag` analyses ago. `found` tells whether there have
+    !> been that many.
+    procedure, public, non_overridable :: for_each_smoothed
+    !> Not collective. `add_filter(name, solve, [needs_perturbations, needs_state_gram, global_only,
+    !> not_kalman, status])`. Before the first step, makes `solve` a choice of `filter.method`, by
+    !> its `name`. It may read the problem's perturbations if `needs_perturbations`, and its
+    !> state_gram if `needs_state_gram`. It refuses localization if `global_only`, and a hybrid if
+    !> `not_kalman`.
+    procedure, public, non_overridable :: add_filter
+    !> Not collective. `add_serial_filter(name, gain_share, [status])`. Before the first step, makes
+    !> the serial filter with a `gain_share` a choice of `filter.method`, by its `name`.
+    procedure, public, non_overridable :: add_serial_filter
+    !> Not collective. `get_statistic(name, number, [status])`. `number` becomes a mean over the
+    !> analyses so far. Its `name` is 'set.statistic', such as 'sst.consistency'.
+    procedure, public, non_overridable :: get_statistic
+    !> Collective. `singular_values(values, [status])`. `values` become the singular values of the
+    !> anomalies, descending.
+    procedure, public, non_overridable :: singular_values
+    !> Not collective. `growth_rates(values, [status])`. `values` become the mean growth rates that
+    !> `dynamics.rescale` has measured; none before the first.
+    procedure, public, non_overridable :: growth_rates
+    !> Collective. `checkpoint(path, [status])`. Replaces the file at `path`, whole or not at all,
+    !> by the ensemble and all that the methods carry from cycle to cycle.
+    procedure, public, non_overridable :: checkpoint
+    !> Collective. `restart(path, [step, status])`. Continues from the checkpoint at `path`, after
+    !> the fields are added. `step` becomes the checkpoint's.
+    procedure, public, non_overridable :: restart
+    !> Not collective, but the same on all ranks. `stopped()`. Returns whether a signal has made
+    !> Covey write `checkpoint.file`, so that the model should stop.
+    procedure, public, non_overridable :: stopped
+
     procedure, private :: start_mpi, start_f08, report
     procedure, private, non_overridable :: add_8, add_4, add_84, add_48
     procedure, private, non_overridable :: axes_8, axes_4, axes_84, axes_48
     procedure, private, non_overridable :: move_8, move_4, move_84, move_48
-    procedure, non_overridable :: add_observations, set_source, set_log, close
-    procedure, non_overridable :: before_analysis, after_analysis, run, for_each_member
-    procedure, non_overridable :: add_filter, add_serial_filter, get_number
-    procedure, non_overridable :: set_static_ensemble, for_each_smoothed, get_statistic
-    procedure, non_overridable :: checkpoint, restart, stopped, singular_values, growth_rates
   end type
 
 contains
@@ -117,15 +221,12 @@ contains
     if (present(component)) component%MPI_VAL = handle
   end subroutine
 
-  !> Collective. Ends the run, before MPI_Finalize: completes its output, and frees the ensemble and
-  !> the communicators. The message and the statistics remain. `status` tells of a failure.
   subroutine close(self, status)
     class(covey_assimilation), intent(in) :: self
     integer, intent(out), optional :: status
     call self%report(covey_close(self%context), .false., status)
   end subroutine
 
-  !> Collective. Closes the run if that is still to do, and frees all that is left of it.
   subroutine finish(self)
     class(covey_assimilation), intent(inout) :: self
     integer(c_int) :: code
@@ -136,8 +237,6 @@ contains
     self%context = c_null_ptr
   end subroutine
 
-  !> Not collective. `log` takes the log, which otherwise goes to standard error. Set straight after
-  !> `start`, it gets all lines. `status` tells of a failure.
   subroutine set_log(self, log, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_log) :: log
@@ -154,21 +253,16 @@ contains
     covey_release = fortran_text(covey_version())
   end function
 
-  !> Not collective. Returns this rank's task group. For a model with its own time loop, that is its
-  !> member.
   integer function member(self)
     class(covey_assimilation), intent(in) :: self
     member = covey_group(self%context) + 1
   end function
 
-  !> Not collective. Returns the size of the ensemble.
   integer function members(self)
     class(covey_assimilation), intent(in) :: self
     members = covey_members(self%context)
   end function
 
-  !> Not collective. `number` becomes the value of a numeric `key`, such as one of `filter.options`.
-  !> `status` tells of a failure.
   subroutine get_number(self, key, number, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: key
@@ -177,9 +271,6 @@ contains
     call self%report(covey_get_number(self%context, c_text(key), number), .false., status)
   end subroutine
 
-  !> Not collective. Sets how distance is measured, before the first step. If `spherical`, x is
-  !> longitude and y latitude in degrees, and distances are in km. Else x and y repeat after
-  !> `period_x` and `period_y`, if those are given. `status` tells of a failure.
   subroutine set_geometry(self, spherical, period_x, period_y, status)
     class(covey_assimilation), intent(in) :: self
     logical, intent(in), optional :: spherical
@@ -221,8 +312,6 @@ contains
     context_of = self%context
   end function
 
-  !> Not collective. The short form of add_observations, for a set that is named as its `field`:
-  !> `values`, `errors`, `x`, `y`, `z`, `indices`, `ids`, `replicated` and `status` are as there.
   subroutine observe(self, field, values, errors, x, y, z, indices, ids, replicated, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: field
@@ -235,36 +324,21 @@ contains
                                status=status)
   end subroutine
 
-  !> Not collective. Adds this rank's share of the set `name` to the next scheduled step; call it
-  !> before `assimilate`, or from a source. A rank that has no share need not call. `status` tells
-  !> of a failure.
-  !> - `values`: in the field's units. They, the errors and the positions may have any precision.
-  !> - `errors`: standard deviations, one for each value or one for all.
-  !> - `field`: what is observed; by default `name`.
-  !> - `x`, `y`, `z`: the positions, to which the field is interpolated.
-  !> - `indices`: in place of interpolation, the global indices of the observed values.
-  !> - `operator`: in place of both, your own.
-  !> - `ids`: distinct numbers that order the set on any layout.
-  !> - `replicated`: every rank gives the whole set.
-  !> - `correlation`: of the errors. `correlations`: the same as a matrix, for a replicated set.
-  !> - `radius`: in place of `localization.radius`.
-  !> - `innovation_limit`: rejects an innovation beyond this many times √(spread² + error²).
-  !> - `updates`: the fields that the set may change; by default all.
-  !> - `score_only`: the set is scored, and not used.
   subroutine add_observations(self, name, values, errors, x, y, z, indices, ids, replicated, &
                               field, operator, correlations, correlation, radius, &
-                              innovation_limit, updates, score_only, status)
+                              innovation_limit, updates, score_only, status, vertical_radius, &
+                              surface)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
     type(*), intent(in) :: values(..), errors(..)
     type(*), intent(in), optional :: x(..), y(..), z(..)
     real(c_double), intent(in), optional :: correlations(:, :)
     integer, intent(in), optional :: indices(:), ids(:)
-    logical, intent(in), optional :: replicated, score_only
+    logical, intent(in), optional :: replicated, score_only, surface
     character(*), intent(in), optional :: field, updates(:)
     procedure(covey_operator), optional :: operator
     procedure(covey_correlation), optional :: correlation
-    real(c_double), intent(in), optional :: radius, innovation_limit
+    real(c_double), intent(in), optional :: radius, innovation_limit, vertical_radius
     integer, intent(out), optional :: status
     character(:, c_char), allocatable, target :: c_name, c_observed
     real(c_double), allocatable, target :: kept(:, :), matrix(:)
@@ -296,6 +370,8 @@ contains
     set%ids = keep_from_zero(c_ids, n, 'ids', wrong, ids)
     set%replicated = flag(replicated)
     if (present(radius)) set%radius = radius
+    if (present(vertical_radius)) set%vertical_radius = vertical_radius
+    set%surface = flag(surface)
     if (present(correlations)) then
       if (any(shape(correlations) /= n)) wrong = 'correlations'
       matrix = [correlations, 0.0_c_double]
@@ -329,8 +405,6 @@ contains
     call self%report(code, .false., status)
   end subroutine
 
-  !> Not collective. `source` is called on each scheduled step, to add that step's observations.
-  !> `status` tells of a failure.
   subroutine set_source(self, source, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_source) :: source
@@ -341,8 +415,6 @@ contains
                                       remember(self%context, given)), .false., status)
   end subroutine
 
-  !> Not collective. `hook` is called for each member of this group before each analysis, and may
-  !> change the arrays. `status` tells of a failure.
   subroutine before_analysis(self, hook, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_hook) :: hook
@@ -353,8 +425,6 @@ contains
                                            remember(self%context, given)), .false., status)
   end subroutine
 
-  !> Not collective. `hook` is called for each member of this group after each analysis, and may
-  !> change the arrays. `status` tells of a failure.
   subroutine after_analysis(self, hook, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_hook) :: hook
@@ -365,10 +435,6 @@ contains
                                           remember(self%context, given)), .false., status)
   end subroutine
 
-  !> Not collective. Before the first step, makes `solve` a choice of `filter.method`, by its
-  !> `name`. It may read the problem's perturbations if `needs_perturbations`, and its state_gram if
-  !> `needs_state_gram`. It refuses localization if `global_only`, and a hybrid if `not_kalman`.
-  !> `status` tells of a failure.
   subroutine add_filter(self, name, solve, needs_perturbations, needs_state_gram, global_only, &
                         not_kalman, status)
     class(covey_assimilation), intent(in) :: self
@@ -388,8 +454,6 @@ contains
     call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
   end subroutine
 
-  !> Not collective. Before the first step, makes the serial filter with a `gain_share` a choice of
-  !> `filter.method`, by its `name`. `status` tells of a failure.
   subroutine add_serial_filter(self, name, gain_share, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
@@ -403,10 +467,6 @@ contains
     call self%report(covey_add_filter(self%context, c_text(name), filter), .false., status)
   end subroutine
 
-  !> Collective. Drives the model whose fields were added, through `initialize` and `advance`, up to
-  !> `last_step`. The first call starts at step 0, and later ones go on. `put_state` is called once
-  !> a member is in the arrays, and `get_state` before it is taken from them; both stay set for
-  !> later calls. `status` tells of a failure.
   subroutine run(self, initialize, advance, last_step, put_state, get_state, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_visit) :: initialize
@@ -435,8 +495,6 @@ contains
     call self%report(code, .true., status)
   end subroutine
 
-  !> Collective. After `run`, calls `visit` while the arrays hold each member of this group.
-  !> `status` tells of a failure.
   subroutine for_each_member(self, visit, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_visit) :: visit
@@ -447,8 +505,17 @@ contains
                      .true., status)
   end subroutine
 
-  !> Collective. For a model that keeps its time loop: call it after each `step`, and refresh halos
-  !> if it has `analysed`. `status` tells of a failure.
+  subroutine start_ensemble(self, status)
+    class(covey_assimilation), intent(in) :: self
+    integer, intent(out), optional :: status
+    call self%report(covey_start_ensemble(self%context), .true., status)
+  end subroutine
+
+  logical function replaced(self)
+    class(covey_assimilation), intent(in) :: self
+    replaced = covey_replaced(self%context) /= 0
+  end function
+
   subroutine assimilate(self, step, analysed, status)
     class(covey_assimilation), intent(in) :: self
     integer, intent(in) :: step
@@ -461,8 +528,6 @@ contains
     if (present(analysed)) analysed = done /= 0
   end subroutine
 
-  !> Not collective. For `enoi` and hybrids: `fill` puts the static state with a number, from 1 to
-  !> `hybrid.members`, into the arrays. `status` tells of a failure.
   subroutine set_static_ensemble(self, fill, status)
     class(covey_assimilation), intent(in) :: self
     procedure(covey_visit) :: fill
@@ -473,8 +538,6 @@ contains
                                                remember(self%context, given)), .false., status)
   end subroutine
 
-  !> Collective. Calls `visit` while the arrays hold each member's smoothed state of `lag` analyses
-  !> ago. `found` tells whether there have been that many. `status` tells of a failure.
   subroutine for_each_smoothed(self, lag, visit, found, status)
     class(covey_assimilation), intent(in) :: self
     integer, intent(in) :: lag
@@ -490,8 +553,6 @@ contains
     if (present(found)) found = visited /= 0
   end subroutine
 
-  !> Not collective. `number` becomes a mean over the analyses so far. Its `name` is
-  !> 'set.statistic', such as 'sst.consistency'. `status` tells of a failure.
   subroutine get_statistic(self, name, number, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: name
@@ -500,8 +561,6 @@ contains
     call self%report(covey_get_statistic(self%context, c_text(name), number), .false., status)
   end subroutine
 
-  !> Collective. `values` become the singular values of the anomalies, descending. `status` tells of
-  !> a failure.
   subroutine singular_values(self, values, status)
     class(covey_assimilation), intent(in) :: self
     real(c_double), allocatable, intent(out) :: values(:)
@@ -513,8 +572,6 @@ contains
     values = room(:count)
   end subroutine
 
-  !> Not collective. `values` become the mean growth rates that `dynamics.rescale` has measured;
-  !> none before the first. `status` tells of a failure.
   subroutine growth_rates(self, values, status)
     class(covey_assimilation), intent(in) :: self
     real(c_double), allocatable, intent(out) :: values(:)
@@ -526,8 +583,6 @@ contains
     values = room(:count)
   end subroutine
 
-  !> Collective. Replaces the file at `path`, whole or not at all, by the ensemble and all that the
-  !> methods carry from cycle to cycle. `status` tells of a failure.
   subroutine checkpoint(self, path, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: path
@@ -535,8 +590,6 @@ contains
     call self%report(covey_checkpoint(self%context, c_text(path)), .true., status)
   end subroutine
 
-  !> Collective. Continues from the checkpoint at `path`, after the fields are added. `step` becomes
-  !> the checkpoint's. `status` tells of a failure.
   subroutine restart(self, path, step, status)
     class(covey_assimilation), intent(in) :: self
     character(*), intent(in) :: path
@@ -549,14 +602,11 @@ contains
     if (present(step)) step = int(reached)
   end subroutine
 
-  !> Not collective, but the same on all ranks. Returns whether a signal has made Covey write
-  !> `checkpoint.file`, so that the model should stop.
   logical function stopped(self)
     class(covey_assimilation), intent(in) :: self
     stopped = covey_stopped(self%context) /= 0
   end function
 
-  !> Not collective. Returns the cause of the last failure.
   function message(self)
     class(covey_assimilation), intent(in) :: self
     character(:), allocatable :: message

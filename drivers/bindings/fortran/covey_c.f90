@@ -26,7 +26,8 @@ module covey_c
     type(c_funptr) :: observe = c_null_funptr
     type(c_ptr) :: user = c_null_ptr, correlations = c_null_ptr
     integer(c_int) :: replicated = 0
-    real(c_double) :: radius = 0
+    real(c_double) :: radius = 0, vertical_radius = 0
+    integer(c_int) :: surface = 0
   end type
 
   type, bind(c) :: c_model
@@ -112,6 +113,14 @@ module covey_c
       type(c_ptr), value :: context
     end function
     integer(c_int) function covey_component_communicator_fortran(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_start_ensemble(context) bind(c)
+      import
+      type(c_ptr), value :: context
+    end function
+    integer(c_int) function covey_replaced(context) bind(c)
       import
       type(c_ptr), value :: context
     end function

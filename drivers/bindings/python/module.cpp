@@ -99,7 +99,9 @@ ObservationSet make_set(const py::dict& given) {
                      .radius = given["radius"].cast<double>(),
                      .updates = given["updates"].cast<std::vector<std::string>>(),
                      .innovation_limit = given["innovation_limit"].cast<double>(),
-                     .correlation = make_correlation(given["correlation"])};
+                     .correlation = make_correlation(given["correlation"]),
+                     .vertical_radius = given["vertical_radius"].cast<double>(),
+                     .surface = given["surface"].cast<bool>()};
   if (!given["indices"].is_none()) set.observe = Selection{field, items<Index>(given, "indices")};
   if (given["operator"].is_none()) return set;
   set.observe = [call = given["operator"].cast<std::function<Array<double>(int)>>()](
@@ -269,6 +271,8 @@ PYBIND11_MODULE(_covey, module) {
       .def("statistics", [](const Coupling& c) { return c.assimilation.statistics(); })
       .def("singular_values", [](const Coupling& c) { return c.assimilation.singular_values(); })
       .def("growth_rates", [](const Coupling& c) { return c.assimilation.growth_rates(); })
+      .def("start_ensemble", [](Coupling& c) { c.assimilation.start_ensemble(); })
+      .def("replaced", [](const Coupling& c) { return c.assimilation.replaced(); })
       .def("stopped", [](const Coupling& c) { return c.assimilation.stopped(); })
       .def("checkpoint",
            [](Coupling& c, const std::string& path) { c.assimilation.checkpoint(path); })

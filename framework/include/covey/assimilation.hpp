@@ -40,7 +40,7 @@ class Assimilation {
   /// @param log Takes the log's lines. Without it Covey prints nothing.
   Assimilation(MPI_Comm parent, Config config, FilterRegistry filters = builtin_filters(),
                Logger log = {});
-  /// Ends the run as `close` does, but cannot report a failure.
+  /// Collective unless the run is closed. Ends it as `close` does, but cannot report a failure.
   ~Assimilation();
   Assimilation(const Assimilation&) = delete;
   Assimilation& operator=(const Assimilation&) = delete;

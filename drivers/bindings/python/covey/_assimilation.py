@@ -224,6 +224,17 @@ class Assimilation:
         member of this group while the arrays hold it. They may change the arrays."""
         self._coupling.set_hooks(self._lend(before), self._lend(after))
 
+    def start_ensemble(self) -> None:
+        """Collective. For a model that keeps its time loop, after `add_field` and before its first
+        step: puts the starting ensemble that the `ensemble` keys describe into the arrays."""
+        self._coupling.start_ensemble()
+
+    @property
+    def replaced(self) -> bool:
+        """Not collective. Returns whether this group's member had failed and was replaced in the
+        last `assimilate`, so that the model should reset its halos and tendencies."""
+        return bool(self._coupling.replaced())
+
     def assimilate(self, step: int) -> bool:
         """Collective. For a model that keeps its time loop: call it after each `step`.
 

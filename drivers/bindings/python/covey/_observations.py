@@ -33,6 +33,8 @@ class Observations:
         radius: Localization radius. 0: `localization.radius`.
         updates: The fields that the set may change. Empty: all.
         innovation_limit: Rejects an innovation beyond this many times √(spread² + error²).
+        vertical_radius: 0: `localization.vertical_radius`. Infinity: none.
+        surface: Interpolation takes the level nearest to the surface, and needs no `z`.
     """
 
     values: ArrayLike
@@ -51,6 +53,8 @@ class Observations:
     radius: float = 0
     updates: Sequence[str] = ()
     innovation_limit: float = 0
+    vertical_radius: float = 0
+    surface: bool = False
 
     def _described(self, callbacks: Callbacks) -> dict[str, Any]:
         described: dict[str, Any] = {**vars(self), "name": self.name or self.field}
