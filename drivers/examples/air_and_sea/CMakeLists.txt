@@ -1,0 +1,8 @@
+cmake_minimum_required(VERSION 3.25)
+project(air_and_sea LANGUAGES CXX Fortran)
+find_package(MPI REQUIRED COMPONENTS CXX Fortran)
+find_package(covey REQUIRED)
+add_executable(air air.f90)
+target_link_libraries(air PRIVATE covey::fortran)
+add_executable(sea sea.cpp)
+target_link_libraries(sea PRIVATE covey::covey)

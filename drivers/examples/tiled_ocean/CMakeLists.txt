@@ -1,0 +1,12 @@
+cmake_minimum_required(VERSION 3.25)
+project(tiled_ocean LANGUAGES Fortran)
+find_package(MPI REQUIRED COMPONENTS Fortran)
+add_library(model OBJECT model.f90)
+target_link_libraries(model PUBLIC MPI::MPI_Fortran)
+foreach(program nature free coupled)
+  add_executable(${program} ${program}.f90)
+  target_link_libraries(${program} PRIVATE model)
+endforeach()
+
+find_package(covey REQUIRED)
+target_link_libraries(coupled PRIVATE covey::fortran)
