@@ -51,11 +51,6 @@ bool CoupledRun::needs_every_step() const {
 }
 
 void CoupledRun::attach(Driver& driver, ModelArrays& arrays, ModelHooks& hooks) {
-  const PipelineSettings& pipeline = driver_settings_.pipeline;
-  if (settings_.failures.replace && pipeline.iteration.wanted() && pipeline.iteration.window > 0) {
-    pipeline.origin.reject("ensemble.on_failure",
-                           "this method runs each window again, and the member would fail again");
-  }
   driver_ = &driver;
   arrays_ = &arrays;
   hooks.guard = &guard_.emplace(arrays.state(), driver, settings_.failures, log_);
@@ -101,6 +96,11 @@ void CoupledRun::run(Index last_step) {
 }
 
 void CoupledRun::proceed(Index from, const std::function<void()>& work) {
+  const PipelineSettings& pipeline = driver_settings_.pipeline;
+  if (settings_.failures.replace && pipeline.iteration.wanted() && pipeline.iteration.window > 0) {
+    pipeline.origin.reject("ensemble.on_failure",
+                           "this method runs each window again, and the member would fail again");
+  }
   if (!begun_ && settings_.output) {
     // A model that begins after the first analysis has restarted by its own means.
     const bool later = from >= driver_settings_.schedule.analysis_interval;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "framework/base/profile.hpp"
 #include "framework/base/stop_signal.hpp"
@@ -20,7 +21,10 @@ class StopPoll {
   /// Collective.
   bool signalled(const Communicator& ranks) {
     constexpr double seconds = 0.1;
-    const double fitting = seconds * double(steps_) / std::max(watch_.lap(), 1e-9);
+    // Before the first call, no step of the model has been timed.
+    const double fitting =
+        watch_ ? seconds * double(steps_) / std::max(watch_->seconds(), 1e-9) : 1;
+    watch_.emplace();
     std::array<Index, 2> least{stop_signalled() ? 0 : 1,
                                Index(std::clamp(fitting, 1.0, 2.0 * double(interval_)))};
     ranks.reduce(least, Reduction::minimum);
@@ -32,7 +36,7 @@ class StopPoll {
  private:
   Index steps_ = 0;
   Index interval_ = 1;
-  Stopwatch watch_;
+  std::optional<Stopwatch> watch_;
 };
 
 }  // namespace covey

@@ -128,7 +128,7 @@ ModelVariable StateReader::variable(const NetcdfFile& file, const FieldRows& fie
         std::ssize(long_axes({points.nx, points.ny, field.levels})))
       grid.member_dimension = std::ranges::find_if(found->dimensions, is_long)->name;
   }
-  return {file, field.name, grid};
+  return {file, field.name, grid, GridFiles(grid)};
 }
 
 void StateReader::warn(const FieldRows& field, const std::string& message) const {

@@ -86,7 +86,7 @@ StartSettings read_start(const Config& config, Config& unused) {
     settings.files = config.texts("ensemble.files");
     settings.grid = read_grid_settings(config);
     for (const char* key : {"ensemble.files", "ensemble.member_dimension", "ensemble.record",
-                            "grid.x", "grid.y", "grid.z"})
+                            "grid.files", "grid.x", "grid.y", "grid.z"})
       unused.erase(key);
   }
   if (!own && config.has("ensemble.variables")) {

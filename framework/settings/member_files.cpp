@@ -47,7 +47,8 @@ std::vector<Key> member_file_keys() {
        "The number of this `covey analyse` in a series, so that each draws new random numbers.", 0,
        not_negative},
       {"ensemble.files", Kind::paths,
-       "The members' NetCDF files: names or shell patterns. member_2 comes before member_10."},
+       "The members' NetCDF files: names or shell patterns. member_2 comes before member_10. "
+       "A coupled model starts from them."},
       {"ensemble.variables", Kind::texts, "The variables to analyse."},
       {"ensemble.member_dimension", Kind::text,
        "The dimension along which a file holds several members. Without it a file is one member."},

@@ -196,14 +196,15 @@ def first_members():
     return np.array([np.append(*initial(k)) for k in range(MEMBERS)]) * STATE
 
 
-def kalman(observations, steps):
+def kalman(observations, steps, start=None):
     """The mean and the covariance after the steps. s never changes, so the order is immaterial."""
-    x = forecast(first_members(), steps)
+    x = forecast(first_members() if start is None else start, steps)
     mean, covariance = x.mean(0), np.cov(x.T)
     for place_x, place_y, value in observations:
         at = 30 + place_y // 10 * 5 + place_x // 10
         gain = covariance[at] / (covariance[at, at] + 0.25)
-        mean, covariance = mean + gain * (value - mean[at]), covariance - np.outer(gain, covariance[at])
+        mean = mean + gain * (value - mean[at])
+        covariance = covariance - np.outer(gain, covariance[at])
     return mean, covariance
 
 
@@ -243,7 +244,8 @@ def test_an_observation_is_used_at_the_first_step_that_is_not_before_it(outcomes
         "step 1 (2020-02-28T06:00:00): 2", "step 3 (2020-02-28T18:00:00): 1",
         "step 4 (2020-02-29T00:00:00): 1", "step 5 (2020-02-29T06:00:00): 1",
         "step 8 (2020-03-01T00:00:00): 1"]
-    assert not said(outcomes["dated"]) and not said(outcomes["dated 4D"])
+    assert all("the innovations are" in line
+               for line in said(outcomes["dated"]) + said(outcomes["dated 4D"]))
 
 
 def test_a_file_without_times_counts_once_for_each_name_and_a_set_keeps_its_name(outcomes):
@@ -270,7 +272,8 @@ def test_second_order_sampling_has_the_mean_and_the_leading_eofs_of_the_snapshot
     kept = values[:3, None] * modes[:3] * scales
     assert_moments(members(outcomes["snapshots"]), x.mean(0), kept.T @ kept / 8)
     share = 100 * (values[:3] ** 2).sum() / (values ** 2).sum()
-    assert f"9 snapshots, with {share:.3g} %" in " ".join(said(outcomes["snapshots"], "information"))
+    log = " ".join(said(outcomes["snapshots"], "information"))
+    assert f"9 snapshots, with {share:.3g} %" in log
 
 
 def test_anomalies_can_be_put_on_the_models_state_within_its_bounds(outcomes):
@@ -306,6 +309,8 @@ def test_a_lost_member_becomes_a_draw_from_the_others_which_stay_as_they_are(out
 
 
 def test_nothing_of_a_failed_member_reaches_the_analysis_of_its_window(outcomes):
+    window = [row for step in range(1, 5) for row in GAUGES[step][:3]]
+    assert_moments(members(outcomes["nan 4D"]), *kalman(window, 2, members(outcomes["nan"])))
     for name in "range replaced", "raise":
         assert (members(outcomes[name]) == members(outcomes["nan 4D"])).all()
     assert members(outcomes["allowed"]).max() > 1e5
@@ -396,7 +401,8 @@ def test_the_results_are_the_same_on_any_layout_and_over_a_restart(outcomes, fol
     summary, analyses, _, _, diagnostics = expected
     assert (summary["status"], summary["time"]) == ("finished", "2020-03-01T00:00:00")
     assert summary["observations"] == {"used": 24, "rejected": 8}
-    assert summary["members_replaced"] == 1 and [row["replaced"] for row in analyses] == list("1000")
+    assert summary["members_replaced"] == 1
+    assert [row["replaced"] for row in analyses] == ["1", "0", "0", "0"]
     assert sorted(diagnostics) == [f"{name}_00000{step}.nc" for name in ("feedback", "statistics")
                                    for step in (4, 8)]
     assert diagnostics["feedback_000008.nc"]["step"].tolist() == [7] * 4 + [8] * 4

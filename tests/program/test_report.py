@@ -254,8 +254,9 @@ def test_a_series_of_analyses_is_drawn_over_its_cycles(analyse, report, numbered
     for n, cycle in enumerate(cycles):
         place = [f"cycle={cycle}", f"output.directory=all/run{n}/analysis"] if numbered else [
             f"output.directory=all/cycle{cycle}"]
-        analyse({"x": ("x", np.arange(3.0))}, ["x"], np.zeros(3), {"x": [1, 9], "value": [cycle, 0]},
-                f"observations.1.name=buoys_2020{cycle:02}", *place)
+        analyse({"x": ("x", np.arange(3.0))}, ["x"], np.zeros(3),
+                {"x": [1, 9], "value": [cycle, 0]}, f"observations.1.name=buoys_2020{cycle:02}",
+                *place)
     page = report("all")
     (x, forecast), (_, analysis), (_, spread), _ = page["Fit to buoys"].lines()
     np.testing.assert_allclose(x, sorted(cycles) if numbered else [1, 2, 3, 4], rtol=0, atol=0.02)

@@ -55,8 +55,10 @@ Figure draw_innovations(const Feedback& feedback, int set, const std::string& na
   };
   return draw_chart(
       {.title = "Innovations: " + name,
-       .caption = fmt::format("Accepted observations: {}.{}", spelled(double(sizes.size())),
-                              sizes.size() < 200 ? "" : " The end bins hold all beyond them."),
+       .caption = fmt::format(
+           "Accepted observations: {}.{}{}", spelled(double(sizes.size())),
+           after.size() < before.size() ? " Those of earlier steps have no analysis." : "",
+           sizes.size() < 200 ? "" : " The end bins hold all beyond them."),
        .x = {.label = with_units("observation − ensemble mean", units)},
        .y = {.label = "observations", .counts = true},
        .series = {histogram("forecast", before), histogram("analysis", after)}});
