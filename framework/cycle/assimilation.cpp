@@ -173,7 +173,7 @@ void Assimilation::start_ensemble() {
   parts().run->start_ensemble();
 }
 
-bool Assimilation::replaced() const { return parts().run->replaced(group()); }
+bool Assimilation::replaced() const { return parts().run->replaced(); }
 
 bool Assimilation::assimilate(Index step) {
   Parts& p = parts();

@@ -126,6 +126,11 @@ void CoupledRun::proceed(Index from, const std::function<void()>& work) {
   if (driver_->stopped() && !had_stopped) finish_stop();
 }
 
+bool CoupledRun::replaced() const {
+  return guard_ &&
+         guard_->replaced(arrays_->visiting() >= 0 ? arrays_->visiting() : groups_.group());
+}
+
 void CoupledRun::finish_stop() {
   state_.status = "stopped";
   groups_.filter().together([&] {

@@ -36,8 +36,8 @@ class CoupledRun : private Recorder, public CheckpointFormat {
   /// As `Driver::run`. If the run has not begun, the State holds the model's initial members.
   void run(Index last_step);
 
-  /// Whether a member was replaced at the present step.
-  bool replaced(int member) const { return guard_ && guard_->replaced(member); }
+  /// Not collective. Whether the member in the model's arrays was replaced at the present step.
+  bool replaced() const;
   /// Completes the summary.
   void close();
 

@@ -40,7 +40,9 @@ void ModelArrays::for_each_member(Ensemble& states, Access access, const Work& w
     // After a failure that ends the run, a rank goes on only for the sake of the model's others.
     const bool lost = failures.any_callback_failed() && survivable == nullptr;
     const bool calls = member >= 0 && !(lost && group_.size() == 1);
+    visiting_ = member;
     const std::exception_ptr failure = calls ? call(work, member) : nullptr;
+    visiting_ = -1;
     if (failure) failures.callback_failed(member, failure);
     const Index left = transpose_.rounds() - round;
     if (failure && !lost && left > 1 && calls_roll && group_.size() > 1 && log_)

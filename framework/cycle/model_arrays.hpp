@@ -10,7 +10,7 @@ namespace covey {
 /// Which way a member moves between the state block and the model's arrays.
 enum class Access { read, write, update };
 
-/// Everything but `state` and `move` is collective over the filter communicator, and throws on all
+/// Unless it says otherwise, a call is collective over the filter communicator, and throws on all
 /// ranks or on none.
 class ModelArrays {
  public:
@@ -20,7 +20,10 @@ class ModelArrays {
   ModelArrays(State& state, std::vector<StateField> fields, Logger log)
       : state_(state), transpose_(state.groups, std::move(fields)), log_(std::move(log)) {}
 
+  /// Not collective.
   State& state() const { return state_; }
+  /// Not collective. The member whose `work` is running, or −1.
+  int visiting() const { return visiting_; }
   /// Not collective. A block of a field now lies in another array.
   void move(std::size_t field, std::size_t block, const FieldArray& array) {
     transpose_.move(field, block, array);
@@ -47,6 +50,7 @@ class ModelArrays {
   State& state_;
   Transpose transpose_;
   Logger log_;
+  int visiting_ = -1;
   /// The ranks of this group, for the barriers of a RollCall alone.
   Communicator group_{state_.groups.model().handle()};
 };

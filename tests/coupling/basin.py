@@ -59,6 +59,8 @@ class Run:
         self.t[:], self.s[:] = t[:, self.rows], s[self.rows]
 
     def advance(self, member, start, end):
+        if self.da.replaced and self.model.rank == 0:
+            self.replaced.append((start, member))
         for step in range(start + 1, end + 1):
             step_forward(self.t, self.s)
             self.model.Barrier()
@@ -81,8 +83,6 @@ class Run:
         for step in range(first + 1, self.case["steps"] + 1):
             self.advance(self.da.group, step - 1, step)
             self.da.assimilate(step)
-            if self.da.replaced:
-                self.replaced.append((step, self.da.group))
             if self.da.stopped:
                 break
         self.keep(self.da.group)

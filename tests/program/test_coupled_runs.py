@@ -303,7 +303,7 @@ def test_a_lost_member_becomes_a_draw_from_the_others_which_stay_as_they_are(out
     assert inside.sum() > 5 and np.abs(fit).max() > 0.01
     np.testing.assert_allclose(others.mean(0)[inside] + fit @ anomalies[:, inside], x[1][inside],
                                rtol=1e-10, atol=1e-12)
-    assert outcomes["nan", "loop"]["replaced"] == [(2, 1)]
+    assert [outcomes["nan 4D", layout]["replaced"] for layout in LAYOUTS] == [[(2, 1)]] * 5
     assert sum("replaced by a draw from the 3 others (1 of" in line
                for line in said(outcomes["nan"])) == 1
 

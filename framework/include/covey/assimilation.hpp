@@ -103,7 +103,8 @@ class Assimilation {
   bool assimilate(Index step);
   /// Not collective.
   /// @return Whether the last `assimilate` has replaced this group's member because it had failed.
-  ///   The model then resets what it holds beside the fields, such as halos and tendencies.
+  ///   In a callback of `run`: whether its member was replaced after its latest forecast. The model
+  ///   then resets what it holds beside the fields, such as halos and tendencies.
   bool replaced() const;
 
   /// Collective. Drives a model, with any number of members in a group: advances and analyses the
