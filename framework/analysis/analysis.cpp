@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "framework/analysis/global.hpp"
+#include "framework/analysis/strided.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/parallel/timed.hpp"
 
@@ -16,6 +18,8 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, AnalysisSetti
   for (int thread = 0; thread < groups.threads(); ++thread)
     solvers_.emplace_back(settings_.make_filter(), settings_.fast);
 }
+
+Analysis::~Analysis() = default;
 
 Index Analysis::width() const {
   return settings_.members * (solvers_[0].traits().needs_perturbations ? 2 : 1) + 1;
@@ -88,8 +92,26 @@ AnalysisWeights Analysis::solve(std::vector<ObservedSet>& sets, Index cycle,
   if (!problem || !local_) return weights;
   groups_.filter().together(
       [&] { weights.columns.emplace(weights.groups, int(settings_.members)); });
-  local_->run(*problem, weights.columns->groups(), RowMask(), weights.columns->values(), profile);
+  run_locally(*problem, weights.columns->groups(), RowMask(), weights.columns->values(), profile);
   return weights;
+}
+
+void Analysis::run_locally(const AnalysisProblem& problem, const std::vector<LevelGroup>& groups,
+                           const RowMask& mask, Ensemble& ensemble, Profile& profile) {
+  const Localization& localization = settings_.localization;
+  if (!localization.strided()) return local_->run(problem, groups, mask, ensemble, profile);
+  if (!strided_) {
+    const Timed timed(profile, Phase::search, groups_.filter());
+    strided_ = std::make_unique<StridedAnalysis>(groups_, layout_, localization, solvers_);
+    const auto untapered = [](const LevelGroup& group) { return group.vertical_radii.empty(); };
+    if (localization.vertical_stride > 1 && std::ranges::all_of(groups, untapered) && log_ &&
+        groups_.filter().root()) {
+      log_(Severity::warning,
+           "localization.vertical_stride has no effect: without a vertical_radius, all levels of "
+           "a column share their weights");
+    }
+  }
+  strided_->run(problem, groups, mask, ensemble, profile);
 }
 
 void Analysis::apply(const AnalysisWeights& weights, Ensemble& ensemble, Profile& profile) const {
@@ -104,7 +126,7 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
   if (const std::optional<AnalysisProblem> problem =
           begin(sets, cycle, ensemble, weights_, profile)) {
     apply(weights_, ensemble, profile);
-    if (local_) local_->run(*problem, weights_.groups, layout_.mask(), ensemble, profile);
+    if (local_) run_locally(*problem, weights_.groups, layout_.mask(), ensemble, profile);
   }
   return weights_.used;
 }

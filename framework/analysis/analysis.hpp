@@ -6,12 +6,15 @@
 
 namespace covey {
 
+class StridedAnalysis;
+
 /// Runs a filter on the state blocks, globally or locally. `solve` and `run` are collective over
 /// the filter communicator; `cycle` picks their random numbers.
 class Analysis {
  public:
   Analysis(const TaskGroups& groups, const Layout& layout, AnalysisSettings settings,
            Logger log = {});
+  ~Analysis();
 
   bool serial() const { return solvers_[0].serial() != nullptr; }
   /// The values in a row of an ObservedSet.
@@ -32,6 +35,8 @@ class Analysis {
                                        const Ensemble& forecast, AnalysisWeights& weights,
                                        Profile& profile);
   void warn_of_idle_radius(const std::vector<ObservedSet>& sets);
+  void run_locally(const AnalysisProblem& problem, const std::vector<LevelGroup>& groups,
+                   const RowMask& mask, Ensemble& ensemble, Profile& profile);
   void perturb(std::vector<ObservedSet>& sets, Index cycle) const;
 
   const TaskGroups& groups_;
@@ -44,6 +49,8 @@ class Analysis {
   std::vector<Solver> solvers_;
   Matrix rotation_;
   std::optional<LocalAnalysis> local_;
+  /// Does the work of `local_` if there is a stride.
+  std::unique_ptr<StridedAnalysis> strided_;
   /// Those of `run`, whose memory the next cycle takes over.
   AnalysisWeights weights_;
 };

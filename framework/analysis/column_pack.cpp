@@ -29,7 +29,7 @@ void ColumnPack::move_block(Value* member, std::span<const Level> levels, double
   if constexpr (!Gather) transpose(packed, values_.stride(), lanes, padded_count, block, lanes);
   for (Index s = 0; s < count; ++s) {
     Value* level = member + levels[s].first;
-    if (strip_ && levels[s].wanted == all_lanes) {
+    if (strip_ && (Gather || levels[s].wanted == all_lanes)) {
       if constexpr (Gather) {
         std::memcpy(&block_[s], level + points_[0], sizeof(Lanes));
       } else {
@@ -71,7 +71,8 @@ void ColumnPack::move(Value* members, Index member_stride, Index count) {
 void ColumnPack::gather(const Ensemble& ensemble, std::span<const Index> points,
                         std::span<const LevelRows> levels, std::span<const LaneSet> wanted) {
   points_ = points;
-  strip_ = std::ranges::is_sorted(points) && points.back() - points.front() < std::ssize(points);
+  strip_ = std::ssize(points) == lanes && std::ranges::is_sorted(points) &&
+           points.back() - points.front() < lanes;
   levels_.clear();
   counts_ = {};
   for (std::size_t s = 0; s < levels.size(); ++s) {

@@ -17,7 +17,7 @@ using LaneSet = unsigned;
 inline constexpr LaneSet all_lanes = (1U << lanes) - 1;
 
 template <class Visit>
-void for_each_lane(LaneSet set, Visit visit) {
+[[gnu::always_inline]] inline void for_each_lane(LaneSet set, Visit visit) {
   if (set == all_lanes) {
 #pragma GCC unroll 16
     for (Index lane = 0; lane < lanes; ++lane) visit(lane);
@@ -56,7 +56,7 @@ class ColumnPack {
   void move_block(Value* member, std::span<const Level> levels, double* packed);
 
   std::span<const Index> points_;
-  /// Whether the points are consecutive.
+  /// Whether the points fill all lanes and are consecutive.
   bool strip_ = false;
   std::vector<Level> levels_;
   std::array<Index, lanes> counts_{};

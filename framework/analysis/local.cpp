@@ -24,13 +24,7 @@ bool LocalAnalysis::gather(const AnalysisProblem& problem) {
   const Communicator& all = groups_.filter();
   std::vector<Site> own;
   all.together([&] { own = own_sites(space_, problem); });
-  std::vector<const double*> rows;
-  rows.reserve(own.size());
-  for (const ObservedSet& observed : problem.sets) {
-    for (Index o = 0; o < observed.size(); ++o) {
-      if (observed.used(o)) rows.push_back(observed.row(o));
-    }
-  }
+  std::vector<const double*> rows = own_rows(problem);
   if (wavefront_) wavefront_->run(problem, own, rows);
   const bool moved = plan_neighbourhood(all, space_, batches_, std::move(own), nearby_);
   nearby_->gather(rows, problem.width);

@@ -29,6 +29,16 @@ struct Localization {
   Vertical vertical_units;
   bool log_pressure = false;
   std::map<std::string, FieldLocalization> fields;
+  /// Weights are solved at every so many points and levels, and interpolated between.
+  Index stride = 1;
+  Index vertical_stride = 1;
+  /// See observation_limits.hpp. 0: none.
+  Index max_observations = 0;
+  Index target_observations = 0;
+  double minimum_radius = 0;
+
+  bool strided() const { return stride > 1 || vertical_stride > 1; }
+  bool limited() const { return max_observations > 0 || target_observations > 0; }
 };
 
 /// Makes the instance of a filter for one thread.

@@ -30,6 +30,23 @@ std::vector<Site> own_sites(const Space& space, const AnalysisProblem& problem) 
   return own;
 }
 
+std::vector<const double*> own_rows(const AnalysisProblem& problem) {
+  std::vector<const double*> rows;
+  for (const ObservedSet& observed : problem.sets) {
+    for (Index o = 0; o < observed.size(); ++o) {
+      if (observed.used(o)) rows.push_back(observed.row(o));
+    }
+  }
+  return rows;
+}
+
+bool plan_neighbourhood(const Communicator& ranks, const Space& space, const CoarseGrid& coarse,
+                        std::vector<Site> own, std::optional<Neighbourhood>& nearby) {
+  if (!ranks.any(!nearby || !nearby->serves(own))) return false;
+  nearby.emplace(ranks, space, std::move(own), coarse.targets());
+  return true;
+}
+
 bool plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
                         std::vector<Site> own, std::optional<Neighbourhood>& nearby) {
   if (!ranks.any(!nearby || !nearby->serves(own))) return false;

@@ -16,7 +16,7 @@ namespace covey {
 class alignas(apart_in_cache) Solver {
  public:
   /// With `fast`, a filter that has a closed form is solved by that, and not by its own code.
-  Solver(std::unique_ptr<Filter> filter, bool fast);
+  explicit Solver(std::unique_ptr<Filter> filter, bool fast = true);
 
   const FilterTraits& traits() const { return traits_; }
   /// Null unless the filter is serial.

@@ -4,78 +4,140 @@
 #include <cmath>
 #include <limits>
 
-#include "framework/kernels/rows.hpp"
+#include "framework/analysis/observation_limits.hpp"
 
 namespace covey {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// The vertical radius of a site; infinite if it has no vertical taper.
+double radius_for(const LevelGroup& group, Index set, double level) {
+  return group.vertical_radii.empty() || std::isnan(level) ? infinity : group.vertical_radii[set];
+}
+
+}  // namespace
 
 void Tapering::search(const Space& space, const Neighbourhood& nearby, const Ball& bounds,
                       const std::array<Lanes, 3>& places, Taper taper) {
-  nearby.find(bounds, found_);
-  horizontal_.resize(found_.size());
-  for (std::size_t n = 0; n < found_.size(); ++n) {
-    const Site& site = nearby.site(found_[n]);
-    distance_ratios(space.metric(), places, site.place, site.radius, horizontal_[n]);
+  Box box;
+  for (Index lane = 0; lane < lanes; ++lane)
+    box.include({places[0][lane], places[1][lane], places[2][lane]});
+  sites_.clear();
+  nearby.collect(bounds, sites_);
+  std::erase_if(sites_, [&](Index n) {
+    const Site& site = nearby.site(n);
+    return space.gap(box, {site.place, site.place}) > site.radius * (1 + 1e-6);
+  });
+  std::ranges::sort(sites_);
+  sites_.erase(std::unique(sites_.begin(), sites_.end()), sites_.end());
+
+  found_.clear();
+  ratios_.resize(sites_.size());
+  for (const Index n : sites_) {
+    const Site& site = nearby.site(n);
+    Lanes& ratios = ratios_[found_.size()];
+    distance_ratios(space.metric(), places, site.place, site.radius, ratios);
+    if (std::ranges::any_of(ratios, [](double ratio) { return ratio <= 1; }))
+      found_.push_back({n, site.set, site.has_level ? site.level : std::nan("")});
   }
+  horizontal_.assign(ratios_.begin(), ratios_.begin() + std::ssize(found_));
   apply_taper(taper, horizontal_);
 }
 
-void Tapering::select_by_column(const Neighbourhood& nearby, const LevelGroup& group, Taper taper,
-                                std::span<const Index> points) {
-  Lanes z;
-  z.fill(std::numeric_limits<double>::infinity());
-  double lowest = z[0];
-  double highest = -z[0];
-  for (Index lane = 0; lane < std::ssize(points); ++lane) {
-    if (std::isnan(group.z_at(points[lane]))) continue;
-    z[lane] = group.z_at(points[lane]);
-    lowest = std::min(lowest, z[lane]);
-    highest = std::max(highest, z[lane]);
+void Tapering::select_at_level(const LevelGroup& group, Taper taper) {
+  const Index count = std::ssize(found_);
+  chosen_.resize(count);
+  vertical_.assign(count / lanes + 1, Lanes{});
+  Index kept = 0;
+  for (Index n = 0; n < count; ++n) {
+    const auto& [site, set, level] = found_[n];
+    const double radius = radius_for(group, set, level);
+    const double ratio = radius == infinity ? 0 : std::abs(level - *group.z) / radius;
+    chosen_[kept] = n;
+    vertical_[kept / lanes][kept % lanes] = ratio;
+    kept += Index{ratio <= 1} & Index{group.sets[set]};
   }
-  sites_.clear();
-  weights_.clear();
-  for (Index n = 0; n < std::ssize(found_); ++n) {
-    const Site& site = nearby.site(found_[n]);
-    const double radius = group.vertical_radii[site.set];
-    const bool tapered = site.has_level && !std::isinf(radius);
-    if (tapered && std::max(lowest - site.level, site.level - highest) > 1.001 * radius) continue;
-    if (!group.sets[site.set] || squared_norm(horizontal_[n]) == 0) continue;
-    sites_.push_back(n);
-    Lanes& ratios = weights_.emplace_back();
-    if (!tapered) continue;
+  chosen_.resize(kept);
+  apply_taper(taper, std::span(vertical_).first((kept + lanes - 1) / lanes));
+  weights_.resize(kept);
+  for (Index s = 0; s < kept; ++s) {
+    const double factor = vertical_[s / lanes][s % lanes];
+    const Lanes& horizontal = horizontal_[chosen_[s]];
 #pragma omp simd
-    for (Index lane = 0; lane < lanes; ++lane)
-      ratios[lane] = std::abs(site.level - z[lane]) / radius;
-  }
-  apply_taper(taper, weights_);
-  for (std::size_t s = 0; s < sites_.size(); ++s) {
-    for (Index lane = 0; lane < lanes; ++lane) weights_[s][lane] *= horizontal_[sites_[s]][lane];
-    sites_[s] = found_[sites_[s]];
+    for (Index lane = 0; lane < lanes; ++lane) weights_[s][lane] = horizontal[lane] * factor;
   }
 }
 
-void Tapering::select(const Neighbourhood& nearby, const LevelGroup& group,
+void Tapering::measure_vertically(const LevelGroup& group, const Lanes& z) {
+  vertical_.resize(chosen_.size());
+  for (std::size_t s = 0; s < chosen_.size(); ++s) {
+    const double level = found_[chosen_[s]].level;
+    const double radius = radius_for(group, found_[chosen_[s]].set, level);
+    Lanes& ratios = vertical_[s] = {};
+    if (radius == infinity) continue;
+#pragma omp simd
+    for (Index lane = 0; lane < lanes; ++lane) ratios[lane] = std::abs(level - z[lane]) / radius;
+  }
+}
+
+void Tapering::select_by_column(const LevelGroup& group, Taper taper, const Lanes& z) {
+  double lowest = infinity;
+  double highest = -infinity;
+  for (const double one : z) {
+    if (one == infinity) continue;
+    lowest = std::min(lowest, one);
+    highest = std::max(highest, one);
+  }
+  chosen_.clear();
+  for (Index n = 0; n < std::ssize(found_); ++n) {
+    const auto& [site, set, level] = found_[n];
+    const double gap = std::max(lowest - level, level - highest);
+    if (group.sets[set] && !(gap > 1.001 * radius_for(group, set, level))) chosen_.push_back(n);
+  }
+  measure_vertically(group, z);
+  std::swap(weights_, vertical_);
+  apply_taper(taper, weights_);
+  for (std::size_t s = 0; s < chosen_.size(); ++s) {
+    const Lanes& horizontal = horizontal_[chosen_[s]];
+#pragma omp simd
+    for (Index lane = 0; lane < lanes; ++lane) weights_[s][lane] *= horizontal[lane];
+  }
+}
+
+void Tapering::limit(const LevelGroup& group, const Localization& localization, const Lanes& z) {
+  measure_vertically(group, z);
+  scratch_.resize(chosen_.size());
+  std::ranges::transform(chosen_, scratch_.begin(), [&](Index n) { return ratios_[n]; });
+  if (localization.target_observations > 0)
+    shrink_radius(localization, scratch_, vertical_, weights_);
+  if (localization.max_observations > 0)
+    keep_nearest(localization.max_observations, scratch_, vertical_, weights_);
+  std::size_t kept = 0;
+  for (std::size_t s = 0; s < chosen_.size(); ++s) {
+    if (std::ranges::max(weights_[s]) == 0) continue;
+    chosen_[kept] = chosen_[s];
+    weights_[kept++] = weights_[s];
+  }
+  chosen_.resize(kept);
+  weights_.resize(kept);
+}
+
+void Tapering::select(const Neighbourhood& /*nearby*/, const LevelGroup& group,
                       const Localization& localization, std::span<const Index> points) {
-  if (group.column_z) return select_by_column(nearby, group, localization.taper, points);
-  const Index count = std::ssize(found_);
-  if (group.z) {
-    vertical_.assign((count + lanes - 1) / lanes, Lanes{});
-    for (Index n = 0; n < count; ++n) {
-      const Site& site = nearby.site(found_[n]);
-      if (!site.has_level) continue;
-      vertical_[n / lanes][n % lanes] =
-          std::abs(site.level - *group.z) / group.vertical_radii[site.set];
-    }
-    apply_taper(localization.taper, vertical_);
+  Lanes z;
+  z.fill(group.z.value_or(infinity));
+  for (Index lane = 0; group.column_z && lane < std::ssize(points); ++lane) {
+    if (!std::isnan(group.z_at(points[lane]))) z[lane] = group.z_at(points[lane]);
   }
-  sites_.clear();
-  weights_.clear();
-  for (Index n = 0; n < count; ++n) {
-    const double factor = group.z ? vertical_[n / lanes][n % lanes] : 1;
-    if (factor == 0 || !group.sets[nearby.site(found_[n]).set]) continue;
-    if (squared_norm(horizontal_[n]) == 0) continue;
-    sites_.push_back(found_[n]);
-    for (double& weight : weights_.emplace_back(horizontal_[n])) weight *= factor;
+  if (group.column_z) {
+    select_by_column(group, localization.taper, z);
+  } else {
+    select_at_level(group, localization.taper);
   }
+  if (localization.limited()) limit(group, localization, z);
+  sites_.resize(chosen_.size());
+  std::ranges::transform(chosen_, sites_.begin(), [&](Index n) { return found_[n].site; });
 }
 
 }  // namespace covey

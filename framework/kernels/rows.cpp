@@ -71,6 +71,30 @@ void uncentre_vectors(const Matrix& anomalies, double factor, const double* mean
   }
 }
 
+void sum_vectors(double* to, std::span<const double> factors, const double* const* terms,
+                 Index size) {
+  const Tag d;
+  for (Index i = 0; i < size; i += width) {
+    auto sum = hn::Zero(d);
+    for (std::size_t n = 0; n < factors.size(); ++n)
+      sum = hn::MulAdd(hn::Set(d, factors[n]), hn::LoadU(d, terms[n] + i), sum);
+    hn::StoreU(sum, d, to + i);
+  }
+}
+
+void add_scaled_vectors(Matrix& sums, const double* factors, const Matrix& x) {
+  const Tag d;
+  const Index rows = x.rows();
+  const Index stride = x.stride();
+  for (Index j = 0; j < x.columns(); j += width) {
+    const auto factor = hn::LoadU(d, factors + j);
+    const double* from = x.data() + j;
+    double* to = sums.data() + j;
+    for (Index at = 0; at < rows * stride; at += stride)
+      hn::Store(hn::MulAdd(factor, hn::Load(d, from + at), hn::Load(d, to + at)), d, to + at);
+  }
+}
+
 void combine_values(double* to, double a, const double* x, double b, const double* y, Index size) {
   const Tag d;
   Index i = 0;
@@ -92,6 +116,8 @@ HWY_EXPORT(sum_of_squares);
 HWY_EXPORT(centre_values);
 HWY_EXPORT(centre_vectors);
 HWY_EXPORT(uncentre_vectors);
+HWY_EXPORT(sum_vectors);
+HWY_EXPORT(add_scaled_vectors);
 HWY_EXPORT(combine_values);
 
 Moments centre(std::span<double> members, double scale) {
@@ -119,6 +145,15 @@ void combine(Matrix& to, double a, const Matrix& x, double b, const Matrix& y, d
   to.reshape(x.rows(), x.columns());
   combine(to.data(), a, x.data(), b, y.data(), x.rows() * x.stride());
   for (Index i = 0; diagonal != 0 && i < x.rows(); ++i) to(i, i) += diagonal;
+}
+
+void sum_terms(double* to, std::span<const double> factors, const double* const* terms,
+               Index size) {
+  HWY_DYNAMIC_DISPATCH(sum_vectors)(to, factors, terms, size);
+}
+
+void add_scaled_columns(Matrix& sums, const double* factors, const Matrix& x) {
+  HWY_DYNAMIC_DISPATCH(add_scaled_vectors)(sums, factors, x);
 }
 
 }  // namespace covey

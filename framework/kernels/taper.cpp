@@ -35,7 +35,9 @@ void taper_values(Taper taper, double* values, Index size) {
     const auto ratio = hn::Load(d, values + i);
     const auto r = hn::Min(ratio, one);
     auto weight = one;
-    if (taper == Taper::gaspari_cohn) weight = gaspari_cohn(r);
+    if (taper == Taper::gaspari_cohn || taper == Taper::gaspari_cohn_squared)
+      weight = gaspari_cohn(r);
+    if (taper == Taper::gaspari_cohn_squared) weight = weight * weight;
     if (taper == Taper::gaussian) weight = hn::Exp(d, hn::Set(d, -20.0 / 3) * r * r);
     if (taper == Taper::exponential) weight = hn::Exp(d, hn::Set(d, -4.0) * r);
     hn::Store(hn::IfThenElseZero(ratio <= one, weight), d, values + i);

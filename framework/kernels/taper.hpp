@@ -15,7 +15,9 @@ enum class Taper {
   /// With the curvature of gaspari_cohn at zero: a standard deviation of radius / 3.65.
   gaussian,
   /// exp(−4 distance / radius).
-  exponential
+  exponential,
+  /// EnKF-C's convention: it tapers the anomalies, so 1/variance takes the square.
+  gaspari_cohn_squared
 };
 
 /// Replaces distances over the radius by weights.

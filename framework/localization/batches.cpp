@@ -8,7 +8,6 @@
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
-namespace {
 
 static_assert(lanes <= 16, "Batch::present has a bit for each lane");
 
@@ -22,7 +21,25 @@ Ball ball_around(const Box& box) {
   return ball;
 }
 
-}  // namespace
+LocalizedColumns localized_columns(const Layout& layout, int grid) {
+  LocalizedColumns columns;
+  std::vector<bool>& wet = columns.wet;
+  wet.resize(layout.any_masked() ? layout.grids()[grid].points() : 0);
+  for (const FieldRows& field : layout.fields()) {
+    if (field.grid != grid || field.parameter || !field.analysed) continue;
+    if (!layout.grids()[grid].located) {
+      throw InputError(fmt::format(
+          "localization.radius is set, but the field {} has no coordinates", field.name));
+    }
+    columns.depth += field.levels;
+    for (Index point = 0; point < std::ssize(wet); ++point) {
+      for (Index level = 0; level < field.levels && !wet[point]; ++level) {
+        wet[point] = layout.active(field.column(point).row(level));
+      }
+    }
+  }
+  return columns;
+}
 
 template <class Visit>
 void Batches::for_each_column(const Batch& batch, Visit visit) const {
@@ -51,21 +68,7 @@ Batches::Batches(const Layout& layout, const Space& space, int threads)
     : layout_(layout), space_(space), factors_(layout.grids().size()) {
   for (int g = 0; g < std::ssize(layout.grids()); ++g) {
     const Grid& grid = layout.grids()[g];
-    std::vector<bool> wet(layout.any_masked() ? grid.points() : 0);
-    Index depth = 0;
-    for (const FieldRows& field : layout.fields()) {
-      if (field.grid != g || field.parameter || !field.analysed) continue;
-      if (!grid.located) {
-        throw InputError(fmt::format(
-            "localization.radius is set, but the field {} has no coordinates", field.name));
-      }
-      depth += field.levels;
-      for (Index point = 0; point < std::ssize(wet); ++point) {
-        for (Index level = 0; level < field.levels && !wet[point]; ++level) {
-          wet[point] = layout.active(field.column(point).row(level));
-        }
-      }
-    }
+    const auto [depth, wet] = localized_columns(layout, g);
     if (depth == 0 || grid.points() == 0) continue;
     batches_.reserve(batches_.size() + grid.points() / (lanes - 1) + grid.blocks[0].y.size);
     // A list of rows may have no two neighbours, so short ones would leave most lanes empty.

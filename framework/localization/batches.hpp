@@ -11,6 +11,19 @@
 
 namespace covey {
 
+/// The ball through the corners of a box.
+Ball ball_around(const Box& box);
+
+/// What a local analysis changes on one grid.
+struct LocalizedColumns {
+  /// The levels of all fields but parameters.
+  Index depth = 0;
+  /// For each point, whether any of them is unmasked. Empty if nothing is masked.
+  std::vector<bool> wet;
+};
+/// Throws InputError for a field without coordinates.
+LocalizedColumns localized_columns(const Layout& layout, int grid);
+
 /// Up to `lanes` points in a grid's block.
 class Points {
  public:

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 #include "framework/base/suggest.hpp"
 #include "framework/settings/keys.hpp"
@@ -33,10 +34,37 @@ Localization read_localization(const Config& config) {
   const std::vector<std::string> keys = config.keys("localization.");
   if (keys.empty()) return {};
   if (!config.has("localization.radius")) config.reject(keys[0], "needs localization.radius");
-  return {
+  Localization localization{
       .radius = config.number("localization.radius"),
       .vertical_radius = given(config, "localization.vertical_radius", &Config::number).value_or(0),
       .taper = choice<Taper>(config, "localization.taper")};
+  const auto count = [&](const char* key) { return config.has(key) ? config.integer(key) : 0; };
+  localization.stride = config.integer("localization.stride");
+  localization.vertical_stride = config.integer("localization.vertical_stride");
+  localization.max_observations = count("localization.max_observations");
+  localization.target_observations = count("localization.target_observations");
+  if (const char* key = "localization.minimum_radius"; config.has(key)) {
+    localization.minimum_radius = config.number(key);
+    if (localization.target_observations == 0)
+      config.reject(key, "needs localization.target_observations");
+    if (localization.minimum_radius > localization.radius)
+      config.reject(key, "expected at most localization.radius");
+  }
+  return localization;
+}
+
+/// A serial filter solves for no column, and its observations also act on each other.
+void check_serial_localization(const Config& config, const Localization& localization) {
+  for (const auto& [key, set] :
+       {std::pair("localization.stride", localization.stride > 1),
+        std::pair("localization.vertical_stride", localization.vertical_stride > 1),
+        std::pair("localization.max_observations", localization.max_observations > 0),
+        std::pair("localization.target_observations", localization.target_observations > 0)}) {
+    if (!set) continue;
+    config.reject(key, fmt::format("{} takes the observations one at a time; expected a filter "
+                                   "that solves for each column, such as estkf or denkf",
+                                   config.text("filter.method")));
+  }
 }
 
 FilterMaker choose_filter(const Config& config, const FilterRegistry& filters) {
@@ -158,7 +186,32 @@ static std::vector<Key> own_keys() {
        "Weight of an observation by its distance.",
        "gaspari-cohn",
        {},
-       {"gaspari-cohn", "boxcar", "gaussian", "exponential"}},
+       {"gaspari-cohn", "boxcar", "gaussian", "exponential", "gaspari-cohn-squared"}},
+      {"localization.stride",
+       Kind::integer,
+       "Solve at every so many points along x and y, and interpolate the weights between.",
+       1,
+       {1, 1e6}},
+      {"localization.vertical_stride",
+       Kind::integer,
+       "The same for levels, under a vertical taper.",
+       1,
+       {1, 1e6}},
+      {"localization.max_observations",
+       Kind::integer,
+       "A column takes only the nearest so many observations.",
+       {},
+       {1}},
+      {"localization.target_observations",
+       Kind::integer,
+       "Where more observations are in reach, the radius shrinks to leave about so many.",
+       {},
+       {1}},
+      {"localization.minimum_radius",
+       Kind::number,
+       "`target_observations` does not shrink the radius below this.",
+       {},
+       positive},
   };
 }
 
@@ -202,6 +255,8 @@ AnalysisSettings read_analysis_settings(const Config& config, int members,
                               "neighbouring columns would not fit together",
                               config.text("filter.method")));
   }
+  if (dynamic_cast<const SerialFilter*>(settings.make_filter().get()) != nullptr)
+    check_serial_localization(config, settings.localization);
   if (log && !traits.warning.empty()) log(Severity::warning, traits.warning);
   if (log && settings.rotation == Rotation::random) {
     log(Severity::warning,

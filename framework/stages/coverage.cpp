@@ -1,6 +1,9 @@
 #include "framework/stages/coverage.hpp"
 
+#include <cmath>
+
 #include "framework/analysis/sites.hpp"
+#include "framework/analysis/sweep.hpp"
 #include "framework/parallel/reproducible_sum.hpp"
 #include "framework/parallel/threads.hpp"
 
@@ -23,6 +26,56 @@ std::vector<double> terms_of(const AnalysisProblem& problem, const std::vector<b
     }
   }
   return terms;
+}
+
+/// One thread's sums at the nodes of a stride.
+class NodeEvidence : public NodeWork {
+ public:
+  NodeEvidence(const SweepProblem& given, const Coverage::Visit& visit)
+      : given_(given), visit_(visit) {}
+
+  void solve(const Tapering& tapering, Index lane, int slot) override {
+    std::array<double, width> sums{};
+    for (std::size_t n = 0; n < tapering.sites().size(); ++n) {
+      const double* row = given_.nearby.row(tapering.sites()[n]);
+      for (Index term = 0; term < width; ++term)
+        sums[term] += tapering.weights()[n][lane] * row[term];
+    }
+    if (slot >= std::ssize(sums_)) sums_.resize(slot + 1);
+    sums_[slot] = sums;
+  }
+
+  void apply(std::span<const Piece> pieces) override {
+    for (const Piece& piece : pieces) {
+      for (const Target& target : piece.targets) visit_target(piece, target);
+    }
+  }
+
+ private:
+  void visit_target(const Piece& piece, const Target& target) const {
+    std::array<double, width> sums{};
+    for (int corner = 0; corner < 8; ++corner) {
+      // Beyond the last node a weight is negative, but its node still changes the value.
+      for (Index term = 0; piece.slots[corner] >= 0 && term < width; ++term)
+        sums[term] += std::abs(target.weight(corner)) * sums_[piece.slots[corner]][term];
+    }
+    for (const LevelRows& level : given_.groups[target.group].levels) {
+      const Index row = level.row(target.column->point);
+      if (given_.mask.active(row)) visit_(row, {sums[0], sums[1], sums[2]});
+    }
+  }
+
+  const SweepProblem& given_;
+  const Coverage::Visit& visit_;
+  std::vector<std::array<double, width>> sums_;
+};
+
+void sum_at_nodes(const SweepProblem& given, int threads, const Coverage::Visit& visit) {
+  std::vector<NodeEvidence> workers(threads, NodeEvidence(given, visit));
+  std::vector<NodeWork*> work(threads);
+  for (int thread = 0; thread < threads; ++thread) work[thread] = &workers[thread];
+  Profile unused;
+  sweep(given, sizeof(InReach), work, unused);
 }
 
 }  // namespace
@@ -68,6 +121,16 @@ void Coverage::run_locally(const AnalysisProblem& problem,
   const std::vector<double> terms = terms_of(problem, std::vector(problem.sets.size(), true));
   std::vector<const double*> rows(own.size());
   for (std::size_t o = 0; o < rows.size(); ++o) rows[o] = &terms[o * width];
+  const Localization& localization = problem.settings.localization;
+  if (localization.strided()) {
+    if (!coarse_)
+      coarse_.emplace(groups_, layout_, space_, localization.stride, localization.radius);
+    plan_neighbourhood(all, space_, *coarse_, std::move(own), nearby_);
+    nearby_->gather(rows, width);
+    return sum_at_nodes(
+        {problem, layout_, space_, *coarse_, level_groups, layout_.mask(), *nearby_},
+        groups_.threads(), visit);
+  }
   plan_neighbourhood(all, space_, *batches_, std::move(own), nearby_);
   nearby_->gather(rows, width);
 
@@ -89,7 +152,6 @@ void Coverage::run_locally(const AnalysisProblem& problem,
       }
     }
   };
-  const Localization& localization = problem.settings.localization;
   std::vector<Tapering> taperings(groups_.threads());
   parallel_for(std::ssize(batches_->all()), 8, groups_.threads(), [&](Range part, int thread) {
     Tapering& tapering = taperings[thread];

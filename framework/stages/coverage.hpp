@@ -6,6 +6,7 @@
 
 #include "framework/analysis/tapering.hpp"
 #include "framework/localization/batches.hpp"
+#include "framework/localization/coarse_grid.hpp"
 
 namespace covey {
 
@@ -17,7 +18,8 @@ struct InReach {
   double variances = 0;
 };
 
-/// Finds out which values an analysis will change, and with what evidence.
+/// Finds out which values an analysis will change, and with what evidence. With a stride the
+/// evidence is interpolated as the weights are.
 class Coverage {
  public:
   Coverage(const TaskGroups& groups, const Layout& layout)
@@ -39,6 +41,7 @@ class Coverage {
   const Layout& layout_;
   Space space_;
   std::optional<Batches> batches_;
+  std::optional<CoarseGrid> coarse_;
   std::optional<Neighbourhood> nearby_;
 };
 
