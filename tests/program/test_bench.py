@@ -88,6 +88,19 @@ exec {" ".join(MPIRUN)} -np "$ranks" "$@"
     assert [(row[0], row[2]) for row in rows] == [("1", "512"), ("2", "1024"), ("3", "1536")]
 
 
+@pytest.mark.parametrize("shape", ["ocean", "atmosphere"])
+def test_the_shapes_of_working_systems_run_and_are_not_compared_with_other_problems(covey, shape):
+    config = pathlib.Path(__file__).parents[2] / f"drivers/commands/bench/{shape}.toml"
+    small = ["bench.columns=12", "bench.cycles=1", "ensemble.members=6", "localization.radius=4"]
+    for name, stride, ranks in ("exact", 1, 1), ("one", 3, 1), ("two", 3, 2):
+        covey("bench", config, *flags([*small, f"localization.stride={stride}",
+                                       f"output.directory={name}"]),
+              ranks=ranks)
+    assert len(covey("efficiency", "one", "two").stdout.splitlines()) == 3
+    refusal = covey("efficiency", "exact", "two", status=2).stderr
+    assert "localization.stride is its default in exact and 3 in two" in refusal
+
+
 def test_efficiency_compares_the_work_of_a_core(covey, tmp_path):
     for name, ranks, values, seconds in [("a", 1, 100, 2), ("weak", 4, 400, 2.5), ("b", 2, 100, 2)]:
         summary = {"ranks": ranks, "threads": 1, "values": values, "seconds": {"cycle": seconds}}

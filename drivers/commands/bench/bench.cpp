@@ -87,27 +87,12 @@ void run_bench(const Context& context, Config config) {
   const auto planning = std::reduce(before.bytes_sent.begin(), before.bytes_sent.end());
   add_extremes(world, "first_cycle_bytes_sent", double(planning), summary);
   const double memory = add_extremes(world, "peak_bytes", peak_memory(), summary)[2];
+  add_problem(config, summary);
   output.publish(summary);
   if (!world.root()) return;
   context.log(Severity::information,
               fmt::format("{}cycle {:.4f} s, first cycle {:.4f} s, peak memory {:.1f} MB", table,
                           seconds, first, memory / 1e6));
-}
-
-std::string efficiency_table(const std::vector<std::string>& directories) {
-  std::string table = "  ranks  threads          values  cycle (s)  efficiency  peak (MB)";
-  double first_rate = 0;
-  for (const std::string& directory : directories) {
-    const auto number = [&](const char* key) { return read_summary_number(directory, key); };
-    // Values analysed in a second of one core: that covers weak and strong scaling alike.
-    const double rate =
-        number("values") / (number("seconds.cycle") * number("ranks") * number("threads"));
-    if (first_rate == 0) first_rate = rate;
-    table += fmt::format("\n{:7.0f} {:8.0f} {:15.0f} {:10.4f} {:9.0f} % {:10.1f}", number("ranks"),
-                         number("threads"), number("values"), number("seconds.cycle"),
-                         100 * rate / first_rate, number("peak_bytes.maximum") / 1e6);
-  }
-  return table;
 }
 
 }  // namespace covey

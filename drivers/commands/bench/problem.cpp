@@ -1,5 +1,8 @@
 #include "drivers/commands/bench/problem.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>
@@ -10,10 +13,10 @@
 namespace covey {
 namespace {
 
-Axis axis(Range owned) {
+Axis axis(Range owned, double shift = 0) {
   Axis made{.size = owned.size(), .first = owned.begin};
   made.coordinates.resize(owned.size());
-  std::iota(made.coordinates.begin(), made.coordinates.end(), double(owned.begin));
+  std::iota(made.coordinates.begin(), made.coordinates.end(), double(owned.begin) + shift);
   return made;
 }
 
@@ -22,6 +25,10 @@ Axis axis(Range owned) {
 BenchProblem::BenchProblem(const TaskGroups& groups, const Config& config)
     : seed_(config.integer("seed")),
       levels_(config.integer("bench.levels")),
+      variables_(config.integer("bench.variables")),
+      staggered_(config.flag("bench.staggered")),
+      land_(config.number("bench.land")),
+      in_column_(config.integer("bench.observations_in_column")),
       observe_every_(config.integer("bench.observe_every")),
       observed_side_(config.number("bench.observed_side")),
       correlation_(config.number("bench.error_correlation")),
@@ -36,13 +43,13 @@ BenchProblem::BenchProblem(const TaskGroups& groups, const Config& config)
   x_ = share(nx_, parts[1], groups.model().rank() % parts[1]);
   y_ = share(ny_, parts[0], groups.model().rank() / parts[1]);
   require_memory(groups.filter(), bytes(groups, config));
-  groups.filter().together([&] { values_.resize(x_.size() * y_.size() * levels_); });
+  groups.filter().together([&] { values_.resize(x_.size() * y_.size() * levels_ * variables_); });
 }
 
 double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const {
   const double m = groups.members();
   const double ranks = groups.filter().size();
-  const double subdomain = double(x_.size()) * double(y_.size()) * double(levels_);
+  const double subdomain = double(x_.size()) * double(y_.size()) * double(levels_ * variables_);
   const double state = subdomain * (m / groups.groups() + (groups.groups() > 1 ? 2 : 1));
 
   const bool local = config.has("localization.radius");
@@ -50,7 +57,7 @@ double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const
   const auto observed = [&](Index size) {
     return std::ceil(observed_side_ * double(size) / double(observe_every_));
   };
-  const double all = observed(nx_) * observed(ny_);
+  const double all = observed(nx_) * observed(ny_) * double(in_column_);
   const double widening = (1 + halo / double(x_.size() + 1)) * (1 + halo / double(y_.size() + 1));
   constexpr double bookkeeping = 40;  // values for each observation, beside its row
   const double rows = std::min(all, all / ranks * widening) * (m + bookkeeping);
@@ -59,19 +66,39 @@ double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const
   return sizeof(double) * (state + rows + solve + covariance);
 }
 
+// Diagonal bands of land repeat every 96 columns, and a third of the sea between them is shelf.
+Index BenchProblem::wet_levels(Index i, Index j) const {
+  if (land_ == 0) return levels_;
+  const double from_middle = std::abs(double((i + j) % 96) - 47.5) / 48;
+  const double depth = std::clamp(3 * (from_middle - land_) / (1 - land_), 0.0, 1.0);
+  return Index(std::ceil(depth * double(levels_)));
+}
+
 std::vector<Field> BenchProblem::fields() {
-  return {{.name = "noise",
-           .values = values_.data(),
-           .x = axis(x_),
-           .y = axis(y_),
-           .z = axis({0, levels_})}};
+  const Index size = x_.size() * y_.size() * levels_;
+  std::vector<unsigned char> mask(land_ > 0 ? size : 0);
+  for (Index n = 0; n < std::ssize(mask); ++n) {
+    const Index wet = wet_levels(x_.begin + n % x_.size(), y_.begin + n / x_.size() % y_.size());
+    mask[n] = n / (x_.size() * y_.size()) < wet ? 1 : 0;
+  }
+  std::vector<Field> fields;
+  fields.reserve(variables_);
+  for (Index v = 0; v < variables_; ++v) {
+    fields.push_back({.name = v == 0 ? "noise" : fmt::format("noise_{}", v + 1),
+                      .values = values_.data() + v * size,
+                      .x = axis(x_, staggered_ && v == 1 ? 0.5 : 0),
+                      .y = axis(y_, staggered_ && v == 2 ? 0.5 : 0),
+                      .z = axis({0, levels_}),
+                      .mask = mask});
+  }
+  return fields;
 }
 
 void BenchProblem::forecast(int member, Index cycle) {
   const Random random(seed_, "bench forecast", cycle);
   std::vector<double> noise(x_.size());
   double* value = values_.data();
-  for (Index k = 0; k < levels_; ++k) {
+  for (Index k = 0; k < levels_ * variables_; ++k) {
     for (Index j = y_.begin; j < y_.end; ++j) {
       random.fill_normal(member, x_.begin + nx_ * (j + ny_ * k), noise);
       for (const double added : noise) {
@@ -91,10 +118,14 @@ ObservationFeed::Sets BenchProblem::sets(Index cycle) {
       const bool in_corner =
           double(i) < observed_side_ * double(nx_) && double(j) < observed_side_ * double(ny_);
       if (i % observe_every_ != 0 || !in_corner) continue;
-      selection.indices.push_back(i + nx_ * j);
-      set.ids.push_back(i / observe_every_ +
-                        ((nx_ - 1) / observe_every_ + 1) * (j / observe_every_));
-      set.values.push_back(random.normal(0, set.ids.back()));
+      const Index column =
+          i / observe_every_ + ((nx_ - 1) / observe_every_ + 1) * (j / observe_every_);
+      for (Index id = column * in_column_; id < (column + 1) * in_column_; ++id) {
+        const Index level = in_column_ == 1 ? 0 : sampled_item(levels_, id);
+        selection.indices.push_back(i + nx_ * (j + ny_ * level));
+        set.ids.push_back(id);
+        set.values.push_back(random.normal(0, id));
+      }
     }
   }
   set.observe = selection;

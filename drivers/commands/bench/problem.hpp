@@ -9,7 +9,7 @@
 namespace covey {
 
 /// One rank's part of the synthetic problem: a periodic box of noise, split in x and y, and
-/// observed at the surface. The forecast adds new noise and needs no halo.
+/// observed in some columns. The forecast adds new noise and needs no halo.
 class BenchProblem : public Model, public ObservationFeed {
  public:
   /// Collective. Throws InputError if the problem cannot fit in memory.
@@ -23,11 +23,17 @@ class BenchProblem : public Model, public ObservationFeed {
 
  private:
   void forecast(int member, Index cycle);
+  /// The levels of a column that are above the floor.
+  Index wet_levels(Index i, Index j) const;
   /// Roughly what this rank needs for the whole run.
   double bytes(const TaskGroups& groups, const Config& config) const;
 
   Index seed_;
   Index levels_;
+  Index variables_;
+  bool staggered_;
+  double land_;
+  Index in_column_;
   Index observe_every_;
   double observed_side_;
   double correlation_;
