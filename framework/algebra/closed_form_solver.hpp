@@ -15,8 +15,8 @@ class ClosedFormSolver {
   explicit ClosedFormSolver(ClosedForm form) : form_(form) {}
 
   /// Whether p observations should go to `from_rows` rather than `from_sums`.
-  bool wants_rows(Index members, Index observations) const;
-  /// From p rows [S d], which must outlive the calls of `apply`.
+  bool wants_rows(double m, double p) const;
+  /// From p rows [S d E], which must outlive the calls of `apply`.
   bool from_rows(const Matrix& rows, Index members, double prior);
   /// From the result of `reduce_rows`, likewise, for about `count` values.
   bool from_sums(const Matrix& sums, double prior, Index count);
@@ -30,17 +30,20 @@ class ClosedFormSolver {
   double apply_cost(double m, double p, double count) const;
 
  private:
-  enum class Route { root, series, cholesky, tridiagonal };
+  enum class Route { root, series, cholesky, cholesky_of_rows, tridiagonal };
 
   bool factorize(const Matrix& sums);
+  bool factorize_rows(const Matrix& rows, Index members);
   bool reduce_in_subspace(const Matrix& sums);
   bool reduce_with_finite_size(const Matrix& sums);
   void apply_gain(Matrix& anomalies, Matrix& increments);
+  void apply_gain_of_rows(Matrix& anomalies, Matrix& increments);
   void apply_in_subspace(Matrix& anomalies, Matrix& increments);
 
   ClosedForm form_;
   Route route_ = Route::root;
-  const Matrix* sums_ = nullptr;
+  /// The rows or the sums.
+  const Matrix* given_ = nullptr;
   double prior_ = 1;
   /// M = I + scale × SᵀS, with S as it was given.
   double scale_ = 0;

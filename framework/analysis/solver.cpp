@@ -45,7 +45,7 @@ double Solver::cost(double members, double observations, double depth) const {
 bool Solver::prepare(const AnalysisProblem& problem, ColumnObservations& observations,
                      Index count) {
   const double prior = problem.settings.prior;
-  const bool by_rows = closed_.wants_rows(problem.members, observations.size());
+  const bool by_rows = closed_.wants_rows(double(problem.members), double(observations.size()));
   if (by_rows && closed_.from_rows(observations.matrix(), problem.members, prior)) return true;
   observations.reduce(sums_);
   if (!traits_.kalman_mean && shaped() != nullptr)

@@ -121,7 +121,7 @@ PipelineSettings read_pipeline_settings(const Config& config, int members, int s
                     .static_noise = config.number("inflation.static_noise")},
       .hybrid = {.weight = static_weight(config),
                  .scale = config.number("hybrid.scale"),
-                 .make_filter = [] { return builtin_filters().at("etkf")(Config()); }},
+                 .make_filter = [] { return builtin_filters().at("denkf")(Config()); }},
       .static_members = static_members,
       .smoother_lag = int(config.integer("smoother.lag")),
       .increment_steps = config.integer("schedule.increment_steps"),
