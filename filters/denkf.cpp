@@ -11,6 +11,12 @@ class Denkf : public Filter, public HasClosedForm {
  public:
   ClosedForm closed_form() const override { return ClosedForm::half_gain; }
 
+  FilterTraits traits() const override {
+    FilterTraits traits;
+    traits.kalman_spread = false;
+    return traits;
+  }
+
   void solve(const EnsembleProblem& problem, Weights& weights) override {
     const Index m = problem.members();
     const Matrix& a = kalman_.solve(problem, weights.mean);

@@ -15,6 +15,7 @@ class Enkf : public Filter, public HasClosedForm {
   FilterTraits traits() const override {
     FilterTraits traits;
     traits.needs_perturbations = true;
+    traits.kalman_spread = false;
     return traits;
   }
 

@@ -16,6 +16,7 @@ class Particle : public Filter {
     FilterTraits traits;
     traits.localizable = false;
     traits.kalman_mean = false;
+    traits.draws_random_numbers = true;
     return traits;
   }
 

@@ -17,6 +17,7 @@ Analysis::Analysis(const TaskGroups& groups, const Layout& layout, AnalysisSetti
     : groups_(groups), layout_(layout), settings_(std::move(settings)), log_(std::move(log)) {
   for (int thread = 0; thread < groups.threads(); ++thread)
     solvers_.emplace_back(settings_.make_filter(), settings_.fast);
+  by_value_ = make_value_route(groups, layout, settings_, solvers_[0].serial());
 }
 
 Analysis::~Analysis() = default;
@@ -39,7 +40,8 @@ void Analysis::perturb(std::vector<ObservedSet>& sets, Index cycle) const {
 
 void Analysis::warn_of_idle_radius(const std::vector<ObservedSet>& sets) {
   for (const ObservedSet& observed : sets) {
-    if (local_ || observed.set.radius == 0 || !log_ || !groups_.filter().root()) continue;
+    if (settings_.localization.radius > 0 || observed.set.radius == 0) continue;
+    if (!log_ || !groups_.filter().root()) continue;
     std::exchange(log_, {})(
         Severity::warning,
         fmt::format("observations {}: without localization.radius the analysis is global, and "
@@ -57,7 +59,7 @@ std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, I
     for (Index o = 0; o < observed.size(); ++o) used += observed.used(o) ? 1 : 0;
   }
   weights.used = all.reduced(used, Reduction::sum);
-  if (settings_.localization.radius > 0 && !local_) {
+  if (settings_.localization.radius > 0 && !local_ && !by_value_) {
     const Timed timed(profile, Phase::search, all);
     all.together([&] { local_.emplace(groups_, layout_, solvers_, settings_.members); });
   }
@@ -79,6 +81,7 @@ std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, I
                                 {layout_, settings_.localization, sets}};
   weights.groups = group_levels(layout_, problem);
   if (serial()) check_serial_sets(all, problem, weights.groups);
+  if (by_value_) return problem;
   solve_globally(groups_, layout_, problem, weights.groups, forecast, solvers_[0], weights.global);
   if (!weights.global.warning.empty() && log_ && all.root() && !std::exchange(warned_, true))
     log_(Severity::warning, weights.global.warning);
@@ -87,6 +90,9 @@ std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, I
 
 AnalysisWeights Analysis::solve(std::vector<ObservedSet>& sets, Index cycle,
                                 const Ensemble& forecast, Profile& profile) {
+  if (by_value_) {
+    throw InputError("rhf, getkf and sampling error correction give a column no one transform");
+  }
   AnalysisWeights weights;
   const std::optional<AnalysisProblem> problem = begin(sets, cycle, forecast, weights, profile);
   if (!problem || !local_) return weights;
@@ -125,6 +131,11 @@ Index Analysis::run(std::vector<ObservedSet>& sets, Index cycle, Ensemble& ensem
                     Profile& profile) {
   if (const std::optional<AnalysisProblem> problem =
           begin(sets, cycle, ensemble, weights_, profile)) {
+    if (by_value_) {
+      const Timed timed(profile, Phase::solve, groups_.filter());
+      by_value_->run(*problem, weights_.groups, ensemble);
+      return weights_.used;
+    }
     apply(weights_, ensemble, profile);
     if (local_) run_locally(*problem, weights_.groups, layout_.mask(), ensemble, profile);
   }

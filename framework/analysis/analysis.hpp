@@ -2,6 +2,7 @@
 #pragma once
 
 #include "framework/analysis/local.hpp"
+#include "framework/analysis/value_route.hpp"
 #include "framework/analysis/weights.hpp"
 
 namespace covey {
@@ -47,6 +48,8 @@ class Analysis {
   /// Of a ScaLAPACK that cannot be loaded.
   bool warned_ = false;
   std::vector<Solver> solvers_;
+  /// Null where the analysis is a transform of each column's members.
+  std::unique_ptr<ValueRoute> by_value_;
   Matrix rotation_;
   std::optional<LocalAnalysis> local_;
   /// Does the work of `local_` if there is a stride.

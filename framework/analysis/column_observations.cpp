@@ -38,7 +38,8 @@ void ColumnObservations::decorrelate_sets(const AnalysisProblem& problem,
     if (tapering.weights()[n][lane] > 0) ids.push_back(site.id);
     if (n + 1 < sites.size() && nearby.site(sites[n + 1]).set == site.set) continue;
     const ObservationSet& set = problem.sets[site.set].set;
-    if (set.correlation && !ids.empty()) decorrelate(set, ids, members_, decorrelated_, first);
+    if (set.correlation && !ids.empty())
+      decorrelate(set, ids, members_, decorrelated_, first, {&weights_[first], ids.size()});
     first += std::ssize(ids);
     ids.clear();
   }

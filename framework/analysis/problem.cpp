@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "framework/algebra/decompositions.hpp"
 
@@ -40,12 +41,17 @@ void reject_correlations(const ObservationSet& set) {
 }
 
 void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index members, Matrix& rows,
-                 Index first) {
+                 Index first, std::span<const double> tapers) {
   const Index size = std::ssize(ids);
   Matrix factor(size, size);
   Matrix values(size, members + 1);
+  std::vector<double> roots(size, 1.0);
+  std::ranges::transform(tapers, roots.begin(), [](double taper) { return std::sqrt(taper); });
   for (Index i = 0; i < size; ++i) {
-    for (Index j = 0; j <= i; ++j) factor(i, j) = i == j ? 1 : set.correlation(ids[i], ids[j]);
+    for (Index j = 0; j <= i; ++j)
+      factor(i, j) = i == j ? 1 : roots[i] * roots[j] * set.correlation(ids[i], ids[j]);
+    // Perturbations are standard normal after the whitening, so they lose the taper again.
+    for (double& perturbation : rows.row(first + i).subspan(members + 1)) perturbation /= roots[i];
     std::copy_n(&rows(first + i, 0), members + 1, &values(i, 0));
   }
   if (!cholesky(factor)) reject_correlations(set);

@@ -50,8 +50,10 @@ std::vector<LevelGroup> group_levels(const Layout& layout, const AnalysisProblem
 [[noreturn]] void reject_correlations(const ObservationSet& set);
 
 /// For a set with correlated errors: whitens the anomalies and innovations in `ids.size()` rows
-/// from `first`.
+/// from `first`. In a local analysis each row comes multiplied by the root of its taper w. The
+/// taper adds σ² (1/w − 1) to the diagonal of R, as it does for independent errors, so it only ever
+/// takes information away.
 void decorrelate(const ObservationSet& set, std::span<const Index> ids, Index members, Matrix& rows,
-                 Index first);
+                 Index first, std::span<const double> tapers = {});
 
 }  // namespace covey

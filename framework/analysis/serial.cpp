@@ -149,6 +149,16 @@ void apply_settled(const double* row, const Lanes& taper, std::span<Lanes> anoma
   }
 }
 
+void Wavefront::begin(const AnalysisProblem& problem, std::span<double> row) {
+  inflate(row, problem.settings.prior);
+}
+
+void Wavefront::apply(std::span<const double> settled, double taper, std::span<double> row) {
+  apply_to_row(settled, taper, row);
+}
+
+void Wavefront::finish(std::span<double> row) { settle(filter_, row); }
+
 Index Wavefront::find(Index set, Index id) const {
   const auto key = [&](Index n) { return std::pair(nearby_->site(n).set, nearby_->site(n).id); };
   const auto sites = std::views::iota(Index{0}, nearby_->size());
@@ -197,9 +207,9 @@ bool Wavefront::try_to_settle(Index site, const AnalysisProblem& problem) {
     }
   }
   for (Index n = 0; n < std::ssize(earlier_); ++n) {
-    if (taper(n) > 0) apply_to_row(rows_.row(earlier_[n]), taper(n), rows_.row(site));
+    if (taper(n) > 0) apply(rows_.row(earlier_[n]), taper(n), rows_.row(site));
   }
-  settle(filter_, rows_.row(site));
+  finish(rows_.row(site));
   release(site);
   return true;
 }
@@ -240,7 +250,7 @@ void Wavefront::run(const AnalysisProblem& problem, const std::vector<Site>& own
     nearby_.emplace(communicator_, space_, own, targets);
   }
   const Index count = nearby_->size();
-  rows_.reshape(count, problem.members + 1);
+  rows_.reshape(count, width(problem));
   settled_.assign(count, false);
   waiting_.assign(count, {});
   std::vector<Index> own_sites(own.size());
@@ -248,7 +258,7 @@ void Wavefront::run(const AnalysisProblem& problem, const std::vector<Site>& own
     own_sites[o] = find(own[o].set, own[o].id);
     const std::span<double> row = rows_.row(own_sites[o]);
     std::copy_n(rows[o], row.size(), row.begin());
-    inflate(row, problem.settings.prior);
+    begin(problem, row);
     rows[o] = row.data();
   }
   std::vector<std::vector<Index>> exports_of(count);

@@ -30,6 +30,7 @@ class Wavefront {
  public:
   Wavefront(const Communicator& communicator, const Space& space, const SerialFilter& filter)
       : communicator_(communicator), space_(space), filter_(filter) {}
+  virtual ~Wavefront() = default;
 
   /// Collective. Points `rows`, one for each of this rank's sites, at their settled form, which
   /// lasts until the next call.
@@ -37,6 +38,12 @@ class Wavefront {
            std::vector<const double*>& rows);
 
  private:
+  /// The steps of the filter, for rows of `width` values. These are those of [s d] and [u e].
+  virtual Index width(const AnalysisProblem& problem) const { return problem.members + 1; }
+  virtual void begin(const AnalysisProblem& problem, std::span<double> row);
+  virtual void apply(std::span<const double> settled, double taper, std::span<double> row);
+  virtual void finish(std::span<double> row);
+
   Index find(Index set, Index id) const;
   /// Sets `earlier_` and `tapers_` to the sites before `site` that may reach it.
   void weigh_earlier(Index site, const AnalysisProblem& problem);

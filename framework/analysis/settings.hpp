@@ -41,6 +41,18 @@ struct Localization {
   bool limited() const { return max_observations > 0 || target_observations > 0; }
 };
 
+/// The methods that give each value an update of its own: see value_route.hpp.
+struct ValueUpdate {
+  bool rank_histogram = false;
+  bool sampling_correction = false;
+  /// Above 0: the gain-form ETKF, which tapers between levels and not towards observations.
+  double vertical_radius = 0;
+  double kept_variance = 1;
+
+  bool modulated() const { return vertical_radius > 0; }
+  bool any() const { return rank_histogram || sampling_correction || modulated(); }
+};
+
 /// Makes the instance of a filter for one thread.
 using FilterMaker = std::function<std::unique_ptr<Filter>()>;
 
@@ -62,6 +74,7 @@ struct AnalysisSettings {
   /// Empty for EnOI, which has no filter.
   FilterMaker make_filter;
   FilterTraits traits;
+  ValueUpdate by_value;
 };
 
 }  // namespace covey

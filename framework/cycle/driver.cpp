@@ -42,7 +42,8 @@ bool Driver::arrive(Index step) {
   ObservationFeed::Sets sets;
   if (schedule_.observes(step)) sets = wiring.feed->sets(step);
   const bool analyses = (waiting_ || sets) && schedule_.analyses(step);
-  const bool changes = analyses || dynamics_.settings().due(step) || pipeline_->pending();
+  const bool changes = analyses || dynamics_.settings().due(step) || pipeline_->pending() ||
+                       (sets && pipeline_->alters_observed());
   const bool collects = changes || sets;
   if (collects) forecaster.collect();
   dynamics_.after_forecast(step);

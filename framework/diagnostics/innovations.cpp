@@ -2,11 +2,22 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "framework/parallel/reproducible_sum.hpp"
 
 namespace covey {
+namespace {
+
+/// Whether sums over the errors' variances are the set's degrees of freedom for signal.
+bool has_signal(const ObservedSet& observed) {
+  const Observations& set = observed.set;
+  return observed.changes.transformation.kind == Transformation::Kind::none && !set.correlation &&
+         (set.updates.empty() || std::ranges::count(set.updates, set.field()) > 0);
+}
+
+}  // namespace
 
 void Innovations::add(const std::vector<ObservedSet>& sets, bool with_residuals) {
   std::vector<double> terms;
@@ -23,13 +34,16 @@ void Innovations::add(const std::vector<ObservedSet>& sets, bool with_residuals)
       terms.insert(terms.end(), {1, d, d * d, expected, d * d / expected});
       if (!residuals) continue;
       const double r = observed.set.values[o] - observed.analysis_mean[o];
-      const double after = observed.analysis_spread[o] / posterior_;
-      terms.insert(terms.end(),
-                   {1, r * d, (d - r) * d, after * after / variance, (d - r) * r / variance});
+      const double error = has_signal(observed) ? observed.row_error(o) : std::nan("");
+      const double after = observed.analysis_spread[o] / posterior_ / error;
+      // An observation has at most one degree of freedom, even where a taper leaves more spread.
+      terms.insert(terms.end(), {1, r * d, (d - r) * d, std::min(after * after, 1.0),
+                                 (d - r) * r / (error * error)});
     }
     const std::vector<double> added = reproducible_sums(ranks_, terms, width);
     Sums& sums = sums_[observed.set.name];
     for (Index sum = 0; sum < width; ++sum) sums[sum] += added[sum];
+    if (observed.changes.bias) biases_[observed.set.name] = *observed.changes.bias;
     if (!observed.set.assimilate) continue;
     if (residuals) sums[residual_analyses] += 1;
     sums[recent_count] += added[count];
@@ -69,6 +83,10 @@ std::map<std::string, std::map<std::string, double>> Innovations::statistics() c
     put("innovation.rms", std::sqrt(sums[innovation_squared] / sums[count]));
     put("innovation.expected", std::sqrt(sums[expected_variance] / sums[count]));
     put("consistency", sums[normalized] / sums[count]);
+    if (const auto bias = biases_.find(name); bias != biases_.end()) {
+      put("estimated_bias.value", bias->second.value);
+      put("estimated_bias.error", bias->second.error);
+    }
     if (sums[residual_analyses] == 0) continue;
     for (const auto& [kind, sum] :
          {std::pair("observation", error_variance), std::pair("forecast", forecast_variance)}) {

@@ -55,6 +55,8 @@ class Innovations {
   double posterior_;
   Logger log_;
   std::map<std::string, Sums> sums_;
+  /// The latest estimates.
+  std::map<std::string, SetBias> biases_;
 };
 
 }  // namespace covey

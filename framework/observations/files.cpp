@@ -174,6 +174,7 @@ std::vector<Observations> read_observations(const std::vector<ObservationFileSet
       if (settings.name) source.reject("name", "another set has this name");
       set.name += fmt::format("_{}", sets.size() + 1);
     }
+    set.methods = settings.methods;
     room.bytes -= room.each * double(set.values.size());
     sets.push_back(std::move(set));
   }

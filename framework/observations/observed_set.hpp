@@ -8,6 +8,7 @@
 #include "framework/base/buffer.hpp"
 #include "framework/base/range.hpp"
 #include "framework/observations/recipe.hpp"
+#include "framework/observations/set_methods.hpp"
 #include "framework/observations/stated_positions.hpp"
 
 namespace covey {
@@ -20,6 +21,8 @@ struct Observations : ObservationSet {
   Observations() = default;
   /// Takes the operator that `observe` names.
   Observations(ObservationSet set);
+
+  SetMethods methods;
 
   /// An entry of the table in operators/registry.cpp.
   std::string operator_name;
@@ -70,10 +73,21 @@ struct ObservedSet {
   bool has_z = false;
   /// The status of an observation for which the operator gives NaN.
   ObservationStatus without_equivalent = ObservationStatus::not_finite;
+  RowChanges changes;
 
   Index size() const { return given.size(); }
   bool used(Index o) const { return set.assimilate && status[o] == ObservationStatus::accepted; }
   double* row(Index o) const { return rows.data() + o * width; }
+  /// What the row of an observation is divided by.
+  double row_error(Index o) const {
+    return changes.whitening.empty() ? set.errors[o] : changes.whitening[o].error;
+  }
+  /// The forecast's variance over the square of that. `prior` is the inflation that it lacks.
+  double variance_over_error(Index o, double prior) const;
+  /// H x of each member, from a row that has not been transformed. It may overwrite that row.
+  void restore_members(Index o, std::span<double> members) const;
+  /// The anomalies of the modulated members, times `factor` and over `row_error`.
+  void whiten_modulated(Index o, Index members, double factor, double* to) const;
   /// Rejects an observation that lies beyond the set's innovation limit.
   void check_innovation(Index o) {
     if (status[o] == ObservationStatus::accepted && set.innovation_limit > 0 &&

@@ -177,6 +177,15 @@ void Observer::observe_analysis(const Ensemble& ensemble) {
   }
 }
 
+void Observer::apply_again(std::size_t s, const Ensemble& states, double* to, Index stride) const {
+  const Operator& plan = *slots_[s].plan;
+  const Buffer fetched = plan.fetch(states);
+  parallel_for(observed_[s].size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
+    for (Index n = part.begin; n < part.end; ++n)
+      plan.apply(states, fetched, plan.in_order(n), to + plan.in_order(n) * stride);
+  });
+}
+
 void Observer::clear() {
   for (std::size_t s = 0; s < observed_.size(); ++s) slots_[s].rows = std::move(observed_[s].rows);
   observed_.clear();

@@ -22,6 +22,9 @@ class Observer {
   void observe(std::vector<Observations> sets, const StatesOfSet& states);
   /// Fills the analysis mean and spread, NaN for sets that are not current.
   void observe_analysis(const Ensemble& ensemble);
+  /// H of other states for the set `observed()[s]`: the members of observation o go to
+  /// `to` + o × `stride`.
+  void apply_again(std::size_t s, const Ensemble& states, double* to, Index stride) const;
   void clear();
 
   std::vector<ObservedSet>& observed() { return observed_; }

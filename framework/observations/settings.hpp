@@ -8,6 +8,7 @@
 #include "framework/base/dates.hpp"
 #include "framework/config/origin.hpp"
 #include "framework/observations/recipe.hpp"
+#include "framework/observations/set_methods.hpp"
 
 namespace covey {
 
@@ -62,6 +63,7 @@ struct ObservationFileSettings {
   bool needs_times = false;
   OperatorSettings observe;
   Origin origin;
+  SetMethods methods;
 };
 
 }  // namespace covey

@@ -4,6 +4,7 @@
 
 #include "framework/parallel/threads.hpp"
 #include "framework/recorders/files.hpp"
+#include "framework/stages/impact.hpp"
 
 namespace covey {
 namespace {
@@ -49,10 +50,14 @@ void reduce_to_statistics(State& state, std::span<double> spread, std::span<doub
   });
 }
 
-constexpr std::array<std::pair<const char*, const char*>, 3> statistics{
+/// The first `with_units` have the variable's units, and the rest are the maps of impact.
+constexpr std::size_t with_units = 3;
+constexpr std::array<std::pair<const char*, const char*>, 5> statistics{
     {{"_mean", "analysis mean of "},
      {"_spread", "analysis standard deviation of "},
-     {"_increment", "analysis mean minus forecast mean of "}}};
+     {"_increment", "analysis mean minus forecast mean of "},
+     {"_dfs", "degrees of freedom for signal in the analysis of "},
+     {"_srf", "spread reduction factor in the analysis of "}}};
 
 /// The dimensions of a variable that are the model's x, y or z.
 Texts in_space(const ModelVariable& model, const NetcdfVariable& variable) {
@@ -88,7 +93,7 @@ void copy_coordinate(const NetcdfFile& member, const ModelVariable& model, int a
   file.write(to, values);
 }
 
-void define_statistics(const MemberFiles& files, NetcdfFile& file) {
+void define_statistics(const MemberFiles& files, std::size_t count, NetcdfFile& file) {
   const NetcdfFile source(files.paths()[0]);
   std::set<std::string> defined;
   for (const ModelVariable& model : files.variables()) {
@@ -106,11 +111,13 @@ void define_statistics(const MemberFiles& files, NetcdfFile& file) {
       located_by += (located_by.empty() ? "" : " ") + model.coordinates[axis]->name;
     }
     const std::string& name = model.variable.name;
-    for (const auto& [suffix, meaning] : statistics) {
+    for (std::size_t s = 0; s < count; ++s) {
+      const auto& [suffix, meaning] = statistics.at(s);
       const NetcdfVariable variable =
           define_real(file, name + suffix, meaning + name, in_space(model, model.variable),
                       model.variable.storage == Storage::f64 ? Storage::f64 : Storage::f32);
-      if (!model.units.empty()) file.set_attribute(variable, "units", model.units);
+      if (!model.units.empty() && s < with_units)
+        file.set_attribute(variable, "units", model.units);
       if (!located_by.empty()) file.set_attribute(variable, "coordinates", located_by);
     }
   }
@@ -146,6 +153,10 @@ void StatisticsRecorder::before_analysis(const AnalysisView& view) {
   view.state.groups.filter().barrier();
 }
 
+void StatisticsRecorder::after_analysis(const AnalysisView& view) {
+  if (const auto* impact = view.pipeline.find<Impact>()) impact_ = &impact->maps();
+}
+
 void StatisticsRecorder::write(State& state, const MemberFiles& files,
                                const OutputDirectory& output) {
   Ensemble& ensemble = state.ensemble;
@@ -153,15 +164,16 @@ void StatisticsRecorder::write(State& state, const MemberFiles& files,
   std::vector<double> room(ensemble.members() == 1 ? ensemble.rows() : 0);
   const std::span<double> spread = ensemble.members() == 1 ? room : ensemble.member(1);
   reduce_to_statistics(state, spread, forecast_mean);
-  const std::array<std::span<const double>, 3> values{ensemble.member(0), spread, forecast_mean};
+  std::vector<std::span<const double>> values{ensemble.member(0), spread, forecast_mean};
+  if (impact_ != nullptr) values.insert(values.end(), {impact_->member(0), impact_->member(1)});
   output.take_turns([&](bool first) {
     NetcdfFile file = open_in_turn(output, statistics_name, first);
-    if (first) define_statistics(files, file);
+    if (first) define_statistics(files, values.size(), file);
     for (std::size_t v = 0; v < files.variables().size(); ++v) {
       const ModelVariable& model = files.variables()[v];
       const std::vector<Part> bands = files.bands(model).parts_of(state.groups.filter().rank());
       const Range rows = state.layout.fields()[v].rows();
-      for (std::size_t s = 0; s < statistics.size(); ++s) {
+      for (std::size_t s = 0; s < values.size(); ++s) {
         write_bands(model, file, file.variable(model.variable.name + statistics[s].first), bands,
                     values[s].subspan(rows.begin, rows.size()));
       }

@@ -8,6 +8,7 @@
 #include "framework/base/suggest.hpp"
 #include "framework/settings/keys.hpp"
 #include "framework/settings/reading.hpp"
+#include "framework/settings/value_update.hpp"
 #include "framework/settings/vertical.hpp"
 
 namespace covey {
@@ -69,7 +70,9 @@ void check_serial_localization(const Config& config, const Localization& localiz
 
 FilterMaker choose_filter(const Config& config, const FilterRegistry& filters) {
   const std::string method = config.text("filter.method");
-  const auto entry = filters.find(method);
+  const auto base = by_value_methods().find(method);
+  const bool derived = base != by_value_methods().end() && !filters.contains(method);
+  const auto entry = filters.find(derived ? base->second : method);
   if (entry == filters.end())
     config.reject("filter.method", expected_one_of(method, method_names(filters)));
   return [make = entry->second, config, check = config.flag("filter.check")] {
@@ -223,6 +226,9 @@ std::vector<std::string> method_names(const FilterRegistry& filters) {
   std::vector<std::string> names;
   for (const auto& [name, factory] : filters) names.push_back(name);
   if (!filters.contains(enoi)) names.insert(std::ranges::lower_bound(names, enoi), enoi);
+  for (const auto& [name, base] : by_value_methods()) {
+    if (!filters.contains(name)) names.insert(std::ranges::lower_bound(names, name), name);
+  }
   return names;
 }
 

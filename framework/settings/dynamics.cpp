@@ -19,7 +19,7 @@ void check_other_tables(const Config& config, const DynamicsSettings& settings) 
          config.has("schedule.observation_interval") && (rescales || (turns && settings.due(0))));
   for (const std::string& key : config.keys("fields.")) {
     const bool bounds = key.ends_with(".minimum") || key.ends_with(".maximum") ||
-                        (key.ends_with(".transform") && config.text(key) == "log");
+                        (key.ends_with(".transform") && config.text(key) != "none");
     if (bounds && (turns || rescales)) {
       config.reject(key, "a `dynamics` table that mixes members cannot keep them within a bound");
     }

@@ -88,6 +88,12 @@ void add_iterations(const Config& config, PipelineSettings& settings) {
            "this would act anew in each of the filter.passes; use inflation.posterior, which acts "
            "after the last");
   }
+  for (const std::string& key : config.keys()) {
+    if (key.ends_with(".k_factor") || key.ends_with(".bias_error"))
+      config.reject(key, "this would judge the same innovations again in every round");
+    if (gauss_newton && key.ends_with(".transform") && config.text(key) == "anamorphosis")
+      config.reject(key, "the normal scores would differ from round to round; use \"log\"");
+  }
   if (pass == 0) {
     check_reruns(config, iteration);
     settings.iteration = iteration;
@@ -104,7 +110,10 @@ PipelineSettings for_early_rounds(PipelineSettings settings) {
   settings.analysis.rotation = Rotation::none;
   settings.inflation = {};
   settings.smoother_lag = 0;
-  for (auto& [name, field] : settings.fields) field.noise = 0;
+  for (auto& [name, field] : settings.fields) {
+    field.noise = 0;
+    field.persistence = 1;
+  }
   return settings;
 }
 

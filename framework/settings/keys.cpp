@@ -46,6 +46,7 @@ const Schema& coupling_schema() {
   static const Schema schema({analysis_keys(),
                               parallel_keys(),
                               stage_keys(),
+                              observation_method_keys(),
                               dynamics_keys(),
                               window_keys(),
                               coupling_keys(),

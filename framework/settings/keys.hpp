@@ -18,6 +18,8 @@ std::vector<Key> coupling_keys();
 /// For coupled models: dates, the starting ensemble, failures and results.
 std::vector<Key> coupled_run_keys();
 std::vector<Key> observation_keys();
+/// The methods of each `[[observations]]` table.
+std::vector<Key> observation_method_keys();
 /// The files that `covey analyse` reads in place of a model.
 std::vector<Key> member_file_keys();
 /// `output.directory`, and what is written there.

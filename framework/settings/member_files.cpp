@@ -82,6 +82,8 @@ std::vector<Key> member_file_keys() {
        "error",
        {},
        {"error", "clip"}},
+      {"bias.file", Kind::path,
+       "For `covey analyse`: the summary.json of the cycle before, with the estimated biases."},
       {"inflation.adaptive_file", Kind::path,
        "For `covey analyse`: the diagnostics/inflation.nc of the cycle before."},
       {"hybrid.files", Kind::paths,
@@ -144,6 +146,7 @@ void refuse_file_keys(const Config& config) {
       config.reject(key, "only `covey analyse` reads this; elsewhere " + instead);
     };
     if (key.ends_with(".land_value")) refuse("give the field a mask");
+    if (key == "bias.file") refuse("a checkpoint carries the biases");
     if (key == "hybrid.files") refuse("set hybrid.members");
     if (key == "inflation.adaptive_file") refuse("a checkpoint carries the inflation");
     if (key.starts_with("observations.") && key.ends_with(".forecast")) {

@@ -4,6 +4,7 @@
 
 #include "framework/settings/keys.hpp"
 #include "framework/settings/reading.hpp"
+#include "framework/settings/set_methods.hpp"
 
 namespace covey {
 namespace {
@@ -146,6 +147,7 @@ std::vector<ObservationFileSettings> read_observation_settings(const Config& con
   std::vector<ObservationFileSettings> sets;
   for (int number = 1; number <= config.count("observations"); ++number) {
     sets.push_back(read_table(config, fmt::format("observations.{}.", number)));
+    sets.back().methods = read_set_methods(config, fmt::format("observations.{}.", number));
   }
   return sets;
 }

@@ -15,6 +15,9 @@ std::vector<Key> directory_keys() {
 
 std::vector<Key> output_keys() {
   return {
+      {"output.impact", Kind::flag,
+       "Adds maps of the degrees of freedom for signal and the spread reduction to statistics.nc.",
+       false},
       {"output.statistics", Kind::flag,
        "Whether the analysis mean, spread and increment are written.", true},
       {"output.feedback", Kind::flag,

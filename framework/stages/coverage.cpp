@@ -19,10 +19,12 @@ std::vector<double> terms_of(const AnalysisProblem& problem, const std::vector<b
     const ObservedSet& observed = problem.sets[s];
     for (Index o = 0; sets[s] && o < observed.size(); ++o) {
       if (!observed.used(o)) continue;
-      const double error = observed.set.errors[o];
-      const double innovation = (observed.set.values[o] - observed.forecast_mean[o]) / error;
-      const double spread = problem.settings.prior * observed.forecast_spread[o] / error;
-      terms.insert(terms.end(), {1, innovation * innovation, spread * spread});
+      const double innovation =
+          observed.summed[o]
+              ? (observed.set.values[o] - observed.forecast_mean[o]) / observed.set.errors[o]
+              : observed.row(o)[problem.members];
+      terms.insert(terms.end(), {1, innovation * innovation,
+                                 observed.variance_over_error(o, problem.settings.prior)});
     }
   }
   return terms;

@@ -3,34 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
+#include "framework/algebra/marginal.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/stages/rows.hpp"
 
 namespace covey {
 
-// A member at the bound has no logarithm, and one very near it would swamp the others' spread.
-// Both take half the excess of the smallest other member.
-void FieldRule::to_filter(std::span<double> members) const {
-  if (!logarithmic) return;
-  constexpr double near = 1e-6;
-  constexpr double log_of_zero = -800;
-  for (double& value : members) value -= minimum;
-  const double largest = std::ranges::max(members);
-  if (largest <= 0) return void(std::ranges::fill(members, log_of_zero));
-  double smallest = largest;
-  for (const double value : members) {
-    if (value > near * largest) smallest = std::min(smallest, value);
-  }
-  for (double& value : members) {
-    value = value > near * largest ? std::log(value) : std::log(smallest) - std::log(2.0);
-  }
-}
-
 std::vector<double> FieldRule::anomalies(const Ensemble& states, Index row, double scale) const {
   std::vector<double> values(states.members());
   for (Index k = 0; k < states.members(); ++k) values[k] = states.member(k)[row];
-  to_filter(values);
+  Marginal marginal;
+  marginal.fit(transformation(), values);
+  marginal.to_filter(values);
   centre(values, scale);
   return values;
 }
@@ -52,28 +37,44 @@ FieldRules::FieldRules(const Layout& layout, const PipelineSettings& settings, i
   }
 }
 
-void FieldRules::to_filter(Ensemble& ensemble, std::span<const float> coverage) const {
+FieldRules::Forecast FieldRules::to_filter(Ensemble& ensemble,
+                                           std::span<const float> coverage) const {
+  Forecast forecast;
   for (const FieldRule& rule : rules_) {
-    if (!rule.logarithmic) continue;
-    visit_rows(ensemble, rule.rows, coverage, threads_, [&](Index, std::span<double> members) {
-      rule.to_filter(members);
-      return true;
-    });
+    const Index rows = rule.transform == Transformation::Kind::anamorphosis ? rule.rows.size() : 0;
+    forecast.emplace_back(rows, ensemble.members()).assign(ensemble.view(rule.rows.begin, rows));
+    if (!rule.transformed()) continue;
+    visit_rows(ensemble, rule.rows, coverage, threads_,
+               [&, marginal = Marginal()](Index, std::span<double> members) mutable {
+                 marginal.fit(rule.transformation(), members);
+                 marginal.to_filter(members);
+                 return true;
+               });
   }
+  return forecast;
 }
 
-void FieldRules::from_filter(Ensemble& ensemble, std::span<const float> coverage) const {
-  for (const FieldRule& rule : rules_) {
-    if (!rule.logarithmic) continue;
-    visit_rows(ensemble, rule.rows, coverage, threads_, [&](Index, std::span<double> members) {
-      for (double& value : members) {
-        value = std::min(rule.minimum + std::exp(value), rule.maximum);
-        if (std::isfinite(value)) continue;
-        throw DivergenceError("the analysis of the logarithm of " + rule.name +
-                              " has overflowed; give the field a maximum");
-      }
-      return true;
-    });
+void FieldRules::from_filter(Ensemble& ensemble, std::span<const float> coverage,
+                             const Forecast& forecast) const {
+  for (std::size_t r = 0; r < rules_.size(); ++r) {
+    const FieldRule& rule = rules_[r];
+    if (!rule.transformed()) continue;
+    const auto map_back =
+        [&, marginal = Marginal(),
+         before = std::vector<double>(forecast[r].rows() > 0 ? ensemble.members() : 0)](
+            Index row, std::span<double> members) mutable {
+          for (Index k = 0; k < std::ssize(before); ++k)
+            before[k] = forecast[r].member(k)[row - rule.rows.begin];
+          marginal.fit(rule.transformation(), before);
+          for (double& value : members) {
+            value = marginal.from_filter(value);
+            if (std::isfinite(value)) continue;
+            throw DivergenceError("the analysis of the transform of " + rule.name +
+                                  " has overflowed; give the field a maximum");
+          }
+          return true;
+        };
+    visit_rows(ensemble, rule.rows, coverage, threads_, map_back);
   }
 }
 

@@ -11,8 +11,6 @@ struct FieldRule : FieldSettings {
   std::string name;
   Range rows;
 
-  /// Replaces the members of one value by those that the filter analyses.
-  void to_filter(std::span<double> members) const;
   /// `scale` times the anomalies of one row, as the filter would analyse them.
   std::vector<double> anomalies(const Ensemble& states, Index row, double scale) const;
 };
@@ -25,9 +23,12 @@ class FieldRules {
 
   const std::vector<FieldRule>& all() const { return rules_; }
 
+  /// For each rule, the members that define its transform; no rows if it needs none.
+  using Forecast = std::vector<Ensemble>;
   /// Transform the rows whose `coverage` is above 0, there and back.
-  void to_filter(Ensemble& ensemble, std::span<const float> coverage) const;
-  void from_filter(Ensemble& ensemble, std::span<const float> coverage) const;
+  Forecast to_filter(Ensemble& ensemble, std::span<const float> coverage) const;
+  void from_filter(Ensemble& ensemble, std::span<const float> coverage,
+                   const Forecast& forecast) const;
   /// Moves their values beyond a bound onto it, and returns how many.
   Index bound(Ensemble& ensemble, std::span<const float> coverage) const;
 

@@ -85,8 +85,7 @@ std::vector<ObservedSet> Hybrid::join(const std::vector<ObservedSet>& sets) {
       const double* statics = observer_.observed()[s].row(o);
       combine(both.row(o), dynamic_factor_, set.row(o), 0, set.row(o), dynamic_);
       combine(both.row(o) + dynamic_, static_factor_, statics, 0, statics, statics_.members());
-      both.row(o)[joint_.members()] =
-          (set.set.values[o] - set.forecast_mean[o]) / set.set.errors[o];
+      both.row(o)[joint_.members()] = set.row(o)[state_.groups.members()];
     }
   }
   return joint;

@@ -17,6 +17,8 @@ class Hybrid : public Stage {
   /// Lets `dynamic` observe the ensemble, and observes the static one too. The sets' forecast
   /// spread, which judges outliers, becomes that of the blend, inflation included.
   void observe(std::vector<Observations> sets, Observer& dynamic, const StatesOfSet& states);
+  /// The sets so far, compared with the static ensemble.
+  std::vector<ObservedSet>& observed_statics() { return observer_.observed(); }
 
   bool needs_coverage() const override { return true; }
   /// Finds the analysis mean.

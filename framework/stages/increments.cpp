@@ -24,6 +24,20 @@ class Increments : public Stage {
 
   bool pending() const override { return left_ > 0; }
 
+  /// An observation in the meantime must not ask again for the shares that are still to come.
+  void show(Ensemble& states) const override {
+    for (Index k = 0; k < values_.members(); ++k) {
+      for (const FieldRule& rule : rules_.all()) {
+        for (Index row = rule.rows.begin; row < rule.rows.end; ++row) {
+          const double rest = double(left_) * values_.member(k)[row];
+          double& value = states.member(k)[row];
+          if (rest != 0 && state_.layout.active(row))
+            value = std::clamp(value + rest, rule.minimum, rule.maximum);
+        }
+      }
+    }
+  }
+
   /// The first call after an analysis also takes that analysis back.
   void after_step() override {
     for (Index k = 0; k < values_.members(); ++k) {

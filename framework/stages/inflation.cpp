@@ -27,22 +27,42 @@ Inflation::Inflation(const StageContext& context)
       threads_(state_.groups.threads()) {
   if (settings_.adaptive_deviation == 0) return;
   std::ranges::fill(factors_.emplace(state_.layout.rows(), 1).member(0), 1.0);
+  if (settings_.adapts_forecast) of_forecast_.emplace(state_, context.settings);
 }
 
 // Miyoshi (2011): the innovations observe the factor, with a known variance, and a scalar Kalman
 // filter with a fixed prior variance follows them. The forecast holds the last factor already.
 void Inflation::weigh(Index row, const InReach& evidence) {
-  if (!factors_ || !(evidence.variances > 0)) return;
+  if (!adapts_analysis() || !(evidence.variances > 0)) return;
   double& factor = factors_->member(0)[row];
   const double observed = factor * (evidence.innovations - evidence.count) / evidence.variances;
   const double deviation = factor * (evidence.variances + evidence.count) / evidence.variances;
   const double variance = 2 / evidence.count * deviation * deviation;
   const double prior_variance = settings_.adaptive_deviation * settings_.adaptive_deviation;
   const double change = prior_variance / (prior_variance + variance) * (observed - factor);
-  if (std::isfinite(change)) factor = std::clamp(factor + change, 1.0, settings_.adaptive_maximum);
+  if (!std::isfinite(change)) return;
+  factor = std::clamp(factor + change, settings_.adaptive_minimum, settings_.adaptive_maximum);
+}
+
+void Inflation::inflate_forecast(Ensemble& states, std::span<const float> coverage) const {
+  if (!of_forecast_) return;
+  for (const FieldRule& rule : rules_.all()) {
+    visit_rows(states, rule.rows, coverage, threads_, [&](Index row, std::span<double> x) {
+      const double scale = std::sqrt(damped(factors_->member(0)[row]));
+      const double mean = centre(x, scale).mean;
+      for (double& value : x) value += mean;
+      return scale != 1;
+    });
+  }
 }
 
 void Inflation::before(StageInput& input) {
+  if (of_forecast_) {
+    const Timed timed(state_.profile, Phase::transform, state_.groups.filter());
+    inflate_forecast(state_.ensemble, input.changed);
+    for (double& factor : factors_->member(0)) factor = damped(factor);
+    of_forecast_->update(input.sets, factors_->member(0));
+  }
   if (settings_.relax_spread == 0) return;
   const Index rows = state_.layout.rows();
   forecast_spread_.resize(rows);
@@ -55,17 +75,16 @@ void Inflation::before(StageInput& input) {
 
 void Inflation::after(StageInput& input) {
   const Timed timed(state_.profile, Phase::transform, state_.groups.filter());
-  if (settings_.relax_spread > 0 || factors_) rescale(state_.ensemble, input.coverage);
+  if (settings_.relax_spread > 0 || adapts_analysis()) rescale(state_.ensemble, input.coverage);
   add_noise(state_.ensemble, input.coverage, input.cycle);
   if (settings_.static_noise > 0)
     add_static_noise(state_.ensemble, input.coverage, *statics_, input.cycle);
 }
 
 void Inflation::rescale(Ensemble& analysis, std::span<const float> coverage) {
-  constexpr double damping = 0.9;
-  for (Index row = 0; factors_ && row < state_.layout.rows(); ++row) {
+  for (Index row = 0; adapts_analysis() && row < state_.layout.rows(); ++row) {
     double& factor = factors_->member(0)[row];
-    if (coverage[row] == 0) factor = 1 + damping * (factor - 1);
+    if (coverage[row] == 0) factor = damped(factor);
   }
   visit_rows(analysis, {0, state_.layout.rows()}, coverage, threads_,
              [&](Index row, std::span<double> x) {
@@ -74,7 +93,8 @@ void Inflation::rescale(Ensemble& analysis, std::span<const float> coverage) {
                double scale = 1;
                if (settings_.relax_spread > 0)
                  scale += settings_.relax_spread * (forecast_spread_[row] - spread) / spread;
-               if (factors_) scale *= std::sqrt(1 + coverage[row] * (factors_->member(0)[row] - 1));
+               if (adapts_analysis())
+                 scale *= std::sqrt(1 + coverage[row] * (factors_->member(0)[row] - 1));
                for (double& value : x) value = mean + scale * value;
                return scale != 1;
              });
@@ -126,7 +146,7 @@ void Inflation::load(const StateFile& file) {
 void Inflation::read_factors(const StateFile& file) {
   file.read("inflation", *factors_);
   for (double& factor : factors_->member(0))
-    factor = std::clamp(factor, 1.0, settings_.adaptive_maximum);
+    factor = std::clamp(factor, settings_.adaptive_minimum, settings_.adaptive_maximum);
 }
 
 StageKind inflation_stage() {

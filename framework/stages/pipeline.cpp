@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "framework/parallel/timed.hpp"
+#include "framework/stages/altered_states.hpp"
 #include "framework/stages/hybrid.hpp"
+#include "framework/stages/inflation.hpp"
 
 namespace covey {
 
@@ -17,8 +19,12 @@ static std::vector<StageKind> wanted_stages(const PipelineSettings& settings) {
   all.push_back(function())
   COVEY_STAGE(increments_stage);
   COVEY_STAGE(smoother_stage);
+  COVEY_STAGE(persistence_stage);
+  COVEY_STAGE(constant_bias_stage);
   COVEY_STAGE(bounds_stage);
   COVEY_STAGE(transforms_stage);
+  COVEY_STAGE(moderation_stage);
+  COVEY_STAGE(impact_stage);
   COVEY_STAGE(inflation_stage);
   COVEY_STAGE(hybrid_stage);
   std::erase_if(all, [&](const StageKind& kind) { return !kind.wanted(settings); });
@@ -34,13 +40,16 @@ double bytes_for_each_row(const PipelineSettings& settings) {
     const bool local = settings.iteration.gauss_newton && settings.analysis.localization.radius > 0;
     bytes += sizeof(double) * m * (local ? 1 + 2 * m : 1);
   }
+  if (needs_whole_state(settings)) bytes += sizeof(double) * double(settings.analysis.members);
   return bytes;
 }
 
 Pipeline::Pipeline(State& state, PipelineSettings settings, const Logger& log)
     : state_(state),
       settings_(std::move(settings)),
-      rules_(state.layout, settings_, state.groups.threads()) {
+      rules_(state.layout, settings_, state.groups.threads()),
+      set_rules_(settings_, rules_, state.groups.filter().root() ? log : Logger()) {
+  if (settings_.analysis.by_value.modulated()) modes_.emplace(state.layout, settings_.analysis);
   if (settings_.analysis.make_filter)
     analysis_.emplace(state.groups, state.layout, settings_.analysis, log);
   if (settings_.static_members > 0) statics_.emplace(state.layout.rows(), settings_.static_members);
@@ -53,18 +62,36 @@ Pipeline::Pipeline(State& state, PipelineSettings settings, const Logger& log)
 bool Pipeline::sums_suffice() const {
   if (!settings_.analysis.traits.kalman_mean) return false;  // it may read the rows' shape
   return settings_.analysis.localization.radius == 0 && settings_.hybrid.weight == 0 &&
-         !analysis_->serial() && !settings_.analysis.traits.needs_perturbations;
+         !analysis_->serial() && !settings_.analysis.traits.needs_perturbations &&
+         !settings_.any_field(&FieldSettings::transformed) && !settings_.moderates &&
+         !settings_.bias.wanted && !settings_.impact && !needs_whole_state(settings_);
 }
 
 double Pipeline::posterior_factor() const {
-  const bool plain = !coverage_ && settings_.analysis.relax_perturbations == 0;
+  const AnalysisSettings& analysis = settings_.analysis;
+  const bool plain = !coverage_ && analysis.relax_perturbations == 0 && !analysis.by_value.any() &&
+                     analysis.traits.kalman_mean && analysis.traits.kalman_spread;
   return plain ? settings_.analysis.posterior : std::nan("");
 }
 
 bool Pipeline::draws_random_numbers() const {
   return std::ranges::any_of(stages_, &Stage::draws_random_numbers) ||
          settings_.analysis.rotation != Rotation::none ||
-         settings_.analysis.traits.needs_perturbations;
+         settings_.analysis.traits.needs_perturbations ||
+         settings_.analysis.traits.draws_random_numbers;
+}
+
+void Pipeline::alter(Ensemble& states, Index form) const {
+  for (const std::unique_ptr<Stage>& stage : stages_) {
+    if (stage->pending()) stage->show(states);
+  }
+  if (form == 0 && !settings_.inflation.adapts_forecast) return;
+  std::vector<float> active(states.rows());
+  for (Index row = 0; row < states.rows(); ++row) active[row] = state_.layout.active(row) ? 1 : 0;
+  const FieldRules::Forecast forecast = rules_.to_filter(states, active);
+  if (const auto* inflation = find<Inflation>()) inflation->inflate_forecast(states, active);
+  if (form > 0 && modes_) modes_->modulate(form - 1, states);
+  rules_.from_filter(states, active, forecast);
 }
 
 void Pipeline::observe(std::vector<Observations> sets, Observer& observer,
@@ -74,8 +101,58 @@ void Pipeline::observe(std::vector<Observations> sets, Observer& observer,
   for (Observations& set : sets) {
     for (double& error : set.errors) error *= settings_.iteration.error_factor;
   }
-  if (auto* hybrid = find<Hybrid>()) return hybrid->observe(std::move(sets), observer, states);
-  observer.observe(std::move(sets), states);
+  const Communicator& all = state_.groups.filter();
+  const auto adjust = [&] {
+    set_rules_.apply(sets);
+    for (const std::unique_ptr<Stage>& stage : stages_) {
+      for (Observations& set : sets) stage->before_observing(set);
+    }
+  };
+  // Only these can fail, and a plain analysis spares the agreement.
+  needs_whole_state(settings_) || !settings_.sets.empty() ? all.together(adjust) : adjust();
+
+  AlteredStates altered(state_, [this](Ensemble& copy, Index form) { alter(copy, form); });
+  const StatesOfSet seen = [&](std::size_t s) -> const Ensemble& {
+    return alters_observed() ? altered.of(states(s), 0) : states(s);
+  };
+  const std::size_t first = observer.observed().size();
+  auto* hybrid = find<Hybrid>();
+  hybrid ? hybrid->observe(std::move(sets), observer, seen)
+         : observer.observe(std::move(sets), seen);
+
+  const Index m = settings_.analysis.members;
+  for (Index mode = 0; modes_ && mode < modes_->size(); ++mode) {
+    for (std::size_t s = first; s < observer.observed().size(); ++s) {
+      ObservedSet& observed = observer.observed()[s];
+      std::vector<double>& modulated = observed.changes.modulated;
+      all.together([&] { modulated.resize(observed.size() * modes_->size() * m); });
+      observer.apply_again(s, altered.of(states(s - first), 1 + mode),
+                           modulated.empty() ? nullptr : &modulated[mode * m], modes_->size() * m);
+    }
+  }
+}
+
+ObservedCovariance Pipeline::covariance_of(std::vector<ObservedSet>& sets) const {
+  auto* hybrid = find<Hybrid>();
+  return {settings_, sets, hybrid ? &hybrid->observed_statics() : nullptr,
+          modes_ ? modes_->size() : 0};
+}
+
+void Pipeline::prepare(std::vector<ObservedSet>& sets) {
+  if (sets.empty() || sets[0].changes.prepared) return;
+  for (ObservedSet& observed : sets) observed.changes.prepared = true;
+  const auto names_a_field = [](const ObservedSet& one) { return !one.set.methods.like.empty(); };
+  if (stages_.empty() && std::ranges::none_of(sets, names_a_field)) return;
+  const Communicator& all = state_.groups.filter();
+  const Timed timed(state_.profile, Phase::observe, all);
+  const ObservedCovariance covariance = covariance_of(sets);
+  for (const std::unique_ptr<Stage>& stage : stages_) stage->prepare_all(covariance);
+  all.together([&] {
+    for (std::size_t s = 0; s < sets.size(); ++s) {
+      sets[s].changes.transformation = set_rules_.transformation_of(sets[s].set);
+      for (const std::unique_ptr<Stage>& stage : stages_) stage->prepare(covariance, s);
+    }
+  });
 }
 
 void Pipeline::find_coverage(const std::vector<ObservedSet>& sets) {
@@ -99,8 +176,10 @@ Index Pipeline::run(std::vector<ObservedSet>& sets, Index cycle, const FilterSte
       })) {
     state_.layout.average_z(state_.ensemble);
   }
+  prepare(sets);
   if (coverage_) find_coverage(sets);
-  StageInput input{sets, cycle, covered_, changed_};
+  const ObservedCovariance covariance = covariance_of(sets);
+  StageInput input{sets, covariance, cycle, covered_, changed_};
   for (const std::unique_ptr<Stage>& stage : stages_) stage->before(input);
   if (step) {
     input.used = step(sets);

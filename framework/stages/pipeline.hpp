@@ -2,7 +2,9 @@
 #pragma once
 
 #include "framework/analysis/analysis.hpp"
+#include "framework/analysis/vertical_modes.hpp"
 #include "framework/observations/observer.hpp"
+#include "framework/stages/set_rules.hpp"
 #include "framework/stages/stage.hpp"
 
 namespace covey {
@@ -24,8 +26,8 @@ class Pipeline {
   /// Whether the analysis needs only SᵀS and Sᵀd over all observations.
   bool sums_suffice() const;
   /// The inflation that the sets' forecast spread lacks.
-  double prior_factor() const { return settings_.hybrid.weight > 0 ? 1 : settings_.analysis.prior; }
-  /// The analysis spread over the filter's, or NaN if that is not one number.
+  double prior_factor() const { return settings_.prior_factor(); }
+  /// The analysis spread over the Kalman filter's, or NaN if that is not one number.
   double posterior_factor() const;
   bool draws_random_numbers() const;
   /// Null if no method needs one. The caller fills it.
@@ -39,7 +41,14 @@ class Pipeline {
     return nullptr;
   }
 
+  /// Whether the operators see other members than the forecast's: with the rest of an increment,
+  /// inflated, or modulated. The state's ensemble is then changed and put back.
+  bool alters_observed() const { return pending() || needs_whole_state(settings_); }
+  /// Applies each set's error factor and bias, and lets `observer` compare it with its states.
   void observe(std::vector<Observations> sets, Observer& observer, const StatesOfSet& states);
+  /// Makes the sets' rows what the filter takes: less any new bias, transformed and moderated. It
+  /// does not read the state, and does nothing the second time. `run` calls it.
+  void prepare(std::vector<ObservedSet>& sets);
   /// Takes the place of the filter inside the stages, and returns the number of observations used.
   using FilterStep = std::function<Index(std::vector<ObservedSet>& sets)>;
   /// Analyses the state's ensemble, and returns the number of observations used.
@@ -52,11 +61,16 @@ class Pipeline {
   void load(const StateFile& file);
 
  private:
+  ObservedCovariance covariance_of(std::vector<ObservedSet>& sets) const;
+  /// Makes states what the operators see: `form` 0 for the filter, or 1 + k under vertical mode k.
+  void alter(Ensemble& states, Index form) const;
   void find_coverage(const std::vector<ObservedSet>& sets);
 
   State& state_;
   PipelineSettings settings_;
   FieldRules rules_;
+  SetRules set_rules_;
+  std::optional<VerticalModes> modes_;
   std::optional<Analysis> analysis_;
   std::optional<Ensemble> statics_;
   std::vector<std::unique_ptr<Stage>> stages_;

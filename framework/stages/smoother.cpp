@@ -26,10 +26,11 @@ void Smoother::after(StageInput& input) {
   if (std::ssize(cycles_) > lag_) cycles_.pop_back();
   cycles_.insert(cycles_.begin(), input.cycle);
   const int oldest = int(cycles_.size()) - 1;
+  std::vector<FieldRules::Forecast> before(oldest + 1);
   for (int age = oldest; age > 0; --age) {
     Ensemble state = past(age);
     state.assign(past(age - 1));
-    rules_.to_filter(state, input.changed);
+    state_.groups.filter().together([&] { before[age] = rules_.to_filter(state, input.changed); });
   }
   past(0).assign(state_.ensemble);
   if (oldest == 0) return;
@@ -38,7 +39,7 @@ void Smoother::after(StageInput& input) {
   state_.groups.filter().together([&] {
     for (int age = 1; age <= oldest; ++age) {
       Ensemble state = past(age);
-      rules_.from_filter(state, input.changed);
+      rules_.from_filter(state, input.changed, before[age]);
       rules_.bound(state, input.changed);
     }
   });

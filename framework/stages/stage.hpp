@@ -4,6 +4,7 @@
 
 #include "framework/stages/coverage.hpp"
 #include "framework/stages/field_rules.hpp"
+#include "framework/stages/observed_covariance.hpp"
 #include "framework/state/state.hpp"
 #include "framework/state/state_file.hpp"
 
@@ -21,6 +22,7 @@ struct StageContext {
 /// One analysis, on its way through the stages.
 struct StageInput {
   std::vector<ObservedSet>& sets;
+  const ObservedCovariance& covariance;
   /// Picks the random numbers.
   Index cycle;
   /// For each row, the tapered count of the observations in reach, up to 1. Empty unless a stage
@@ -40,6 +42,16 @@ class Stage {
 
   virtual bool needs_coverage() const { return false; }
   virtual bool draws_random_numbers() const { return false; }
+
+  /// Changes a set ahead of its comparison with the ensemble.
+  virtual void before_observing(Observations& /*set*/) {}
+  /// While it is `pending`: changes a copy of the forecast, which the operators then see.
+  virtual void show(Ensemble& /*states*/) const {}
+  /// Change the rows of an analysis' sets, once: first of all together, which is collective, and
+  /// then of each by itself.
+  virtual void prepare_all(const ObservedCovariance& /*covariance*/) {}
+  virtual void prepare(const ObservedCovariance& /*covariance*/, std::size_t /*set*/) {}
+
   /// Ahead of `before`, from several threads: what the observations say near each row in reach.
   virtual void weigh(Index /*row*/, const InReach& /*evidence*/) {}
   virtual void before(StageInput& /*input*/) {}

@@ -48,8 +48,7 @@ MatrixXd kalman(const Scene& scene, MatrixXd prior, const std::function<double(I
     for (Index b = 0; b < p; ++b) {
       const double correlation = set.correlation ? set.correlation(o, used[b]) : double(a == b);
       const double error = correlation * std::pow(set.errors[0], 2);
-      total(a, b) =
-          prior(at[o], 1 + at[used[b]]) + error / std::sqrt(weight(at[o]) * weight(at[used[b]]));
+      total(a, b) = prior(at[o], 1 + at[used[b]]) + (a == b ? error / weight(at[o]) : error);
     }
   }
   const MatrixXd solved = total.partialPivLu().solve(rows);

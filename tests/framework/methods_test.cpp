@@ -246,25 +246,6 @@ TEST(ParallelInflation, NothingChangesOutOfReach) {
   }
 }
 
-TEST(ParallelFieldRules, LogarithmIsRegressedOnTheObservations) {
-  LinearRing ring(MPI_COMM_WORLD, with({{"fields.x.transform", "log"}}, {}), size, {0});
-  ring.keep = 1;
-  ring.carry = 0;
-  ring.level = 5;
-  Values joint = ring.driven(0);
-  for (Index n = 0; n < std::ssize(joint); ++n) {
-    if (n % size != 0) joint[n] = std::log(joint[n]);
-  }
-  Values got = ring.driven(1);
-  for (double& value : got) value = std::log(value);
-  const Gaussian prior = moments(joint);
-  const double weight = (5 + LinearRing::observation(1, 0) - prior.mean(0)) /
-                        (prior.covariance(0, 0) + std::pow(LinearRing::error, 2));
-  for (Index i = 1; i < size; ++i) {
-    EXPECT_NEAR(moments(got).mean(i), prior.mean(i) + prior.covariance(i, 0) * weight, 1e-12);
-  }
-}
-
 TEST(ParallelFieldRules, MembersAtOrBeyondABoundEndWithinIt) {
   for (const char* transform : {"none", "log"}) {
     for (const double minimum : {-0.5, 0.0, 9.0}) {

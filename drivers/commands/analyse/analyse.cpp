@@ -192,7 +192,7 @@ void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observation
 
 Schema analyse_schema() {
   return Schema({analysis_keys(), parallel_keys(), stage_keys(), observation_keys(),
-                 member_file_keys(), directory_keys(), output_keys()});
+                 observation_method_keys(), member_file_keys(), directory_keys(), output_keys()});
 }
 
 void analyse_files(const Context& context, const Config& config, bool dry_run) {

@@ -19,6 +19,19 @@ namespace {
 
 constexpr int most_variables = 12;
 
+/// What `output.impact` adds to the statistics.
+struct ImpactMap {
+  const char* suffix;
+  const char* label;
+  const char* title;
+  const char* advice;
+};
+constexpr std::array<ImpactMap, 2> impact_maps{
+    {{"_dfs", "DFS", "Degrees of freedom for signal",
+      "Above a quarter to a half of the members, use a smaller radius or more members."},
+     {"_srf", "SRF", "Spread reduction factor",
+      "Above 1 on average, the observations are fitted too closely: raise their error_factor."}}};
+
 /// The keys that say how to find the coordinates, with the names that the file has kept.
 GridSettings grid_settings(const NetcdfFile& file, const Config& settings) {
   Texts kept;
@@ -131,8 +144,15 @@ class Slice {
     page.figure(map.draw("Analysis mean", "", analysis_, {state}, true));
     page.figure(map.draw("Increment: analysis − forecast", "", increment_,
                          {change, Palette::diverging}, marked));
-    if (spread.high < 0) return;  // a single state has none
-    page.figure(map.draw("Analysis spread", "", spread_, {spread}, marked));
+    if (spread.high >= 0)  // a single state has none
+      page.figure(map.draw("Analysis spread", "", spread_, {spread}, marked));
+    for (const ImpactMap& impact : impact_maps) {
+      if (!file_.find(name_ + impact.suffix)) continue;
+      const std::vector<double> values = read(impact.suffix);
+      Scale scale{.label = impact.label, .low = 0};
+      scale.hold(values);
+      page.figure(map.draw(impact.title, impact.advice, values, {scale}, marked));
+    }
   }
 
   void add_curves(Page& page, int axis) const {
@@ -150,6 +170,14 @@ class Slice {
                             along,
                             value,
                             {{"increment", x, increment_}, {"analysis spread", x, spread_}}}));
+    for (const ImpactMap& impact : impact_maps) {
+      if (!file_.find(name_ + impact.suffix)) continue;
+      page.figure(draw_chart({impact.title,
+                              impact.advice,
+                              along,
+                              {.label = impact.label},
+                              {{impact.label, x, read(impact.suffix)}}}));
+    }
   }
 
   const NetcdfFile& file_;

@@ -60,6 +60,7 @@ void benchmarks(Study& study) {
                           : Setup("qg").with_seeds(3);
   study.findings.begin_table("Quasi-geostrophic ocean: RMSE");
   add(ocean, "local ETKF", "etkf", 25, 1.04, {}, "0.64");
+  dart_methods(study);
 }
 
 }  // namespace covey

@@ -82,5 +82,7 @@ void livings_2008(Study& study);
 void bergemann_2009(Study& study);
 void nerger_2012(Study& study);
 void benchmarks(Study& study);
+/// Part of the benchmarks.
+void dart_methods(Study& study);
 
 }  // namespace covey

@@ -60,6 +60,10 @@ struct FilterTraits {
   std::string warning;
   /// The mean follows a Kalman gain, so a static covariance can be blended into it.
   bool kalman_mean = true;
+  /// The members get the Kalman filter's covariance, so their spread tells the degrees of freedom.
+  bool kalman_spread = true;
+  /// It reads `EnsembleProblem::random`, so a series of analyses must number its cycles.
+  bool draws_random_numbers = false;
 };
 
 /// A filter's mathematics, free of MPI and files. The framework calls it once for a global
