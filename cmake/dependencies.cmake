@@ -136,4 +136,10 @@ add_library(covey_dependencies INTERFACE)
 target_link_libraries(covey_dependencies INTERFACE system::random123 Eigen3::Eigen
   nanoflann::nanoflann nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus system::highway
   system::netcdf-cxx4 system::netcdf system::udunits ${CMAKE_DL_LIBS})
+covey_find_library(proj "proj>=7" proj.h proj "")
+if(TARGET system::proj)
+  target_link_libraries(covey_dependencies INTERFACE system::proj)
+else()
+  message(STATUS "Without PROJ: a projected grid needs longitudes and latitudes in its files")
+endif()
 get_property(covey_pinned_objects GLOBAL PROPERTY covey_pinned_objects)

@@ -14,4 +14,7 @@ set_source_files_properties(base/version.cpp PROPERTIES
 file(RELATIVE_PATH lib_to_data ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_DATADIR})
 set_property(SOURCE geometry/unit_database.cpp PROPERTY COMPILE_DEFINITIONS
   COVEY_UNITS_INSTALLED="${lib_to_data}/covey/udunits" COVEY_UNITS_AT_BUILD="${covey_unit_database}")
+if(TARGET system::proj)
+  set_property(SOURCE geometry/projection.cpp PROPERTY COMPILE_DEFINITIONS COVEY_WITH_PROJ)
+endif()
 include(${PROJECT_SOURCE_DIR}/cmake/scalapack.cmake)

@@ -8,12 +8,16 @@ namespace covey {
 
 Role role_by_name(const std::string& name) {
   static constexpr std::array<std::pair<std::string_view, Role>, 6> usual{{
-      {"lon long longitude xlong glamt loncell clon geolon tlong", {0, true}},
-      {"lat latitude xlat gphit latcell clat geolat tlat", {1, true}},
+      {"lon long lons longitude xlong glamt glamu glamv loncell lonedge lonvertex clon elon vlon "
+       "geolon geolonb tlong",
+       {0, true}},
+      {"lat lats latitude xlat gphit gphiu gphiv latcell latedge latvertex clat elat vlat geolat "
+       "geolatb tlat",
+       {1, true}},
       {"x nx xi west", {0}},
       {"y ny eta south", {1}},
       {"z nz lev level levels layer plev depth deptht depthu depthv depthw height altitude "
-       "pressure sigma bottom",
+       "pressure sigma bottom nz1 nvertlevels nvertlevelsp1",
        {2}},
       {"time times", {time_axis}},
   }};
@@ -30,10 +34,26 @@ bool is_axis(const NetcdfVariable& variable) {
   return variable.dimensions.size() == 1 && variable.dimensions[0].name == variable.name;
 }
 
+bool is_rotated(const NetcdfFile& file, const NetcdfVariable& variable) {
+  return has_word("grid_longitude grid_latitude", file.text_attribute(variable, "standard_name"));
+}
+
+bool in_radians(const NetcdfFile& file, const NetcdfVariable& variable) {
+  return has_word("rad radian radians", lower_case(trim(file.text_attribute(variable, "units"))));
+}
+
+bool is_nominal(const NetcdfFile& file, const NetcdfVariable& variable) {
+  const std::string meaning = lower_case(file.text_attribute(variable, "long_name"));
+  return variable.dimensions.size() == 1 && role_of(file, variable).geographic &&
+         (has_word(meaning, "nominal") || has_word(meaning, "fake") ||
+          has_word("lonh lath lonq latq", variable.name));
+}
+
 Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable) {
   const std::string units = lower_case(file.text_attribute(variable, "units"));
   const std::string standard = file.text_attribute(variable, "standard_name");
   const std::string axis = lower_case(file.text_attribute(variable, "axis"));
+  if (is_rotated(file, variable)) return {standard == "grid_longitude" ? 0 : 1};
   if (has_word("degrees_east degree_east degrees_e degree_e degreese degreee", units) ||
       standard == "longitude") {
     return {0, true};
@@ -42,8 +62,8 @@ Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable) 
       standard == "latitude") {
     return {1, true};
   }
-  if (axis == "x" || has_word("projection_x_coordinate grid_longitude", standard)) return {0};
-  if (axis == "y" || has_word("projection_y_coordinate grid_latitude", standard)) return {1};
+  if (axis == "x" || standard.starts_with("projection_x_")) return {0};
+  if (axis == "y" || standard.starts_with("projection_y_")) return {1};
   if (axis == "t" || standard == "time" || units.find(" since ") != units.npos) return {time_axis};
   if (axis == "z" || !file.text_attribute(variable, "positive").empty() ||
       (is_axis(variable) && (has_word("depth height altitude air_pressure", standard) ||
@@ -60,9 +80,10 @@ Role role_of(const NetcdfFile& file, const NetcdfVariable& variable) {
   const std::size_t mark = name.rfind('_');
   const bool plain = mark == name.npos
                          ? name != "eta"
-                         : has_word("lon lat lev u v w t c rho psi", name.substr(mark + 1));
+                         : has_word("lon lat lev u v w t c m rho psi", name.substr(mark + 1));
   const Role named = plain || is_axis(variable) ? role_by_name(name) : Role{};
   if (stated.axis < 0) return named;
+  if (is_rotated(file, variable)) return stated;
   return {stated.axis, stated.geographic || (named.axis == stated.axis && named.geographic)};
 }
 

@@ -20,6 +20,13 @@ Role role_by_attributes(const NetcdfFile& file, const NetcdfVariable& variable);
 /// By the attributes, and else by the name.
 Role role_of(const NetcdfFile& file, const NetcdfVariable& variable);
 
+/// Whether it is a longitude or latitude about a rotated pole, which is not geographic.
+bool is_rotated(const NetcdfFile& file, const NetcdfVariable& variable);
+/// Whether its units say so.
+bool in_radians(const NetcdfFile& file, const NetcdfVariable& variable);
+/// Whether it is a longitude or latitude that only labels an axis of a curved grid, as in MOM6.
+bool is_nominal(const NetcdfFile& file, const NetcdfVariable& variable);
+
 /// Whether a variable is that of its own single dimension.
 bool is_axis(const NetcdfVariable& variable);
 

@@ -2,25 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
-#include <numbers>
+#include <optional>
 
-#include "framework/parallel/exchange.hpp"
+#include "framework/geometry/mesh_cells.hpp"
+#include "framework/geometry/north_fold.hpp"
+#include "framework/geometry/ruler.hpp"
 
 namespace covey {
 namespace {
 
-using Offset = std::complex<double>;
-
-/// How far outside a cell, in its own widths, still counts as in it: coordinates are often floats.
-constexpr double margin = 1e-4;
 /// Triangles are made from this many nearest points.
 constexpr Index neighbours = 16;
 /// A rank looks for this many positions at a time, which bounds its memory.
 constexpr Index batch_size = 8192;
-
-double cross(Offset a, Offset b) { return a.real() * b.imag() - a.imag() * b.real(); }
-double dot(const Point& a, const Point& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
 std::vector<MeshPoint> owned_points(const Grid& grid, const Space& space) {
   std::vector<MeshPoint> points(grid.points());
@@ -30,200 +24,141 @@ std::vector<MeshPoint> owned_points(const Grid& grid, const Space& space) {
   return points;
 }
 
-}  // namespace
-
-/// Of the cells that hold one position, keeps that with the least Σ weight × distance². Among
-/// triangles that is the Delaunay one (Rajan, 1994).
-class Mesh::Search {
- public:
-  struct Node {
-    Index point;
-    Offset at;
-  };
-
-  Search(const Space& space, double x, double y, Corners& best)
-      : centre_(space.embed(x, y)), space_(space), best_(best) {
-    if (space.metric().sphere_radius == 0) return;
-    x *= std::numbers::pi / 180;
-    y *= std::numbers::pi / 180;
-    east_ = {-std::sin(x), std::cos(x), 0};
-    north_ = {-std::sin(y) * std::cos(x), -std::sin(y) * std::sin(x), std::cos(y)};
-  }
-
-  bool found() const { return least_cost_.second < HUGE_VAL; }
-
-  void try_cells(const Patch& patch) {
-    constexpr int middle = 12;
-    const auto spacing = [&](int step) {
-      double least = 0;
-      for (const MeshPoint& other : {patch[middle - step], patch[middle + step]}) {
-        const double length = straight_length(space_, patch[middle].place, other.place);
-        if (other.index >= 0 && length > 0 && (least == 0 || length < least)) least = length;
-      }
-      return least;
-    };
-    // A cell far larger than its neighbours joins the edges of a grid that does not close.
-    const double reach = 4 * (spacing(1) + spacing(5));
-    const auto is_near = [&](const MeshPoint& point) {
-      return point.index >= 0 && straight_length(space_, centre_, point.place) <= reach;
-    };
-    for (int n = 0; n < 20; ++n) {
-      if (n % 5 == 4) continue;
-      const std::array cell{patch[n], patch[n + 1], patch[n + 5], patch[n + 6]};
-      if (!std::ranges::all_of(cell, is_near)) continue;
-      try_cell({project(cell[0]), project(cell[1]), project(cell[2]), project(cell[3])});
-    }
-  }
-
-  void try_triangles(std::span<const MeshPoint> points) {
-    std::vector<Node> nodes;
-    for (const MeshPoint& point : points) {
-      if (point.index >= 0) nodes.push_back(project(point));
-    }
-    for (std::size_t c = 2; c < nodes.size(); ++c) {
-      for (std::size_t b = 1; b < c; ++b) {
-        for (std::size_t a = 0; a < b; ++a) try_triangle(nodes[a], nodes[b], nodes[c]);
-      }
-    }
-  }
-
- private:
-  /// Relative to the position: on the sphere in the gnomonic projection, NaN beyond its horizon.
-  Node project(const MeshPoint& point) const {
-    const Point& p = point.place;
-    if (space_.metric().sphere_radius == 0) {
-      const Point way = displacement(space_, centre_, p);
-      return {point.index, {way[0], way[1]}};
-    }
-    const double height = dot(p, centre_) / dot(centre_, centre_);
-    return {point.index, Offset(dot(p, east_), dot(p, north_)) / (height > 0 ? height : NAN)};
-  }
-
-  void try_triangle(const Node& a, const Node& b, const Node& c) {
-    const std::array areas{cross(b.at, c.at), cross(c.at, a.at), cross(a.at, b.at)};
-    const double area = areas[0] + areas[1] + areas[2];
-    if (std::abs(area) <= 1e-9 * (std::norm(b.at - a.at) + std::norm(c.at - a.at))) return;
-    consider({a, b, c, c}, {areas[0] / area, areas[1] / area, areas[2] / area, 0});
-  }
-
-  /// Corners (0, 0), (1, 0), (0, 1), (1, 1). Inverts the bilinear map by Newton's method.
-  void try_cell(const std::array<Node, 4>& nodes) {
-    const Offset along = nodes[1].at - nodes[0].at;
-    const Offset across = nodes[2].at - nodes[0].at;
-    const Offset twist = nodes[3].at - nodes[2].at - along;
-    double s = 0.5;
-    double t = 0.5;
-    for (int iteration = 0; iteration < 30; ++iteration) {
-      const Offset miss = nodes[0].at + s * along + t * across + s * t * twist;
-      if (std::norm(miss) <= 1e-26 * (std::norm(along) + std::norm(across))) {
-        return consider(nodes, {(1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t});
-      }
-      const Offset by_s = along + t * twist;
-      const Offset by_t = across + s * twist;
-      s -= cross(miss, by_t) / cross(by_s, by_t);
-      t -= cross(by_s, miss) / cross(by_s, by_t);
-    }
-  }
-
-  void consider(const std::array<Node, 4>& nodes, std::array<double, 4> weights) {
-    double total = 0;
-    double cost = 0;
-    bool outside = false;
-    for (int n = 0; n < 4; ++n) {
-      if (!(weights[n] >= -margin)) return;
-      outside = outside || weights[n] < -1e-12;
-      if (weights[n] < 1e-12) weights[n] = 0;
-      total += weights[n];
-      cost += weights[n] * std::norm(nodes[n].at);
-    }
-    if (std::pair(outside, cost / total) >= least_cost_) return;
-    least_cost_ = {outside, cost / total};
-    for (int n = 0; n < 4; ++n) best_[n] = {nodes[n].point, weights[n] / total};
-  }
-
-  Point centre_;
-  const Space& space_;
-  Corners& best_;
-  Point east_{};
-  Point north_{};
-  /// A cell that holds the position only within the margin comes after all that do hold it.
-  std::pair<bool, double> least_cost_{true, HUGE_VAL};
-};
-
-Mesh::Mesh(const Communicator& ranks, const Grid& grid, const Geometry& geometry)
-    : Mesh(ranks, grid, Space(geometry), owned_points(grid, Space(geometry))) {}
-
-Mesh::Mesh(const Communicator& ranks, const Grid& grid, const Space& space,
-           const std::vector<MeshPoint>& own)
-    : ranks_(ranks), space_(space), nx_(grid.nx), ny_(grid.ny), nearest_(ranks, space, own) {
-  if (!curvilinear()) return;
-  kept_ = share(nx_ * ny_, ranks.size(), ranks.rank());
-  std::vector<int> keepers(own.size());
-  for (std::size_t n = 0; n < own.size(); ++n) keepers[n] = keeper(own[n].index);
-  kept_points_.resize(kept_.size());
-  for (const MeshPoint& point : Exchange(ranks, keepers).forward(own)) {
-    kept_points_[point.index - kept_.begin] = point;
-  }
-}
-
-std::vector<Mesh::Corners> Mesh::locate(std::span<const double> x,
-                                        std::span<const double> y) const {
-  const Box& bounds = nearest_.bounds();
-  const double diagonal = straight_length(Space(Geometry{}), bounds.low, bounds.high);
-  const bool spherical = space_.metric().sphere_radius > 0;
-  std::vector<Corners> corners(x.size());
-  const Index most = ranks_.reduced(std::ssize(x), Reduction::maximum);
-  for (Index first = 0; first < most; first += batch_size) {
-    std::vector<Search> searches;
-    std::vector<Point> centres;
-    for (Index o = first; o < std::min(first + batch_size, std::ssize(x)); ++o) {
-      if (!std::isfinite(x[o] + y[o]) || (spherical && std::abs(y[o]) > 90.001)) continue;
-      const Point centre = space_.embed(x[o], y[o]);
-      if (space_.gap(bounds, {centre, centre}) > diagonal) continue;
-      searches.emplace_back(space_, x[o], y[o], corners[o]);
-      centres.push_back(centre);
-    }
-    if (curvilinear()) {
-      search_cells(searches, centres);
-    } else {
-      search_triangles(searches, centres);
-    }
+std::vector<Mesh::Corners> locate_on_map(const GridMap& map, std::span<const double> longitudes,
+                                         std::span<const double> latitudes) {
+  constexpr double margin = 1e-4;
+  const Ruler along_x(map.axes[0], map.rotated ? 360 : 0, margin, "the map's x axis");
+  const Ruler along_y(map.axes[1], 0, margin, "the map's y axis");
+  const Index nx = std::ssize(map.axes[0]);
+  // On a line of the grid, the rounding of the projection must not bring in the next one.
+  const auto snapped = [](double part) { return part < 1e-9 ? 0 : part > 1 - 1e-9 ? 1 : part; };
+  std::vector<Mesh::Corners> corners(longitudes.size());
+  for (std::size_t o = 0; o < corners.size(); ++o) {
+    const Projection::Position at = map.projection->to_map({longitudes[o], latitudes[o]});
+    const auto x = along_x.locate(at[0]);
+    const auto y = along_y.locate(at[1]);
+    if (!x || !y) continue;
+    const double s = snapped(x->fraction);
+    const double t = snapped(y->fraction);
+    corners[o] = {{{x->low + nx * y->low, (1 - s) * (1 - t)},
+                   {x->high + nx * y->low, s * (1 - t)},
+                   {x->low + nx * y->high, (1 - s) * t},
+                   {x->high + nx * y->high, s * t}}};
   }
   return corners;
 }
 
-std::vector<Mesh::Patch> Mesh::patches_around(const std::vector<Index>& points) const {
-  const bool rows_wrap = std::isfinite(space_.metric().periods[1]);
-  std::vector<Patch> patches(points.size());
-  std::vector<MeshPoint*> slots;
-  std::vector<Index> wanted;
-  std::vector<int> keepers;
-  for (std::size_t p = 0; p < points.size(); ++p) {
-    for (int n = 0; n < std::ssize(patches[p]); ++n) {
-      const Index i = points[p] % nx_ + n % 5 - 2;
-      const Index j = points[p] / nx_ + n / 5 - 2;
-      if (!rows_wrap && (j < 0 || j >= ny_)) continue;
-      slots.push_back(&patches[p][n]);
-      wanted.push_back((i + nx_) % nx_ + nx_ * ((j + ny_) % ny_));
-      keepers.push_back(keeper(wanted.back()));
+}  // namespace
+
+/// The search among the points themselves. All is collective.
+class Mesh::Points {
+ public:
+  Points(const Communicator& ranks, const Grid& grid, const Space& space,
+         const std::vector<MeshPoint>& own)
+      : ranks_(ranks),
+        space_(space),
+        nx_(grid.nx),
+        ny_(grid.ny),
+        rows_of_face_(grid.horizontal ? grid.horizontal->rows_of_face : 0),
+        nearest_(ranks, space, own) {
+    if (curvilinear()) {
+      store_.emplace(ranks, nx_ * ny_, own);
+      if (spherical() && rows_of_face_ == 0) fold_ = find_north_fold(space_, *store_, nx_, ny_);
+    } else if (grid.horizontal && grid.horizontal->read_cells) {
+      std::vector<CellCorner> corners;
+      ranks.together([&] { corners = grid.horizontal->read_cells(ranks.rank(), ranks.size()); });
+      cells_.emplace(ranks, space_, PointStore(ranks, nx_ * ny_, own), std::move(corners));
     }
   }
-  const Exchange exchange(ranks_, keepers);
-  std::vector<MeshPoint> answers;
-  answers.reserve(exchange.received());
-  for (const Index point : exchange.forward(wanted)) {
-    answers.push_back(kept_points_[point - kept_.begin]);
+
+  std::vector<Corners> locate(std::span<const double> x, std::span<const double> y) const;
+
+ private:
+  bool curvilinear() const { return nx_ > 1 && ny_ > 1; }
+  bool spherical() const { return space_.metric().sphere_radius > 0; }
+  /// The point that lies `di` columns and `dj` rows from another, or −1.
+  Index beside(Index point, Index di, Index dj) const;
+  std::vector<CellSearch::Patch> patches_around(const std::vector<Index>& points) const;
+  void search_cells(std::vector<CellSearch>& searches) const;
+  /// For the positions that are not found yet.
+  void search_triangles(std::vector<CellSearch>& searches) const;
+
+  const Communicator& ranks_;
+  Space space_;
+  Index nx_;
+  Index ny_;
+  Index rows_of_face_;
+  NearestPoints nearest_;
+  /// Of a curvilinear grid.
+  std::optional<PointStore> store_;
+  std::optional<Index> fold_;
+  std::optional<MeshCells> cells_;
+};
+
+std::vector<Mesh::Corners> Mesh::Points::locate(std::span<const double> x,
+                                                std::span<const double> y) const {
+  const Box& bounds = nearest_.bounds();
+  const double diagonal = straight_length(Space(Geometry{}), bounds.low, bounds.high);
+  std::vector<Corners> corners(x.size());
+  const Index most = ranks_.reduced(std::ssize(x), Reduction::maximum);
+  for (Index first = 0; first < most; first += batch_size) {
+    std::vector<CellSearch> searches;
+    std::vector<Index> sought;
+    for (Index o = first; o < std::min(first + batch_size, std::ssize(x)); ++o) {
+      if (!std::isfinite(x[o] + y[o]) || (spherical() && std::abs(y[o]) > 90.001)) continue;
+      const CellSearch search(space_, x[o], y[o]);
+      if (space_.gap(bounds, {search.centre(), search.centre()}) > diagonal) continue;
+      searches.push_back(search);
+      sought.push_back(o);
+    }
+    if (cells_) cells_->search(searches);
+    if (curvilinear()) search_cells(searches);
+    // Triangles also fill the gaps between the faces of a cubed sphere.
+    if (curvilinear() ? rows_of_face_ > 0 : !cells_) search_triangles(searches);
+    for (std::size_t s = 0; s < sought.size(); ++s) corners[sought[s]] = searches[s].best().corners;
   }
-  answers = exchange.reverse(answers);
+  return corners;
+}
+
+Index Mesh::Points::beside(Index point, Index di, Index dj) const {
+  const auto wrapped = [](Index index, Index size) { return (index % size + size) % size; };
+  const Index i = point % nx_ + di;
+  const Index j = point / nx_ + dj;
+  if (rows_of_face_ > 0) {
+    const bool inside = Range{0, nx_}.contains(i) &&
+                        Range{0, rows_of_face_}.contains(point / nx_ % rows_of_face_ + dj);
+    return inside ? i + nx_ * j : -1;
+  }
+  if (fold_ && j >= ny_) return wrapped(*fold_ - i, nx_) + nx_ * (2 * ny_ - 1 - j);
+  if (!std::isfinite(space_.metric().periods[1]) && (j < 0 || j >= ny_)) return -1;
+  return wrapped(i, nx_) + nx_ * wrapped(j, ny_);
+}
+
+std::vector<CellSearch::Patch> Mesh::Points::patches_around(
+    const std::vector<Index>& points) const {
+  std::vector<CellSearch::Patch> patches(points.size());
+  std::vector<MeshPoint*> slots;
+  std::vector<Index> wanted;
+  for (std::size_t p = 0; p < points.size(); ++p) {
+    for (int n = 0; n < std::ssize(patches[p]); ++n) {
+      const Index point = beside(points[p], n % 5 - 2, n / 5 - 2);
+      if (point < 0) continue;
+      slots.push_back(&patches[p][n]);
+      wanted.push_back(point);
+    }
+  }
+  const std::vector<MeshPoint> answers = store_->fetch(wanted);
   for (std::size_t n = 0; n < slots.size(); ++n) *slots[n] = answers[n];
   return patches;
 }
 
-void Mesh::search_cells(std::vector<Search>& searches, const std::vector<Point>& centres) const {
+void Mesh::Points::search_cells(std::vector<CellSearch>& searches) const {
   constexpr Index attempts = 4;
+  std::vector<Point> centres(searches.size());
+  std::ranges::transform(searches, centres.begin(), &CellSearch::centre);
   const std::vector<MeshPoint> nearest = nearest_.find(centres, attempts);
   for (Index attempt = 0; attempt < attempts; ++attempt) {
-    std::vector<Search*> open;
+    std::vector<CellSearch*> open;
     std::vector<Index> points;
     for (std::size_t s = 0; s < searches.size(); ++s) {
       const Index point = nearest[s * attempts + attempt].index;
@@ -231,27 +166,49 @@ void Mesh::search_cells(std::vector<Search>& searches, const std::vector<Point>&
       open.push_back(&searches[s]);
       points.push_back(point);
     }
-    const std::vector<Patch> patches = patches_around(points);
+    const std::vector<CellSearch::Patch> patches = patches_around(points);
     for (std::size_t s = 0; s < open.size(); ++s) open[s]->try_cells(patches[s]);
   }
 }
 
-void Mesh::search_triangles(std::vector<Search>& searches,
-                            const std::vector<Point>& centres) const {
+void Mesh::Points::search_triangles(std::vector<CellSearch>& searches) const {
+  std::vector<CellSearch*> open;
+  std::vector<Point> centres;
+  for (CellSearch& search : searches) {
+    if (search.found()) continue;
+    open.push_back(&search);
+    centres.push_back(search.centre());
+  }
   const std::vector<MeshPoint> nearest = nearest_.find(centres, neighbours);
   std::vector<Point> firsts(centres.size());
   for (std::size_t s = 0; s < firsts.size(); ++s) firsts[s] = nearest[s * neighbours].place;
   // In a hole, the nearest point is further away than that point's own neighbours are from it.
   constexpr Index ring = 7;
   const std::vector<MeshPoint> rings = nearest_.find(firsts, ring);
-  for (std::size_t s = 0; s < searches.size(); ++s) {
+  for (std::size_t s = 0; s < open.size(); ++s) {
     const double away = straight_length(space_, firsts[s], centres[s]);
     const auto is_further = [&](const MeshPoint& point) {
       return point.index >= 0 && straight_length(space_, firsts[s], point.place) >= away;
     };
     if (std::ranges::none_of(std::span(rings).subspan(s * ring, ring), is_further)) continue;
-    searches[s].try_triangles(std::span(nearest).subspan(s * neighbours, neighbours));
+    open[s]->try_triangles(std::span(nearest).subspan(s * neighbours, neighbours));
   }
+}
+
+Mesh::Mesh(const Communicator& ranks, const Grid& grid, const Geometry& geometry) {
+  if (grid.horizontal && grid.horizontal->map && !grid.horizontal->map->axes[0].empty()) {
+    on_map_ = grid.horizontal;
+    return;
+  }
+  const Space space(geometry);
+  points_ = std::make_unique<Points>(ranks, grid, space, owned_points(grid, space));
+}
+
+Mesh::~Mesh() = default;
+
+std::vector<Mesh::Corners> Mesh::locate(std::span<const double> x,
+                                        std::span<const double> y) const {
+  return on_map_ ? locate_on_map(*on_map_->map, x, y) : points_->locate(x, y);
 }
 
 }  // namespace covey

@@ -80,9 +80,17 @@ GridVariable aligned(GridVariable other, const NetcdfFile& member, const NetcdfV
     if (std::erase_if(left, same) == 0) open.push_back(&*dimension);
   }
   for (NetcdfDimension* dimension : open) {
+    // On a square grid, a lone y axis must not pass for x.
+    const int axis =
+        other.dimensions.size() == 1 && is_axis(other) ? role_of(*other.grid_file, other).axis : -1;
+    const auto crossed = [&](const NetcdfDimension& candidate) {
+      const int named = role_by_name(candidate.name).axis;
+      if (named >= 0) return axis >= 0 && named != axis;
+      return axis > 0 && candidate.name == variable.dimensions.back().name &&
+             std::ranges::count(left, candidate.size, &NetcdfDimension::size) > 1;
+    };
     const auto own = std::ranges::find_if(left, [&](const NetcdfDimension& candidate) {
-      return candidate.size == dimension->size && candidate.size > 1 &&
-             !other.grid_file->has_dimension(candidate.name, candidate.size) &&
+      return candidate.size == dimension->size && candidate.size > 1 && !crossed(candidate) &&
              !member.has_dimension(dimension->name, dimension->size) &&
              may_be_one_axis(*other.grid_file, dimension->name, member, candidate.name);
     });

@@ -6,8 +6,11 @@
 #include <set>
 
 #include "framework/base/file_patterns.hpp"
+#include "framework/members/horizontal_grid.hpp"
+#include "framework/members/member_screen.hpp"
 #include "framework/members/pieces.hpp"
 #include "framework/members/stored_numbers.hpp"
+#include "framework/members/written_members.hpp"
 
 namespace covey {
 namespace {
@@ -68,6 +71,10 @@ MemberFiles::MemberFiles(const Communicator& ranks, const MemberFileSettings& se
     find_files();
     name_outputs();
     for (const std::string& path : paths_) read_header(path);
+    for (const std::string& doubt :
+         review_grids(variables(), NetcdfFile(paths_[0]), settings.grid)) {
+      if (ranks.root()) log_(Severity::warning, doubt);
+    }
     if (members() < settings.least_members) {
       settings.origin.reject("ensemble.files",
                              "one member; expected at least 2 files, or ensemble.member_dimension");
@@ -135,9 +142,11 @@ void MemberFiles::read_header(const std::string& path) {
   const NetcdfFile file(path);
   std::vector<ModelVariable>& found = variables_.emplace_back();
   for (const std::string& name : settings_.variables) {
-    ModelVariable& variable = found.emplace_back(file, name, settings_.grid, grid_files());
+    ModelVariable variable(file, name, settings_.grid, grid_files());
     if (settings_.units.contains(name)) variable.units = settings_.units.at(name);
-    const ModelVariable& first = main_.variables()[found.size() - 1];
+    const std::size_t v = found.size();
+    std::ranges::move(variable.slices(), std::back_inserter(found));
+    const ModelVariable& first = main_.variables()[v];
     if (variable.description() != first.description()) {
       file.fail(fmt::format("{} has {}; expected the grid of {}: {}", name, variable.description(),
                             main_.paths_[0], first.description()));
@@ -189,6 +198,7 @@ std::vector<StateField> MemberFiles::fields() const {
                                          .vertical = {model.vertical, block.z.coordinates},
                                          .parameter = block.parameter});
       field.blocks.push_back(std::move(block));
+      describe_grid(model, file, settings_.grid, bands(model).parts_of(ranks_.rank()), field);
       field.quantity = file.text_attribute(model.variable, "standard_name");
       if (field.quantity.empty()) field.quantity = file.text_attribute(model.variable, "long_name");
     }
@@ -224,8 +234,20 @@ int MemberFiles::file_of(int member) const {
   return int(std::ranges::upper_bound(first_member_, member) - first_member_.begin()) - 1;
 }
 
+std::vector<std::string> MemberFiles::member_names() const {
+  std::vector<std::string> all;
+  for (int k = 0; k < members(); ++k) {
+    const int f = file_of(k);
+    all.push_back(paths_[f]);
+    if (settings_.grid.member_dimension)
+      all.back() += fmt::format(", member {}", k - first_member_[f] + 1);
+  }
+  return all;
+}
+
 void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& layout,
-                             Ensemble& ensemble, std::span<int> lacking) const {
+                             Ensemble& ensemble, std::span<int> lacking,
+                             MemberScreen& screen) const {
   const Handlers readers(ranks_, int(members.size()));
   const int own = int(members.begin) + std::max(readers.own(), 0);
   std::optional<NetcdfFile> file;
@@ -254,8 +276,9 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
         for (int n = 0; n < members.size(); ++n) {
           const int f = file_of(int(members.begin) + n);
           for (const Range rows : route.own_rows()) {
-            count_missing(paths_[f], variables_[f][v], part_of(n).subspan(rows.begin, rows.size()),
-                          lacking.subspan(first_row + rows.begin));
+            screen.add(int(members.begin) + n, v, variables_[f][v],
+                       part_of(n).subspan(rows.begin, rows.size()), layout.mask(),
+                       first_row + rows.begin, lacking.subspan(first_row + rows.begin));
           }
         }
       });
@@ -293,9 +316,12 @@ void MemberFiles::find_land(std::size_t v, Range rows, const Ensemble& stored,
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   const Pieces cut = pieces();
   std::vector<int> lacking(layout.rows(), 0);
+  MemberScreen screen(settings_, variables(), member_names());
   for (int first = 0; first < members(); first += ranks_.size()) {
-    read_round({first, std::min(first + ranks_.size(), members())}, cut, layout, ensemble, lacking);
+    read_round({first, std::min(first + ranks_.size(), members())}, cut, layout, ensemble, lacking,
+               screen);
   }
+  screen.finish(ranks_, log_);
   Index partly_filled = 0;
   for (std::size_t v = 0; v < variables().size(); ++v) {
     std::array<Index, 2> counts{};
@@ -341,7 +367,7 @@ void MemberFiles::read_beside(Layout layout, Ensemble& ensemble, double fill) co
 
 Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& layout,
                                const Ensemble& ensemble, std::span<const char> active,
-                               const OutputDirectory& output) const {
+                               const OutputDirectory& output, WrittenMembers& written) const {
   const Handlers writers(ranks_, int(files.size()));
   const Index own = files.begin + writers.own();
   std::optional<NetcdfFile> file;
@@ -386,7 +412,10 @@ Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& 
     }
   }
   ranks_.together([&] {
-    if (file) file->close();
+    if (!file) return;
+    written.finish(paths_[own], *file);
+    file->close();
+    output.written(names_[own]);
   });
   return clipped;
 }
@@ -396,10 +425,12 @@ Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
   const Pieces cut = pieces();
   const std::vector<char> active = active_rows(layout);
   Index clipped = 0;
+  WrittenMembers written(variables());
   for (Index first = 0; first < std::ssize(paths_); first += ranks_.size()) {
     const Range files{first, std::min(first + ranks_.size(), std::ssize(paths_))};
-    clipped += write_round(files, cut, layout, ensemble, active, output);
+    clipped += write_round(files, cut, layout, ensemble, active, output, written);
   }
+  written.report(ranks_, log_);
   clipped = ranks_.reduced(clipped, Reduction::sum);
   if (clipped > 0 && ranks_.root()) {
     log_(Severity::warning, fmt::format("{} values were clipped to fit their files", clipped));

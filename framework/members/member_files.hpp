@@ -8,6 +8,9 @@
 
 namespace covey {
 
+class MemberScreen;
+class WrittenMembers;
+
 /// The files of `ensemble.files`. Each rank holds its own bands of every member, in the rows of a
 /// Layout made from `fields()` with one task group. One rank reads a member or writes a file,
 /// piece by piece, while others do the same with other members. All but the accessors is
@@ -61,15 +64,17 @@ class MemberFiles {
   using Pieces = std::vector<std::vector<Part>>;
   Pieces pieces() const;
   int file_of(int member) const;
+  /// For messages.
+  std::vector<std::string> member_names() const;
   /// Reads the stored numbers of at most one member for each rank, and adds 1 to `lacking` where
   /// one is missing.
   void read_round(Range members, const Pieces& pieces, const Layout& layout, Ensemble& ensemble,
-                  std::span<int> lacking) const;
+                  std::span<int> lacking, MemberScreen& screen) const;
   /// Writes at most one file for each rank. `active` tells for each row if it is in the state.
   /// Returns how many values this rank clipped.
   Index write_round(Range files, const Pieces& pieces, const Layout& layout,
                     const Ensemble& ensemble, std::span<const char> active,
-                    const OutputDirectory& output) const;
+                    const OutputDirectory& output, WrittenMembers& written) const;
 
   const MemberFiles& main_;
   const Communicator& ranks_;

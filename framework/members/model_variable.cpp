@@ -6,82 +6,22 @@
 #include <numbers>
 #include <numeric>
 
-#include "framework/base/text.hpp"
 #include "framework/members/axes.hpp"
+#include "framework/members/connectivity.hpp"
+#include "framework/members/horizontal_grid.hpp"
+#include "framework/members/masks.hpp"
 #include "framework/members/vertical_coordinate.hpp"
+#include "framework/members/window.hpp"
 
 namespace covey {
 namespace {
-
-/// Where a part lies in the model's variable, or in a variable with some of its dimensions. Reading
-/// repeats the values along the others.
-class Window {
- public:
-  Window(const ModelVariable& model, const NetcdfVariable& variable, const Part& part, Index member)
-      : slab(Slab::whole(variable)), counts_{part.x.size(), part.y.size(), part.z.size()} {
-    const std::array<Range, 3> ranges{part.x, part.y, part.z};
-    Index stride = 1;
-    for (Index d = std::ssize(variable.dimensions) - 1; d >= 0; --d) {
-      const int own = position_of(model.variable, variable.dimensions[d].name);
-      const auto axis = std::ranges::find(model.axes, own) - model.axes.begin();
-      if (own >= 0 && axis < 3) {
-        slab.start[d] = ranges[axis].begin;
-        slab.count[d] = counts_[axis];
-        strides_[axis] = stride;
-        stride *= counts_[axis];
-      } else {
-        if (own >= 0) slab.start[d] = own == model.member_axis ? member : model.start[own];
-        slab.count[d] = 1;
-      }
-    }
-  }
-
-  void read(const NetcdfFile& file, const NetcdfVariable& variable, std::span<double> to) const {
-    if (in_order() || to.empty()) return file.read(variable, slab, to);
-    std::vector<double> buffer(slab.size());
-    file.read(variable, slab, buffer);
-    pair_up([&](Index in_field, Index in_file) { to[in_field] = buffer[in_file]; });
-  }
-  void write(NetcdfFile& file, const NetcdfVariable& variable, std::span<const double> from) const {
-    if (in_order() || from.empty()) return file.write(variable, slab, from);
-    std::vector<double> buffer(from.size());
-    pair_up([&](Index in_field, Index in_file) { buffer[in_file] = from[in_field]; });
-    file.write(variable, slab, buffer);
-  }
-
-  Slab slab;
-
- private:
-  bool in_order() const {
-    Index stride = 1;
-    for (int axis = 0; axis < 3; stride *= counts_[axis++]) {
-      if (counts_[axis] > 1 && strides_[axis] != stride) return false;
-    }
-    return true;
-  }
-  template <class Visit>
-  void pair_up(const Visit& visit) const {
-    Index in_field = 0;
-    for (Index k = 0; k < counts_[2]; ++k) {
-      for (Index j = 0; j < counts_[1]; ++j) {
-        for (Index i = 0; i < counts_[0]; ++i) {
-          visit(in_field++, i * strides_[0] + j * strides_[1] + k * strides_[2]);
-        }
-      }
-    }
-  }
-
-  std::array<Index, 3> counts_;
-  std::array<Index, 3> strides_{};
-};
 
 /// Angles in degrees, and NaN for what is missing.
 std::vector<double> read_coordinate(const ModelVariable& model, const NetcdfFile& file, int axis,
                                     const Part& part) {
   const GridVariable& variable = *model.coordinates[axis];
   std::vector<double> values = model.values_of(file, variable, part);
-  if (model.geographic &&
-      has_word("rad radian radians", variable.file(file).text_attribute(variable, "units"))) {
+  if (model.radians && axis < 2) {
     for (double& value : values) value *= 180 / std::numbers::pi;
   }
   return values;
@@ -109,7 +49,41 @@ ModelVariable::ModelVariable(const NetcdfFile& file, const std::string& stored_n
       units(file.text_attribute(variable, "units")),
       start(variable.dimensions.size(), 0) {
   find_axes(*this, file, grid);
+  find_positions(*this, file, grid);
+  if (Horizontal unused; grid.connectivity && unstructured())
+    cells = find_cells(*this, file, unused);
+  mask = find_mask(*this, file, grid);
   find_vertical(*this, file, grid);
+}
+
+std::vector<ModelVariable> ModelVariable::slices() const {
+  Index count = 1;
+  for (const int d : further) count *= length(d);
+  std::vector<ModelVariable> all(count, *this);
+  for (Index n = 0; n < count && !further.empty(); ++n) {
+    Index stride = count;
+    for (const int d : further) {
+      stride /= length(d);
+      all[n].start[d] = n / stride % length(d);
+      all[n].name += fmt::format("{}{}", d == further[0] ? '[' : ',', all[n].start[d] + 1);
+    }
+    all[n].name += ']';
+  }
+  return all;
+}
+
+Positions ModelVariable::positions(const NetcdfFile& file, Part part) const {
+  part.z = {0, 1};
+  if (computed) return computed(file, part);
+  Positions at;
+  for (const int axis : {0, 1}) {
+    if (coordinates[axis]) at[axis] = read_coordinate(*this, file, axis, part);
+    for (Index n = 0; !coordinates[axis] && n < part.size(); ++n) {
+      const Index row = n / part.x.size();
+      at[axis].push_back(double(axis == 0 ? part.x.begin + n % part.x.size() : part.y.begin + row));
+    }
+  }
+  return at;
 }
 
 std::optional<GridVariable> ModelVariable::find(const NetcdfFile& file,
@@ -128,7 +102,7 @@ std::vector<double> ModelVariable::values_of(const NetcdfFile& file, const GridV
                             dimension.name, dimension.size, variable.name));
   }
   std::vector<double> values(part.size());
-  Window(*this, other, part, member).read(source, other, values);
+  Window(*this, other, part, member).read(source, values);
   const Packing stored(source, other);
   for (double& value : values) value = stored.missing(value) ? NAN : stored.decode(value);
   return values;
@@ -156,9 +130,17 @@ std::string ModelVariable::description() const {
     text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", "xyz"[axis],
                         coordinates[axis] ? coordinates[axis]->name
                                           : "index of " + variable.dimensions[axes[axis]].name);
-    if (axes[axis] >= 0) text += fmt::format(" ({})", size(axis));
+    if (axes[axis] >= 0) text += fmt::format(" ({})", length(axes[axis]));
   }
-  if (pointwise) text += axes[1] < 0 ? ", unstructured" : ", curvilinear";
+  if (face_axis >= 0) text += fmt::format(", on {} faces", length(face_axis));
+  if (pointwise && !on_map) text += unstructured() ? ", unstructured" : ", curvilinear";
+  if (radians) text += ", in radians";
+  if (computed) text += fmt::format(", {}", computed_from);
+  if (!cells.empty()) text += fmt::format(", cells from {}", cells);
+  if (mask) text += fmt::format(", mask {}{}", mask->inverted ? "not " : "", mask->variable.name);
+  for (const int d : further) {
+    text += fmt::format(", for each {} ({})", variable.dimensions[d].name, length(d));
+  }
   return text.empty() ? "one value" : text;
 }
 
@@ -180,13 +162,15 @@ Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> bands) 
     if (axes[1] >= 0) locate(1, field.y);
     return field;
   }
-  for (Part band : bands) {
-    band.z = {0, 1};
-    std::ranges::copy(read_coordinate(*this, file, 0, band), std::back_inserter(field.point_x));
-    std::ranges::copy(read_coordinate(*this, file, 1, band), std::back_inserter(field.point_y));
+  for (const Part& band : bands) {
+    const Positions at = positions(file, band);
+    field.point_x.insert(field.point_x.end(), at[0].begin(), at[0].end());
+    field.point_y.insert(field.point_y.end(), at[1].begin(), at[1].end());
   }
   for (std::size_t point = 0; point < field.point_x.size(); ++point) {
-    if (std::isfinite(field.point_x[point] + field.point_y[point])) continue;
+    // Models mark points that they never compute by -999, 1e20 and the like.
+    const double limit = geographic ? 998 : 1e19;
+    if (std::abs(field.point_x[point]) < limit && std::abs(field.point_y[point]) < limit) continue;
     field.mask.resize(field.point_x.size(), 1);
     field.mask[point] = 0;
     field.point_x[point] = field.point_y[point] = 0;
@@ -196,12 +180,12 @@ Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> bands) 
 
 void ModelVariable::read(const NetcdfFile& file, const Part& part, Index member,
                          std::span<double> stored) const {
-  Window(*this, variable, part, member).read(file, variable, stored);
+  Window(*this, variable, part, member).read(file, stored);
 }
 
 void ModelVariable::write(NetcdfFile& file, const NetcdfVariable& target, const Part& part,
                           Index member, std::span<const double> stored) const {
-  Window(*this, target, part, member).write(file, target, stored);
+  Window(*this, target, part, member).write(file, stored);
 }
 
 }  // namespace covey

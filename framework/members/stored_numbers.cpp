@@ -20,19 +20,6 @@ void for_each_run(std::span<const char> active, std::span<double> values, Visit 
 
 }  // namespace
 
-void count_missing(const std::string& path, const ModelVariable& model,
-                   std::span<const double> stored, std::span<int> lacking) {
-  const Packing& packing = model.packing;
-  for (std::size_t at = 0; at < stored.size(); ++at) {
-    at += count_ordinary(packing.rule(), stored.subspan(at));
-    for (; at < stored.size() && packing.missing(stored[at]); ++at) ++lacking[at];
-    if (at < stored.size() && std::isinf(stored[at])) {
-      throw InputError(fmt::format("{}: {} holds an infinity; expected finite or fill values", path,
-                                   model.variable.name));
-    }
-  }
-}
-
 void decode(const ModelVariable& model, std::span<const char> active, std::span<double> stored) {
   for_each_run(active, stored, [&](std::span<double> run) { model.packing.decode(run); });
 }

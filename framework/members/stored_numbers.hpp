@@ -1,4 +1,4 @@
-// Missing and packed values of the members' files.
+// Packed values of the members' files.
 #pragma once
 
 #include "framework/members/model_variable.hpp"
@@ -6,10 +6,6 @@
 namespace covey {
 
 // Between a variable's values and the numbers that its file at `path` stores, many at a time.
-
-/// Adds 1 to `lacking` where a stored number is missing. Throws InputError for an infinity.
-void count_missing(const std::string& path, const ModelVariable& model,
-                   std::span<const double> stored, std::span<int> lacking);
 
 /// Turns stored numbers into values, in place, where `active` is 1 and not 0.
 void decode(const ModelVariable& model, std::span<const char> active, std::span<double> stored);

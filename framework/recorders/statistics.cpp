@@ -1,15 +1,12 @@
 #include "framework/recorders/statistics.hpp"
 
-#include <set>
-
+#include "framework/members/grid_copies.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/recorders/files.hpp"
 #include "framework/stages/impact.hpp"
 
 namespace covey {
 namespace {
-
-using Texts = std::vector<std::string>;
 
 /// Statistics take this many rows at a time, which stay in the cache.
 constexpr Index tile_rows = 1024;
@@ -59,66 +56,20 @@ constexpr std::array<std::pair<const char*, const char*>, 5> statistics{
      {"_dfs", "degrees of freedom for signal in the analysis of "},
      {"_srf", "spread reduction factor in the analysis of "}}};
 
-/// The dimensions of a variable that are the model's x, y or z.
-Texts in_space(const ModelVariable& model, const NetcdfVariable& variable) {
-  Texts names;
-  for (const NetcdfDimension& dimension : variable.dimensions) {
-    for (const int axis : model.axes) {
-      if (axis >= 0 && model.variable.dimensions[axis].name == dimension.name) {
-        names.push_back(dimension.name);
-      }
-    }
-  }
-  return names;
-}
-
-void copy_coordinate(const NetcdfFile& member, const ModelVariable& model, int axis,
-                     NetcdfFile& file) {
-  const GridVariable& from = *model.coordinates[axis];
-  const NetcdfFile& source = from.file(member);
-  const Texts kept = in_space(model, from);
-  Slab slab = Slab::whole(from);
-  for (std::size_t d = 0; d < slab.count.size(); ++d) {
-    if (std::ranges::count(kept, from.dimensions[d].name) == 0) slab.count[d] = 1;
-  }
-  std::vector<double> values(slab.size());
-  source.read(from, slab, values);
-  const Packing packing(source, from);
-  for (double& value : values) value = packing.missing(value) ? NAN : packing.decode(value);
-  const NetcdfVariable to = file.define_variable(from.name, Storage::f64, kept);
-  for (const char* name : {"units", "standard_name", "long_name", "axis", "positive"}) {
-    const std::string text = source.text_attribute(from, name);
-    if (!text.empty()) file.set_attribute(to, name, text);
-  }
-  file.write(to, values);
-}
-
 void define_statistics(const MemberFiles& files, std::size_t count, NetcdfFile& file) {
   const NetcdfFile source(files.paths()[0]);
-  std::set<std::string> defined;
   for (const ModelVariable& model : files.variables()) {
-    for (const int axis : model.axes) {
-      if (axis < 0) continue;
-      const NetcdfDimension& dimension = model.variable.dimensions[axis];
-      if (defined.insert(dimension.name).second) {
-        file.define_dimension(dimension.name, dimension.size);
-      }
-    }
-    std::string located_by;
-    for (int axis = 0; axis < 3; ++axis) {
-      if (!model.coordinates[axis]) continue;
-      if (!file.find(model.coordinates[axis]->name)) copy_coordinate(source, model, axis, file);
-      located_by += (located_by.empty() ? "" : " ") + model.coordinates[axis]->name;
-    }
     const std::string& name = model.variable.name;
+    if (file.find(name + statistics[0].first)) continue;  // by an earlier slice
+    const GridCopy grid = copy_grid(model, source, file);
     for (std::size_t s = 0; s < count; ++s) {
       const auto& [suffix, meaning] = statistics.at(s);
       const NetcdfVariable variable =
-          define_real(file, name + suffix, meaning + name, in_space(model, model.variable),
+          define_real(file, name + suffix, meaning + name, grid.dimensions,
                       model.variable.storage == Storage::f64 ? Storage::f64 : Storage::f32);
       if (!model.units.empty() && s < with_units)
         file.set_attribute(variable, "units", model.units);
-      if (!located_by.empty()) file.set_attribute(variable, "coordinates", located_by);
+      if (!grid.coordinates.empty()) file.set_attribute(variable, "coordinates", grid.coordinates);
     }
   }
 }

@@ -60,16 +60,29 @@ std::vector<Key> member_file_keys() {
       {"fields.*.land_value", Kind::number,
        "For files without a fill value: a cell that holds this in every member is outside the "
        "state."},
+      {"fields.*.coordinates", Kind::texts,
+       "The names of this variable's own x and y coordinates."},
+      {"fields.*.mask", Kind::text, "This variable's own mask, as in `grid.mask`; \"\" for none."},
+      {"ensemble.check_values", Kind::flag,
+       "Whether members' files are screened for undeclared fill values and wild numbers.", true},
       {"grid.files", Kind::paths,
        "Further files to look in for coordinates, masks, a mesh's cells and formula terms."},
       {"grid.x", Kind::texts,
        "The x or longitude coordinates, where the files do not mark them; several if staggered."},
       {"grid.y", Kind::texts, "The same for y or latitude."},
       {"grid.z", Kind::texts, "The same for the vertical."},
+      {"grid.mask", Kind::texts,
+       "Variables that are 0 outside the state, or \"not NAME\" for the reverse; several if "
+       "staggered. By default an ocean model's usual masks; [] for none."},
+      {"grid.radians", Kind::flag,
+       "Whether the longitudes and latitudes are in radians, where the files do not say."},
+      {"grid.connectivity", Kind::flag,
+       "Whether to interpolate in an unstructured mesh's own cells, where the files define them.",
+       true},
       {"grid.geometry",
        Kind::text,
        "How distance is measured in member files. `auto`: on the sphere if they have longitudes "
-       "and latitudes.",
+       "and latitudes, or a map projection.",
        "auto",
        {},
        {"auto", "spherical", "cartesian"}},
@@ -98,14 +111,22 @@ GridSettings read_grid_settings(const Config& config) {
   const auto names = [&](const char* key) {
     return given(config, key, &Config::texts).value_or(std::vector<std::string>{});
   };
-  return {.coordinates = {names("grid.x"), names("grid.y"), names("grid.z")},
-          .member_dimension = given(config, "ensemble.member_dimension", &Config::text),
-          .record = given(config, "ensemble.record", &Config::integer),
-          .geometry = choice<GridGeometry>(config, "grid.geometry"),
-          .period_x = config.number("grid.period_x"),
-          .period_y = config.number("grid.period_y"),
-          .files = names("grid.files"),
-          .origin = Origin(config)};
+  GridSettings grid{.coordinates = {names("grid.x"), names("grid.y"), names("grid.z")},
+                    .member_dimension = given(config, "ensemble.member_dimension", &Config::text),
+                    .record = given(config, "ensemble.record", &Config::integer),
+                    .geometry = choice<GridGeometry>(config, "grid.geometry"),
+                    .period_x = config.number("grid.period_x"),
+                    .period_y = config.number("grid.period_y"),
+                    .files = names("grid.files"),
+                    .masks = given(config, "grid.mask", &Config::texts),
+                    .connectivity = config.flag("grid.connectivity"),
+                    .radians = given(config, "grid.radians", &Config::flag),
+                    .origin = Origin(config)};
+  for (const std::string& key : config.keys("fields.")) {
+    if (key.ends_with(".coordinates")) grid.coordinates_of[field_of_key(key)] = config.texts(key);
+    if (key.ends_with(".mask")) grid.mask_of[field_of_key(key)] = config.text(key);
+  }
+  return grid;
 }
 
 MemberFileSettings read_member_file_settings(const Config& config) {
@@ -115,6 +136,7 @@ MemberFileSettings read_member_file_settings(const Config& config) {
                               .members = given(config, "ensemble.members", &Config::integer),
                               .least_members = has_filter(config) ? 2 : 1,
                               .may_clip = config.text("output.overflow") == "clip",
+                              .check_values = config.flag("ensemble.check_values"),
                               .output = read_output_settings(config),
                               .origin = Origin(config)};
   for (const std::string& key : config.keys("fields.")) {

@@ -24,9 +24,9 @@ FieldRules::FieldRules(const Layout& layout, const PipelineSettings& settings, i
     : threads_(threads) {
   std::vector<std::string> names;
   for (const FieldRows& field : layout.fields()) {
-    names.push_back(field.name);
+    names.push_back(variable_of_field(field.name));
     if (!field.analysed) continue;
-    const auto given = settings.fields.find(field.name);
+    const auto given = settings.fields.find(names.back());
     rules_.push_back({given == settings.fields.end() ? FieldSettings() : given->second, field.name,
                       field.rows()});
   }
@@ -97,7 +97,7 @@ Index FieldRules::bound(Ensemble& ensemble, std::span<const float> coverage) con
 std::vector<StateField> with_parameters(std::vector<StateField> fields,
                                         const PipelineSettings& settings) {
   for (StateField& field : fields) {
-    const auto given = settings.fields.find(field.name);
+    const auto given = settings.fields.find(variable_of_field(field.name));
     if (given != settings.fields.end())
       field.parameter = given->second.parameter.value_or(field.parameter);
   }

@@ -30,8 +30,8 @@ MemberFiles& described(MemberFiles& files, const Logger& log) {
                   files.geometry().spherical ? "on the sphere" : "on a Cartesian grid"));
   for (const ModelVariable& model : files.variables()) {
     log(Severity::information,
-        fmt::format("  {}{}: {}", model.variable.name,
-                    model.units.empty() ? "" : " [" + model.units + "]", model.description()));
+        fmt::format("  {}{}: {}", model.name, model.units.empty() ? "" : " [" + model.units + "]",
+                    model.description()));
   }
   return files;
 }

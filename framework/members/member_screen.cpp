@@ -1,0 +1,202 @@
+#include "framework/members/member_screen.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "framework/state/fields.hpp"
+
+namespace covey {
+namespace {
+
+/// Numbers that no model computes. They are left out wherever they stand.
+bool is_fill(double value) { return std::abs(value) >= 1e30 || float(std::abs(value)) == 1e20F; }
+
+/// Numbers that often mark what is missing, but that a field may also pass through.
+bool is_mark(double value) {
+  const auto size = float(std::abs(value));
+  if (size >= 1e9F) return true;
+  for (const float mark : {999.0F, 999.9F, 999.99F, 9999.0F, 9999.9F, 99999.0F, 999999.0F}) {
+    if (size == mark) return true;
+  }
+  return false;
+}
+
+/// The least and the largest of numbers that are not NaN.
+std::array<double, 2> extent_of(std::span<const double> numbers) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  const double* values = numbers.data();
+  const std::size_t count = numbers.size();
+#pragma omp simd reduction(min : low) reduction(max : high)
+  for (std::size_t n = 0; n < count; ++n) {
+    low = values[n] < low ? values[n] : low;
+    high = values[n] > high ? values[n] : high;
+  }
+  return {low, high};
+}
+
+}  // namespace
+
+void MemberScreen::Top::add(double value) {
+  if (value > first) {
+    second = first;
+    first = value;
+  } else if (value < first && value > second) {
+    second = value;
+  }
+}
+
+MemberScreen::MemberScreen(const MemberFileSettings& settings,
+                           std::span<const ModelVariable> variables,
+                           std::vector<std::string> members)
+    : settings_(settings),
+      variables_(variables),
+      members_(std::move(members)),
+      tallies_(variables.size() * members_.size()) {}
+
+void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
+                       std::span<const double> stored, const RowMask& mask, Index first_row,
+                       std::span<int> lacking) {
+  Tally& tally = tallies_[v * members_.size() + member];
+  const Packing& packing = model.packing;
+  const auto given = settings_.land_values.find(model.variable.name);
+  const bool marked = given != settings_.land_values.end() && is_mark(given->second);
+  const float land = marked ? float(given->second) : NAN;
+  const auto add_one = [&](Index at) {
+    if (!mask.active(first_row + at) || packing.missing(stored[at])) return void(++lacking[at]);
+    const double value = packing.decode(stored[at]);
+    if (std::isinf(value)) {
+      refuse(member, model.name + " holds an infinity; expected finite or fill values");
+    }
+    if (float(value) == land) {
+      ++lacking[at];
+    } else if (is_fill(value) && settings_.check_values) {
+      ++lacking[at];
+      ++tally.unmarked;
+      tally.fill = std::max(tally.fill, std::abs(value));
+    } else {
+      ++tally.present;
+      tally.high.add(value);
+      tally.low.add(-value);
+    }
+  };
+  // Nearly all runs hold only ordinary numbers, and no new extreme.
+  const auto is_dull = [&](std::span<const double> run) {
+    if (mask.any() || marked || packing.rule().wrap > 0) return false;
+    if (count_ordinary(packing.rule(), run) < std::ssize(run)) return false;
+    return std::ranges::all_of(extent_of(run), [&](double number) {
+      const double value = packing.decode(number);
+      return value <= tally.high.second && -value <= tally.low.second;
+    });
+  };
+  constexpr Index length = 256;
+  for (Index first = 0; first < std::ssize(stored); first += length) {
+    const Index count = std::min(length, std::ssize(stored) - first);
+    if (is_dull(stored.subspan(first, count))) {
+      tally.present += count;
+    } else {
+      for (Index at = first; at < first + count; ++at) add_one(at);
+    }
+  }
+}
+
+void MemberScreen::reduce(const Communicator& ranks) {
+  std::vector<Index> counts;
+  std::vector<double> firsts;
+  for (const Tally& tally : tallies_) {
+    counts.insert(counts.end(), {tally.present, tally.unmarked});
+    firsts.insert(firsts.end(), {tally.high.first, tally.low.first, tally.fill});
+  }
+  ranks.reduce(counts, Reduction::sum);
+  ranks.reduce(firsts, Reduction::maximum);
+  std::vector<double> seconds;
+  for (std::size_t n = 0; n < tallies_.size(); ++n) {
+    tallies_[n].high.add(firsts[3 * n]);
+    tallies_[n].low.add(firsts[3 * n + 1]);
+    seconds.insert(seconds.end(), {tallies_[n].high.second, tallies_[n].low.second});
+  }
+  ranks.reduce(seconds, Reduction::maximum);
+  for (std::size_t n = 0; n < tallies_.size(); ++n) {
+    tallies_[n] = {counts[2 * n], counts[2 * n + 1], firsts[3 * n + 2],
+                   Top{firsts[3 * n], seconds[2 * n]}, Top{firsts[3 * n + 1], seconds[2 * n + 1]}};
+  }
+}
+
+void MemberScreen::refuse(std::size_t member, const std::string& reason) const {
+  throw InputError(fmt::format("{}: {}", members_[member], reason));
+}
+
+void MemberScreen::judge_fills(const std::string& name, std::span<const Tally> tallies,
+                               const Logger& log) const {
+  const auto [fewest, most] = std::ranges::minmax_element(tallies, {}, &Tally::unmarked);
+  if (fewest->unmarked < most->unmarked) {
+    refuse(
+        most - tallies.begin(),
+        fmt::format("{} holds {:g} at {} cells, and another member at {}; if that marks what is "
+                    "missing, set fields.{}.land_value to it, and else leave this member out",
+                    name, most->fill, most->unmarked, fewest->unmarked, variable_of_field(name)));
+  }
+  if (most->unmarked > 0) {
+    log(Severity::warning,
+        fmt::format("{}: {} cells hold {:g}, which the files do not declare as a fill value; they "
+                    "are left out",
+                    name, most->unmarked, most->fill));
+  }
+  const auto [emptiest, fullest] = std::ranges::minmax_element(tallies, {}, &Tally::present);
+  if (emptiest->present == fullest->present) return;
+  if (emptiest->present == 0) {
+    refuse(emptiest - tallies.begin(),
+           name + " holds nothing but NaN or fill values; leave this member out, or run it again");
+  }
+  if (2 * emptiest->present >= fullest->present) return;
+  log(Severity::warning,
+      fmt::format("{}: {} has values at only {} of {} cells; has this member failed?",
+                  members_[emptiest - tallies.begin()], name, emptiest->present, fullest->present));
+}
+
+void MemberScreen::judge_values(const std::string& name, std::span<const Tally> tallies) const {
+  const auto size_of = [](const Tally& tally) {
+    return std::max(tally.high.first, tally.low.first);
+  };
+  std::vector<double> sizes(tallies.size());
+  std::ranges::transform(tallies, sizes.begin(), size_of);
+  std::ranges::sort(sizes);
+  const double usual = sizes[(sizes.size() - 1) / 2];
+  // A field that most members lack altogether, such as hail, has no usual size.
+  const double limit = usual == 0 ? 1e15 : 1e6 * std::max(usual, 1.0);
+  constexpr std::string_view escape = "ensemble.check_values = false accepts it";
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    if (size_of(tallies[k]) > limit) {
+      refuse(k, fmt::format("{} reaches {:g} in size, and most members no more than {:g}; leave "
+                            "this member out, or run it again ({})",
+                            name, size_of(tallies[k]), usual, escape));
+    }
+    for (const auto& [top, sign] : {std::pair(tallies[k].high, 1), std::pair(tallies[k].low, -1)}) {
+      // A parameter or a constant stands apart from nothing, but a member of -999 has failed.
+      const bool alone =
+          top.second == -HUGE_VAL && (sign > 0 || tallies[k].present == 1 || top.first >= 1e9);
+      const double gap = top.first >= 1e9 ? 1e6 : sign > 0 ? 10 : 3;
+      if (alone || top.first <= 0 || !is_mark(top.first)) continue;
+      if (top.first <= gap * top.second || (top.first >= 1e9 && top.second <= 0 && sign > 0))
+        continue;
+      refuse(k, fmt::format("{} holds {:g}, far from all its other values; if that marks what is "
+                            "missing, set fields.{}.land_value = {:g} ({})",
+                            name, sign * top.first, variable_of_field(name), sign * top.first,
+                            escape));
+    }
+  }
+}
+
+void MemberScreen::finish(const Communicator& ranks, const Logger& log) {
+  reduce(ranks);
+  const Logger once = ranks.root() ? log : Logger([](Severity, std::string_view) {});
+  for (std::size_t v = 0; v < variables_.size(); ++v) {
+    const auto tallies =
+        std::span<const Tally>(tallies_).subspan(v * members_.size(), members_.size());
+    judge_fills(variables_[v].name, tallies, once);
+    if (settings_.check_values) judge_values(variables_[v].name, tallies);
+  }
+}
+
+}  // namespace covey
