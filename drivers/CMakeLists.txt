@@ -19,15 +19,20 @@ if(COVEY_PYTHON)
   add_subdirectory(bindings/python)
 endif()
 
-# `covey reproduce` carries the papers' set-ups with it.
-file(GLOB setups CONFIGURE_DEPENDS experiments/*.toml)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${setups})
-set(entries "")
-foreach(setup ${setups})
-  cmake_path(GET setup STEM name)
-  file(READ ${setup} text)
-  string(APPEND entries "{\"${name}\", R\"toml(${text})toml\"},\n")
-endforeach()
-file(CONFIGURE OUTPUT setups.inc CONTENT "@entries@" @ONLY)
-set_source_files_properties(commands/reproduce/study.cpp PROPERTIES
-  INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
+# Makes NAME.inc, the names and texts of the TOML files in a folder, for one source to include.
+function(covey_embed name folder source)
+  file(GLOB texts CONFIGURE_DEPENDS ${folder}/*.toml)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${texts})
+  set(entries "")
+  foreach(path ${texts})
+    cmake_path(GET path STEM stem)
+    file(READ ${path} text)
+    string(APPEND entries "{\"${stem}\", R\"toml(${text})toml\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${name}.inc CONTENT "@entries@" @ONLY)
+  set_source_files_properties(${source} PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+
+# `covey reproduce` carries the papers' set-ups with it, and `covey init` what it knows of models.
+covey_embed(setups experiments commands/reproduce/study.cpp)
+covey_embed(known_models commands/init/models commands/init/known_models.cpp)

@@ -17,7 +17,7 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 
 const FieldLocalization& options_of(const Localization& localization, const std::string& field) {
   static const FieldLocalization none;
-  const auto found = localization.fields.find(field);
+  const auto found = localization.fields.find(variable_of_field(field));
   return found == localization.fields.end() ? none : found->second;
 }
 

@@ -35,7 +35,9 @@ bool is_axis(const NetcdfVariable& variable) {
 }
 
 bool is_rotated(const NetcdfFile& file, const NetcdfVariable& variable) {
-  return has_word("grid_longitude grid_latitude", file.text_attribute(variable, "standard_name"));
+  // ICON gives its true coordinates these standard names.
+  return has_word("grid_longitude grid_latitude", file.text_attribute(variable, "standard_name")) &&
+         !has_word("clon clat elon elat vlon vlat", variable.name);
 }
 
 bool in_radians(const NetcdfFile& file, const NetcdfVariable& variable) {

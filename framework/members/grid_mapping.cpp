@@ -158,7 +158,7 @@ std::optional<GridVariable> mapping_variable(const ModelVariable& model, const N
 /// The units of the variable of an axis's own dimension, if no other gives the map's axis.
 std::string map_units(const ModelVariable& model, const NetcdfFile& file, int axis) {
   std::optional<GridVariable> along = model.coordinates[axis];
-  if (model.pointwise && model.axes[axis] >= 0) {
+  if (model.pointwise && !model.on_map && model.axes[axis] >= 0) {
     along = model.find(file, model.variable.dimensions[model.axes[axis]].name);
   }
   return along ? along->file(file).text_attribute(*along, "units") : "";
@@ -166,7 +166,8 @@ std::string map_units(const ModelVariable& model, const NetcdfFile& file, int ax
 
 void read_cf_map(const ModelVariable& model, const NetcdfFile& file, const Mapping& mapping,
                  GridMap& map) {
-  const bool on_axes = !model.pointwise && model.coordinates[0] && model.coordinates[1];
+  const bool on_axes =
+      (!model.pointwise || model.on_map) && model.coordinates[0] && model.coordinates[1];
   if (!on_axes && !model.pointwise) throw InputError("the map's x and y have no coordinates");
   if (map.name == "rotated_latitude_longitude") {
     const Projection::Position pole{mapping.required("grid_north_pole_longitude"),

@@ -216,4 +216,15 @@ std::vector<std::string> review_grids(std::span<const ModelVariable> models, con
   return doubts;
 }
 
+bool observed_on_map(std::span<const ModelVariable> models, const GridSettings& grid,
+                     const std::vector<Observations>& sets) {
+  const auto located = [](const ModelVariable& model) { return model.geographic && !model.on_map; };
+  const auto geographic = [](const Observations& set) {
+    return set.stated.horizontal == StatedPositions::Horizontal::geographic;
+  };
+  return grid.geometry == GridGeometry::automatic && !sets.empty() &&
+         std::ranges::any_of(models, &ModelVariable::on_map) &&
+         std::ranges::none_of(models, located) && std::ranges::none_of(sets, geographic);
+}
+
 }  // namespace covey

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "framework/members/model_variable.hpp"
+#include "framework/observations/observed_set.hpp"
 #include "framework/state/fields.hpp"
 
 namespace covey {
@@ -16,5 +17,10 @@ void describe_grid(const ModelVariable& model, const NetcdfFile& file, const Gri
 /// Checks the keys that speak of all variables' grids. Returns warnings about their coordinates.
 std::vector<std::string> review_grids(std::span<const ModelVariable> models, const NetcdfFile& file,
                                       const GridSettings& grid);
+
+/// Whether only a map puts the variables on the sphere, and all sets give that map's x and y.
+/// Unless `grid.geometry` says otherwise, such an analysis measures its distances on the map.
+bool observed_on_map(std::span<const ModelVariable> models, const GridSettings& grid,
+                     const std::vector<Observations>& sets);
 
 }  // namespace covey

@@ -251,6 +251,7 @@ void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
   // The library would copy the bytes of a user-defined type, whatever their size.
   if (variable.storage == Storage::other) fail(variable.name + ": expected numbers");
   checked(variable.name, [&] {
+    if (mode_ != Mode::read) netCDF::ncCheckDataMode(handle_->getId());
     handle_->at(variable).getVar(sizes(slab.start), sizes(slab.count), values.data());
   });
 }

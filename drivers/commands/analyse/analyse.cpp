@@ -6,6 +6,7 @@
 #include "drivers/commands/analyse/heap.hpp"
 #include "framework/base/file_patterns.hpp"
 #include "framework/members/band_choice.hpp"
+#include "framework/members/horizontal_grid.hpp"
 #include "framework/observations/files.hpp"
 #include "framework/parallel/memory.hpp"
 #include "framework/recorders/feedback.hpp"
@@ -41,7 +42,8 @@ class FileAnalysis {
  public:
   FileAnalysis(const Context& context, const Config& given) : context_(context), config_(given) {}
 
-  void run(bool dry_run);
+  /// Returns false, with nothing done, if the analysis belongs on the plane of the grid's map.
+  bool run(bool dry_run);
 
  private:
   void say(const std::string& message) const { log_(Severity::information, message); }
@@ -126,7 +128,7 @@ void FileAnalysis::describe_dry_run(const std::vector<Observations>& sets, doubl
                   spell_bytes(world_.reduced(bytes, Reduction::maximum))));
 }
 
-void FileAnalysis::run(bool dry_run) {
+bool FileAnalysis::run(bool dry_run) {
   double bytes = state_bytes();
   const double spare_bytes = require_memory(world_, bytes);
   std::vector<std::string> names = files_.names();
@@ -139,6 +141,7 @@ void FileAnalysis::run(bool dry_run) {
   std::vector<Observations> sets = read_observations(
       observations_, world_,
       {fields, files_.geometry().spherical, context_.log, {spare_bytes, bytes_of_observation()}});
+  if (observed_on_map(files_.variables(), settings_.grid, sets)) return false;
   const double choosing = balance_bands(sets, fields);
   files_.check_coordinates(fields);
   State state(groups, with_parameters(std::move(fields), pipeline_), files_.geometry());
@@ -150,8 +153,9 @@ void FileAnalysis::run(bool dry_run) {
   }
   for (const Observations& set : sets) bytes += double(set.values.size()) * bytes_of_observation();
   require_memory(world_, bytes);
-  if (dry_run) return describe_dry_run(sets, bytes);
-  analyse(state, driver, std::move(sets), output, choosing);
+  dry_run ? describe_dry_run(sets, bytes)
+          : analyse(state, driver, std::move(sets), output, choosing);
+  return true;
 }
 
 void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observations> sets,
@@ -197,7 +201,13 @@ Schema analyse_schema() {
 
 void analyse_files(const Context& context, const Config& config, bool dry_run) {
   const HugeHeap heap;
-  FileAnalysis(context, config).run(dry_run);
+  if (FileAnalysis(context, config).run(dry_run)) return;
+  context.root_log()(Severity::information,
+                     "all observations give the map's own x and y, so distances are measured in "
+                     "those; grid.geometry = \"spherical\" makes them km");
+  Config on_plane = config;
+  on_plane.set("grid.geometry", "cartesian");
+  FileAnalysis(context, on_plane).run(dry_run);
 }
 
 }  // namespace covey

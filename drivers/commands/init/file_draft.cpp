@@ -2,6 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <filesystem>
+#include <map>
+
+#include "drivers/commands/init/known_models.hpp"
 #include "framework/base/file_patterns.hpp"
 #include "framework/config/keys.hpp"
 #include "framework/geometry/cf_coordinates.hpp"
@@ -46,48 +51,208 @@ std::vector<NetcdfVariable> state_variables(const NetcdfFile& file) {
   return found;
 }
 
-}  // namespace
-
-std::string draft_configuration(const Texts& files) {
-  const Texts found = matching_files(files[0]);
-  if (found.empty()) throw InputError("no file matches " + files[0]);
-  const NetcdfFile file(found[0]);
-  const std::vector<NetcdfVariable> candidates = state_variables(file);
-  GridSettings grid;
-  std::string members;
-  if (files.size() == 1 && found.size() == 1) {
-    const std::string& slowest = candidates[0].dimensions[0].name;
-    grid.member_dimension = slowest;
-    members = "member_dimension = " + to_toml(slowest) + "  # a guess: the slowest dimension\n";
+/// The configuration for one ensemble, as far as its first file tells it.
+class Draft {
+ public:
+  explicit Draft(const Texts& arguments) : file_(first_file(arguments[0])) {
+    choose_candidates();
+    sort_arguments(arguments);
+    choose_member_dimension();
+    choose_record();
+    find_grid_files();
+    choose_variables();
+    apply_model_keys();
   }
-  Texts names;
-  std::string notes;
-  bool spherical = false;
-  for (const NetcdfVariable& candidate : candidates) {
-    try {
-      const ModelVariable model(file, candidate.name, grid);
-      if (names.empty()) spherical = model.geographic;
-      const bool fits = model.geographic == spherical;
-      if (fits) names.push_back(candidate.name);
-      notes += fmt::format("# {}{}: {}\n", fits ? "" : "left out: ", candidate.name,
-                           model.description());
-    } catch (const InputError& error) {
-      if (names.empty()) throw;
-      notes += fmt::format("# left out: {}\n", error.what());
+
+  std::string text() const;
+
+ private:
+  static std::string first_file(const std::string& pattern) {
+    const Texts found = matching_files(pattern);
+    if (found.empty()) throw InputError("no file matches " + pattern);
+    return found[0];
+  }
+  ModelVariable locate(const std::string& name) const {
+    return {file_, name, grid_, GridFiles(grid_)};
+  }
+
+  void choose_candidates() {
+    for (const std::string& name : known_ ? known_->variables : Texts{}) {
+      if (const auto found = file_.find(name)) candidates_.push_back(*found);
+    }
+    if (candidates_.empty()) candidates_ = state_variables(file_);
+  }
+
+  /// A file that has none of the variables describes the grid.
+  void sort_arguments(const Texts& arguments) {
+    for (const std::string& argument : arguments) {
+      const NetcdfFile file(first_file(argument));
+      (file.find(candidates_[0].name) ? members_ : grid_.files).push_back(argument);
     }
   }
-  return fmt::format(
-      R"(# For `covey analyse`. Paths are relative to this file. Check it with --dry-run.
 
+  void choose_member_dimension() {
+    if (members_.size() > 1 || matching_files(members_[0]).size() > 1) return;
+    const std::vector<NetcdfDimension>& dimensions = candidates_[0].dimensions;
+    if (dimensions.empty() || (known_ && dimensions[0].size == 1)) return;
+    grid_.member_dimension = dimensions[0].name;
+    ensemble_ += fmt::format("member_dimension = {}  # a guess: the slowest dimension\n",
+                             to_toml(dimensions[0].name));
+  }
+
+  /// The latest, which in a restart file of ROMS need not be the last.
+  void choose_record() {
+    grid_.record = 1;
+    const ModelVariable model = locate(candidates_[0].name);
+    grid_.record.reset();
+    std::vector<int> used = model.further;
+    used.insert(used.end(), {model.member_axis, model.face_axis});
+    used.insert(used.end(), model.axes.begin(), model.axes.end());
+    for (int d = 0; d < std::ssize(model.variable.dimensions); ++d) {
+      const NetcdfDimension& time = model.variable.dimensions[d];
+      if (time.size == 1 || std::ranges::count(used, d) > 0) continue;
+      grid_.record = time.size;
+      if (const auto own = file_.find(time.name); own && own->numeric() && is_axis(*own)) {
+        const std::vector<double> times = file_.read(*own);
+        grid_.record = times.rend() - std::max_element(times.rbegin(), times.rend());
+      }
+      ensemble_ += fmt::format("record = {}  # the latest of {}\n", *grid_.record, time.size);
+    }
+  }
+
+  /// What the candidates' grids are with the present grid files; nothing if one is refused.
+  std::string grids() const {
+    std::string text;
+    try {
+      for (const NetcdfVariable& candidate : candidates_)
+        text += locate(candidate.name).description();
+    } catch (const InputError&) {
+      return "";
+    }
+    return text;
+  }
+
+  /// Takes a file with a usual name, beside the members or up to two folders above, if it tells
+  /// something of their grid.
+  void find_grid_files() {
+    if (!known_ || !grid_.files.empty()) return;
+    const std::string without = grids();
+    std::filesystem::path folder = std::filesystem::path(file_.path()).parent_path();
+    for (int up = 0; up < 3; ++up, folder = folder.parent_path()) {
+      for (const std::string& pattern : known_->grid_files) {
+        for (const std::string& path : matching_files(folder / pattern)) {
+          grid_.files = {path};
+          if (const std::string with = grids(); !with.empty() && with != without) return;
+        }
+      }
+    }
+    grid_.files.clear();
+  }
+
+  void choose_variables() {
+    Texts masks;
+    for (const NetcdfVariable& candidate : candidates_) {
+      if (std::ranges::count(masks, candidate.name) > 0) continue;
+      try {
+        ModelVariable model = locate(candidate.name);
+        const bool fits = chosen_.empty() || model.geographic == chosen_[0].geographic;
+        notes_ += fmt::format("# {}{}: {}\n", fits ? "" : "left out: ", candidate.name,
+                              model.description());
+        if (model.mask) masks.push_back(model.mask->variable.name);
+        if (fits) chosen_.push_back(std::move(model));
+      } catch (const InputError& error) {
+        if (chosen_.empty()) throw;
+        notes_ += fmt::format("# left out: {}\n", error.what());
+      }
+    }
+  }
+
+  void apply_model_keys() {
+    if (!grid_.files.empty()) keys_["grid.files"] = to_toml(grid_.files);
+    if (!known_) return;
+    const GridFiles grid_files(grid_);
+    for (const KnownModel::Setting& key : known_->keys) {
+      if (!key.applies(file_, grid_files)) continue;
+      if (!key.name.starts_with("fields.")) keys_.try_emplace(key.name, to_toml(key.value));
+      const std::string last = key.name.substr(key.name.rfind('.') + 1);
+      for (const ModelVariable& model : chosen_) {
+        const std::string own = fmt::format("fields.{}.{}", model.name, last);
+        if (key.name != own && !key.name.starts_with("fields.*.")) continue;
+        if (last != "units" || model.units.empty()) keys_.try_emplace(own, to_toml(key.value));
+      }
+    }
+  }
+
+  /// The lines of one table.
+  std::string keys_of(const std::string& table) const {
+    std::string lines;
+    for (const auto& [name, value] : keys_) {
+      if (name.starts_with(table + "."))
+        lines += fmt::format("{} = {}\n", name.substr(table.size() + 1), value);
+    }
+    return lines;
+  }
+  std::string heading() const;
+  std::string grid_tables() const;
+  std::string observation_table() const;
+
+  NetcdfFile file_;
+  std::optional<KnownModel> known_ = recognize_model(file_);
+  std::vector<NetcdfVariable> candidates_;
+  Texts members_;
+  GridSettings grid_;
+  std::vector<ModelVariable> chosen_;
+  /// Lines of the table `ensemble`, and comments on the variables.
+  std::string ensemble_;
+  std::string notes_;
+  std::map<std::string, std::string> keys_;
+};
+
+std::string Draft::heading() const {
+  std::string text =
+      "# For `covey analyse`. Paths are relative to this file. Check it with --dry-run.\n";
+  if (!known_) return text;
+  text += fmt::format("# These look like the files of {}.\n", known_->name);
+  for (const std::string& line : known_->advice) text += fmt::format("# {}\n", line);
+  return text;
+}
+
+std::string Draft::grid_tables() const {
+  std::string grid = keys_of("grid");
+  const ModelVariable& first = chosen_[0];
+  if (first.on_map) grid += "geometry = \"spherical\"\n";
+  const bool lacks_positions = !first.coordinates[0] && !first.computed;
+  if (known_ && grid_.files.empty() && !known_->grid_files.empty() &&
+      (lacks_positions || !first.doubt.empty())) {
+    grid += fmt::format("# files = {}  # the grid's own file is needed, and was not found\n",
+                        to_toml(Texts{known_->grid_files[0]}));
+  }
+  const std::string fields = keys_of("fields");
+  return fmt::format("{}{}{}{}", grid.empty() ? "" : "\n[grid]\n", grid,
+                     fields.empty() ? "" : "\n[fields]\n", fields);
+}
+
+std::string Draft::observation_table() const {
+  const ModelVariable& first = chosen_[0];
+  return fmt::format(R"([[observations]]  # one such table for each file
+file = "observations.csv"  # columns {}, {}value and error (a standard deviation)
+variable = {}
+{}# assimilate = false  # scores the set without using it
+)",
+                     first.geographic ? "longitude, latitude" : "x, y",
+                     first.size(2) > 1 ? "z, " : "", to_toml(first.slices()[0].name),
+                     keys_of("observations"));
+}
+
+std::string Draft::text() const {
+  Texts names;
+  for (const ModelVariable& model : chosen_) names.push_back(model.name);
+  return fmt::format(R"({}
 [ensemble]
 files = {}
 {}{}variables = {}
-
-[[observations]]  # one such table for each file
-file = "observations.csv"  # columns {}, value and error (a standard deviation)
-variable = {}
-# assimilate = false  # scores the set without using it
-
+{}
+{}
 [filter]
 method = "estkf"
 
@@ -101,9 +266,13 @@ forgetting = 1.0  # below 1 widens the ensemble
 [output]
 directory = "analysis"
 )",
-      to_toml(as_pattern(files)), members, notes, to_toml(names),
-      spherical ? "longitude, latitude" : "x, y", to_toml(names[0]),
-      spherical ? "km" : "in the units of x and y");
+                     heading(), to_toml(as_pattern(members_)), ensemble_, notes_, to_toml(names),
+                     grid_tables(), observation_table(),
+                     chosen_[0].geographic ? "km" : "in the units of x and y");
 }
+
+}  // namespace
+
+std::string draft_configuration(const Texts& files) { return Draft(files).text(); }
 
 }  // namespace covey
