@@ -74,6 +74,14 @@ covey_pinned(random123 system::random123 INCLUDE include)
 covey_find_package(tomlplusplus tomlplusplus 3.3)
 covey_pinned(tomlplusplus tomlplusplus::tomlplusplus INCLUDE include)
 
+# Without muParser an expression can only be the name of a variable.
+option(COVEY_MUPARSER "Evaluate expressions in grid.z and in observation operators" ON)
+if(COVEY_MUPARSER)
+  covey_find_library(muparser muparser muParser.h muparser "")
+  covey_pinned(muparser system::muparser INCLUDE include SOURCES src/muParser.cpp src/muParserBase.cpp
+    src/muParserBytecode.cpp src/muParserCallback.cpp src/muParserError.cpp src/muParserTokenReader.cpp)
+endif()
+
 covey_find_library(netcdf-cxx4 netcdf-cxx4 ncFile.h "netcdf_c++4;netcdf-cxx4" ncxx4-config)
 covey_pinned(netcdf-cxx4 system::netcdf-cxx4 INCLUDE cxx4 SOURCES cxx4/nc*.cpp)
 if(root AND TARGET system::netcdf)

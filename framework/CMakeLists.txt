@@ -17,4 +17,8 @@ set_property(SOURCE geometry/unit_database.cpp PROPERTY COMPILE_DEFINITIONS
 if(TARGET system::proj)
   set_property(SOURCE geometry/projection.cpp PROPERTY COMPILE_DEFINITIONS COVEY_WITH_PROJ)
 endif()
+if(COVEY_MUPARSER)
+  target_link_libraries(covey PRIVATE $<BUILD_INTERFACE:system::muparser>)
+  set_property(SOURCE base/expression.cpp PROPERTY COMPILE_DEFINITIONS COVEY_MUPARSER)
+endif()
 include(${PROJECT_SOURCE_DIR}/cmake/scalapack.cmake)

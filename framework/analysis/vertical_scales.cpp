@@ -178,7 +178,10 @@ void VerticalScales::check_pair(const FieldRows& field, const Tapered& tapered, 
                                  observations.name, field.name, reason));
   };
   if (!observations.vertical.doubt.empty()) refuse(observations.vertical.doubt);
-  if (!tapered.z && !tapered.source->vertical.doubt.empty()) refuse(tapered.source->vertical.doubt);
+  const bool in_labels = !scale.meaning.physical() && scale.kind == of_sets_[set].kind &&
+                         !observations.surface && observations.recipe.level == 0;
+  if (!tapered.z && !in_labels && !tapered.source->vertical.doubt.empty())
+    refuse(tapered.source->vertical.doubt);
   if (scale.kind != of_sets_[set].kind && scale.kind != Measure::unknown) {
     refuse(fmt::format(
         "their {0}, and its {1}; expected fields.{2}.surface or fields.{2}.z to place it, "

@@ -56,8 +56,8 @@ Ruler::Ruler(std::vector<double> coordinates, double period, double margin, cons
 }
 
 std::optional<Ruler::Between> Ruler::locate(double position) const {
-  if (!std::isfinite(position)) return {};
   if (marks_.size() < 2) return Between{0, 0, 0};
+  if (!std::isfinite(position)) return {};
   const Index last = std::ssize(marks_) - 1;
   const double start = marks_[0] - (closed_ ? 0 : margin_ * (marks_[1] - marks_[0]));
   position *= sign_;

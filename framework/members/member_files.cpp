@@ -201,7 +201,10 @@ std::vector<StateField> MemberFiles::fields() const {
       describe_grid(model, file, settings_.grid, bands(model).parts_of(ranks_.rank()), field);
       field.quantity = file.text_attribute(model.variable, "standard_name");
       if (field.quantity.empty()) field.quantity = file.text_attribute(model.variable, "long_name");
+      if (field.quantity.empty())
+        field.quantity = file.text_attribute(model.variable, "description");
     }
+    add_derived(file, fields);
   });
   return fields;
 }
@@ -254,6 +257,7 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
   ranks_.together([&] {
     if (readers.own() >= 0) file.emplace(paths_[file_of(own)]);
   });
+  read_derived(members, layout, ensemble, members.begin);
   std::vector<double> stored;
   for (std::size_t v = 0; v < variables().size(); ++v) {
     const Index first_row = layout.fields()[v].rows().begin;

@@ -8,6 +8,7 @@
 
 namespace covey {
 
+class DerivedFields;
 class MemberScreen;
 class WrittenMembers;
 
@@ -40,6 +41,8 @@ class MemberFiles {
   /// go with these. It changes what `fields` returns.
   void interleave(Index most_bands) { turns_ = most_bands; }
   Geometry geometry() const;
+  /// From now on `fields` ends with those of DerivedFields, and any that a layout keeps are read.
+  void derive();
 
   /// Reads the coordinates of the first file.
   std::vector<StateField> fields() const;
@@ -55,6 +58,9 @@ class MemberFiles {
   Index write(const Layout& layout, const Ensemble& ensemble, const OutputDirectory& output) const;
 
  private:
+  void add_derived(const NetcdfFile& first, std::vector<StateField>& fields) const;
+  /// Of at most one member for each rank, into the ensemble's from `first` on.
+  void read_derived(Range members, const Layout& layout, Ensemble& ensemble, Index first) const;
   void find_files();
   void name_outputs();
   /// Counts a variable's `land_value` as lacking in all members, or warns where 0 looks like one.
@@ -80,6 +86,7 @@ class MemberFiles {
   const Communicator& ranks_;
   const MemberFileSettings& settings_;
   Logger log_;
+  std::shared_ptr<const DerivedFields> derived_;
   FileList list_;
   GridFiles grid_files_;
   std::vector<std::string> paths_;

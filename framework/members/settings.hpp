@@ -13,10 +13,27 @@ namespace covey {
 /// In the order of the choices of `grid.geometry`.
 enum class GridGeometry { automatic, spherical, cartesian };
 
+/// What `grid.z_units`, `grid.z_positive`, `grid.thickness` and `grid.nominal_levels` say.
+struct VerticalGridSettings {
+  std::vector<std::string> units;
+  std::vector<std::string> positive;
+  std::vector<std::string> thickness;
+  bool nominal_levels = false;
+};
+
+/// A variable that an operator reads.
+struct Operand {
+  std::string name;
+  /// The set's `variable`, and the key that names the operand.
+  std::string observed;
+  std::string key;
+};
+
 /// How to find the axes and the coordinates of a variable.
 struct GridSettings {
   /// For x, y and z: the names of variables or dimensions.
   std::array<std::vector<std::string>, 3> coordinates;
+  VerticalGridSettings vertical;
   std::optional<std::string> member_dimension;
   /// From 1.
   std::optional<Index> record;
@@ -41,11 +58,14 @@ struct GridSettings {
 struct FileList {
   std::string key;
   std::vector<std::string> patterns;
+  /// False for states that may be anomalies: their derived fields are the first member's.
+  bool has_columns = true;
 };
 
 struct MemberFileSettings {
   FileList files;
   std::vector<std::string> variables;
+  std::vector<Operand> operands;
   GridSettings grid;
   /// The size that the files must have, if one is stated, and the least that the method needs.
   std::optional<Index> members;

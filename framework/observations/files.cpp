@@ -10,6 +10,7 @@
 #include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
 #include "framework/geometry/units.hpp"
+#include "framework/observations/operator_choice.hpp"
 #include "framework/observations/positions.hpp"
 #include "framework/observations/quality/screening.hpp"
 #include "framework/observations/quality/superobservations.hpp"
@@ -120,7 +121,7 @@ Observations read_set(const ObservationFile& source, const Communicator& ranks,
     table = read_table(source);
     screen_records(source.settings, table.records);
     complete_errors(source, table.records);
-    convert_units(source, field.units, table);
+    convert_units(source, units_of_equivalents(source.settings, field), table);
     Vertical& z = table.stated.z;
     z.positive = source.settings.z_positive.value_or(z.positive);
     z.units = source.settings.z_units.value_or(z.units);
@@ -156,6 +157,7 @@ Observations read_set(const ObservationFile& source, const Communicator& ranks,
   }
 
   fill(table, ranks.exclusive_sum(Index(table.records.size())), set);
+  choose_operator(source, field, context, ranks, set);
   return set;
 }
 

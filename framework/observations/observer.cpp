@@ -37,10 +37,31 @@ void whiten(ObservedSet& observed, Index o, double* row, Index members) {
   if (!set.screening.empty() && set.screening[o] != ObservationStatus::accepted) {
     status = set.screening[o];
   } else if (!finite(set.values) || !finite(set.errors) || !finite(set.x) || !finite(set.y) ||
-             !finite(set.z) || (accepted && !std::isfinite(mean))) {
+             (!finite(set.z) && (set.vertical.tapered || !accepted || !std::isfinite(mean)))) {
     status = ObservationStatus::not_finite;
+  } else if (accepted && !std::isfinite(mean)) {
+    status = observed.without_equivalent;
   }
   observed.check_innovation(o);
+}
+
+/// Gives the observations the mean over the members of the z that the model has at them.
+void take_position(const Operator& position, const Layout& layout, const Ensemble& ensemble,
+                   ObservedSet& observed) {
+  Observations& set = observed.set;
+  const Buffer fetched = position.fetch(ensemble);
+  std::vector<double> row(ensemble.members());
+  set.z.resize(observed.size());
+  for (Index o = 0; o < observed.size(); ++o) {
+    position.apply(ensemble, fetched, o, row.data());
+    set.z[o] = std::accumulate(row.begin(), row.end(), 0.0) / double(row.size());
+    if (std::isnan(set.z[o]) && observed.status[o] == ObservationStatus::accepted)
+      observed.status[o] = ObservationStatus::off_grid;
+  }
+  const std::string& surface_of = set.vertical.surface_of;
+  set.vertical.meaning =
+      layout.field(surface_of.empty() ? set.field() : surface_of).vertical.meaning;
+  set.vertical.doubt.clear();
 }
 
 /// Where the runs begin that hold a whole block of ids, in order.
@@ -95,12 +116,15 @@ ObservedSet Observer::take_share(Observations set) const {
 
 void Observer::plan(Slot& slot, ObservedSet& observed) {
   const Observations& set = observed.set;
+  observed.has_z = groups_.filter().any(!set.z.empty());
   if (groups_.filter().any(!slot.plan || slot.operator_name != set.operator_name ||
                            !slot.plan->serves(set))) {
     slot.plan.reset();
+    slot.position.reset();
     slot.plan = operator_kind(set.operator_name).make(context_, observed);
     slot.operator_name = set.operator_name;
   }
+  if (!slot.position || !set.vertical.tapered) slot.position = make_position(context_, observed);
   slot.plan->describe(observed);
 }
 
@@ -153,7 +177,8 @@ void Observer::observe(std::vector<Observations> sets, const StatesOfSet& states
     observed.forecast_spread.resize(observed.size());
     observed.summed.resize(observed.size());
     apply(*slot.plan, observed, states(s));
-    observed.has_z = groups_.filter().any(!observed.set.z.empty());
+    if (slot.position) take_position(*slot.position, context_.layout, states(s), observed);
+    observed.has_z = observed.has_z || groups_.filter().any(!observed.set.z.empty());
     observed_.push_back(std::move(observed));
   }
 }

@@ -1,5 +1,7 @@
 #include "framework/recorders/feedback.hpp"
 
+#include <fmt/core.h>
+
 #include "framework/recorders/files.hpp"
 #include "framework/recorders/scores.hpp"
 
@@ -57,6 +59,22 @@ void define_feedback(const Geometry& geometry, Index total, NetcdfFile& file) {
   }
 }
 
+/// What the z of each set measures, as attributes such as units_of_set_1.
+void describe_z(const AnalysisView& view, NetcdfFile& file) {
+  const NetcdfVariable z = file.variable("z");
+  for (std::size_t s = 0; s < view.sets.size(); ++s) {
+    const Observations& set = view.sets[s].set;
+    if (!view.sets[s].has_z || set.field().empty()) continue;
+    const Vertical meaning =
+        set.vertical.meaning.value_or(view.state.layout.field(set.field()).vertical.meaning);
+    for (const auto& [what, text] :
+         {std::pair{"name", meaning.name}, std::pair{"units", meaning.units},
+          std::pair{"positive", meaning.positive}}) {
+      if (!text.empty()) file.set_attribute(z, fmt::format("{}_of_set_{}", what, s + 1), text);
+    }
+  }
+}
+
 }  // namespace
 
 void FeedbackRecorder::after_analysis(const AnalysisView& view) {
@@ -70,6 +88,7 @@ void FeedbackRecorder::after_analysis(const AnalysisView& view) {
   output_.take_turns([&](bool first) {
     NetcdfFile file = open_in_turn(output_, feedback_name, first);
     if (first) define_feedback(view.state.layout.geometry(), total, file);
+    if (first) describe_z(view, file);
     for (std::size_t s = 0; s < slabs.size(); ++s) {
       const ObservedSet& set = view.sets[s];
       std::vector<double> values(set.size());

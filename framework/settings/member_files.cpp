@@ -8,6 +8,7 @@
 #include "framework/settings/output.hpp"
 #include "framework/settings/reading.hpp"
 #include "framework/settings/stages.hpp"
+#include "framework/settings/vertical_grid.hpp"
 
 namespace covey {
 namespace {
@@ -41,7 +42,7 @@ FileList file_list(const Config& config, const std::string& key) {
 
 }  // namespace
 
-std::vector<Key> member_file_keys() {
+static std::vector<Key> own_keys() {
   return {
       {"cycle", Kind::integer,
        "The number of this `covey analyse` in a series, so that each draws new random numbers.", 0,
@@ -70,7 +71,9 @@ std::vector<Key> member_file_keys() {
       {"grid.x", Kind::texts,
        "The x or longitude coordinates, where the files do not mark them; several if staggered."},
       {"grid.y", Kind::texts, "The same for y or latitude."},
-      {"grid.z", Kind::texts, "The same for the vertical."},
+      {"grid.z", Kind::texts,
+       "The same for the vertical, which may also be a 3-D variable or an expression such as `P + "
+       "PB`."},
       {"grid.mask", Kind::texts,
        "Variables that are 0 outside the state, or \"not NAME\" for the reverse; several if "
        "staggered. By default an ocean model's usual masks; [] for none."},
@@ -107,11 +110,14 @@ std::vector<Key> member_file_keys() {
   };
 }
 
+std::vector<Key> member_file_keys() { return Schema({own_keys(), vertical_grid_keys()}).keys(); }
+
 GridSettings read_grid_settings(const Config& config) {
   const auto names = [&](const char* key) {
     return given(config, key, &Config::texts).value_or(std::vector<std::string>{});
   };
   GridSettings grid{.coordinates = {names("grid.x"), names("grid.y"), names("grid.z")},
+                    .vertical = read_vertical_grid(config),
                     .member_dimension = given(config, "ensemble.member_dimension", &Config::text),
                     .record = given(config, "ensemble.record", &Config::integer),
                     .geometry = choice<GridGeometry>(config, "grid.geometry"),
@@ -132,6 +138,7 @@ GridSettings read_grid_settings(const Config& config) {
 MemberFileSettings read_member_file_settings(const Config& config) {
   MemberFileSettings settings{.files = file_list(config, "ensemble.files"),
                               .variables = config.texts("ensemble.variables"),
+                              .operands = read_operands(config),
                               .grid = read_grid_settings(config),
                               .members = given(config, "ensemble.members", &Config::integer),
                               .least_members = has_filter(config) ? 2 : 1,
@@ -153,7 +160,8 @@ MethodFileSettings read_method_file_settings(const Config& config) {
   MethodFileSettings settings{.static_members = given(config, "hybrid.members", &Config::integer),
                               .inflation = given(config, "inflation.adaptive_file", &Config::text),
                               .origin = Origin(config)};
-  if (needs_static_ensemble(config)) settings.statics = file_list(config, "hybrid.files");
+  if (needs_static_ensemble(config))
+    settings.statics = FileList{"hybrid.files", config.texts("hybrid.files"), false};
   for (int set = 0; set < config.count("observations"); ++set) {
     const std::string key = fmt::format("observations.{}.forecast", set + 1);
     if (config.has(key)) settings.forecasts[set] = file_list(config, key);

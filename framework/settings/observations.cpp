@@ -5,6 +5,7 @@
 #include "framework/settings/keys.hpp"
 #include "framework/settings/reading.hpp"
 #include "framework/settings/set_methods.hpp"
+#include "framework/settings/vertical.hpp"
 
 namespace covey {
 namespace {
@@ -50,6 +51,7 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
       .type = text("type"),
       .decimal_mark = config.text(table + "decimal_mark"),
       .date_order = choice<DateOrder>(config, table + "date_order"),
+      .observe = read_operator_settings(config, table),
       .origin = Origin(config, table)};
   for (const std::string& key : config.keys(table + "columns.")) {
     set.columns[key.substr(key.rfind('.') + 1)] = config.text(key);
@@ -70,7 +72,7 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
 
 }  // namespace
 
-std::vector<Key> observation_keys() {
+static std::vector<Key> own_keys() {
   return {
       {"fields.*.units", Kind::text,
        "Restates or supplies the variable's units. Observations from files are converted to them."},
@@ -142,6 +144,8 @@ std::vector<Key> observation_keys() {
       {"observations.#.columns.flag", Kind::text, "The file's name for the quality flag."},
   };
 }
+
+std::vector<Key> observation_keys() { return Schema({own_keys(), operator_keys()}).keys(); }
 
 std::vector<ObservationFileSettings> read_observation_settings(const Config& config) {
   std::vector<ObservationFileSettings> sets;

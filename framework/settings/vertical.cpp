@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "framework/base/expression.hpp"
 #include "framework/settings/reading.hpp"
 
 namespace covey {
@@ -140,6 +141,11 @@ OperatorSettings read_operator_settings(const Config& config, const std::string&
       .vertical_radius = read_own_radius(config, table + "vertical_radius")};
   if (settings.name.empty() && config.has(table + "expression")) settings.name.append("expression");
   check_operator_keys(config, table, settings);
+  try {
+    if (config.has(table + "expression")) const Expression parsed(settings.recipe.expression);
+  } catch (const InputError& error) {
+    config.reject(table + "expression", error.what());
+  }
   return settings;
 }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "framework/kernels/rows.hpp"
+#include "framework/observations/operands.hpp"
 #include "framework/parallel/timed.hpp"
 #include "framework/stages/rows.hpp"
 
@@ -43,11 +44,11 @@ Hybrid::Hybrid(const StageContext& context)
 void Hybrid::observe(std::vector<Observations> sets, Observer& dynamic, const StatesOfSet& states) {
   state_.groups.filter().together([&] {
     for (const Observations& set : sets) {
-      if (operator_kind(set.operator_name).reads_states_alone) continue;
-      throw InputError(
-          fmt::format("observations {}: a static covariance needs a linear operator, Interpolation "
-                      "or Selection; add what the callback computes to the state as a field",
-                      set.name));
+      if (operator_kind(set.operator_name).reads_states_alone && is_linear(set.recipe)) continue;
+      throw InputError(fmt::format(
+          "observations {}: a static covariance needs a linear operator, Interpolation "
+          "or Selection; add what the callback or the expression computes to the state as a field",
+          set.name));
     }
   });
   std::vector<double> limits;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "framework/observations/operands.hpp"
 #include "framework/parallel/timed.hpp"
 #include "framework/stages/altered_states.hpp"
 #include "framework/stages/hybrid.hpp"
@@ -96,8 +97,12 @@ void Pipeline::alter(Ensemble& states, Index form) const {
 
 void Pipeline::observe(std::vector<Observations> sets, Observer& observer,
                        const StatesOfSet& states) {
-  for (Observations& set : sets)
-    prepare_vertical_taper(state_.layout, settings_.analysis.localization, set);
+  state_.groups.filter().together([&] {
+    for (Observations& set : sets) {
+      recognize_expression(state_.layout, set);
+      prepare_vertical_taper(state_.layout, settings_.analysis.localization, set);
+    }
+  });
   for (Observations& set : sets) {
     for (double& error : set.errors) error *= settings_.iteration.error_factor;
   }

@@ -167,6 +167,15 @@ void Layout::average_z(const Ensemble& ensemble) const {
   }
 }
 
+Layout Layout::analysed_part() const {
+  Layout part = *this;
+  for (; !part.fields_.empty() && !part.fields_.back().analysed; part.fields_.pop_back()) {
+    part.rows_ = part.fields_.back().first_row_;
+    part.global_size_ = part.fields_.back().global_offset_;
+  }
+  return part;
+}
+
 Layout Layout::repeated(int copies) const {
   Layout whole = *this;
   for (int copy = 1; copy < copies; ++copy) {

@@ -72,6 +72,8 @@ class Layout {
   /// Takes a row out of the state.
   void mask(Index row) { mask_.add(row, rows_); }
 
+  /// Without the fields at its end that are not analysed. The others keep their rows.
+  Layout analysed_part() const;
   /// The layout of several copies of the state, one after another.
   Layout repeated(int copies) const;
 

@@ -1,6 +1,7 @@
-# The targets compile in every build. With Clang at hand, `fuzz_csv` and `fuzz_obs_seq` instrument
-# the readers and run libFuzzer on them for two minutes; the corpus grows in the build folder.
-add_library(covey_fuzz_targets OBJECT csv.cpp obs_seq.cpp)
+# The targets compile in every build. With Clang at hand, `fuzz_csv`, `fuzz_obs_seq` and
+# `fuzz_expression` instrument the readers and run libFuzzer on them for two minutes; the corpus
+# grows in the build folder.
+add_library(covey_fuzz_targets OBJECT csv.cpp expression.cpp obs_seq.cpp)
 target_link_libraries(covey_fuzz_targets PRIVATE covey covey_internal)
 
 find_program(COVEY_CLANG NAMES clang++-19 clang++)
@@ -8,7 +9,10 @@ if(COVEY_CLANG)
   set(readers base/dates.cpp base/text.cpp observations/readers/csv.cpp
       observations/readers/obs_seq.cpp observations/readers/table.cpp)
   list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/framework/)
-  foreach(format csv obs_seq)
+  foreach(format csv obs_seq expression)
+    if(format STREQUAL expression)
+      set(readers ${PROJECT_SOURCE_DIR}/framework/base/expression.cpp -DCOVEY_MUPARSER -lmuparser)
+    endif()
     add_custom_target(fuzz_${format}
       COMMAND ${COVEY_CLANG} -std=c++20 -O1 -gline-tables-only -fsanitize=fuzzer,address,undefined
               -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS

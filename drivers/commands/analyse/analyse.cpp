@@ -6,6 +6,7 @@
 #include "drivers/commands/analyse/heap.hpp"
 #include "framework/base/file_patterns.hpp"
 #include "framework/members/band_choice.hpp"
+#include "framework/members/coordinate_choice.hpp"
 #include "framework/members/horizontal_grid.hpp"
 #include "framework/observations/files.hpp"
 #include "framework/parallel/memory.hpp"
@@ -137,6 +138,7 @@ bool FileAnalysis::run(bool dry_run) {
   parallel_.groups = 1;
   const TaskGroups groups(Communicator(world_.handle()), parallel_);
 
+  files_.derive();
   std::vector<StateField> fields = files_.fields();
   std::vector<Observations> sets = read_observations(
       observations_, world_,
@@ -144,6 +146,11 @@ bool FileAnalysis::run(bool dry_run) {
   if (observed_on_map(files_.variables(), settings_.grid, sets)) return false;
   const double choosing = balance_bands(sets, fields);
   files_.check_coordinates(fields);
+  choose_coordinates(fields, sets, pipeline_.analysis.localization, log_);
+  for (const StateField& field : fields) {
+    if (!field.analysed)
+      bytes += double(field.points() * field.levels()) * bytes_for_each_row(pipeline_);
+  }
   State state(groups, with_parameters(std::move(fields), pipeline_), files_.geometry());
   Driver driver(state, {.schedule = {.review = Review::residuals}, .pipeline = pipeline_},
                 context_.log);

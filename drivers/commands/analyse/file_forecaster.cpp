@@ -35,15 +35,16 @@ std::vector<std::string> MethodFiles::paths() const {
 
 void MethodFiles::read_inflation(const State& state, const Pipeline& pipeline) const {
   if (!inflation_) return;
-  pipeline.find<Inflation>()->read_factors(
-      StateFile(state.groups.filter(), state.layout, *inflation_));
+  const Layout layout = state.layout.analysed_part();
+  pipeline.find<Inflation>()->read_factors(StateFile(state.groups.filter(), layout, *inflation_));
 }
 
 void MethodFiles::write_inflation(const State& state, const Pipeline& pipeline,
                                   const OutputDirectory& output) {
   auto* inflation = pipeline.find<Inflation>();
   if (inflation == nullptr || inflation->factors() == nullptr) return;
-  StateFile file(state.groups.filter(), state.layout, output.staged(inflation_name),
+  const Layout layout = state.layout.analysed_part();
+  StateFile file(state.groups.filter(), layout, output.staged(inflation_name),
                  output.configuration());
   inflation->save(file);
   file.publish();

@@ -5,6 +5,7 @@
 
 #include "drivers/commands/report/fields.hpp"
 #include "drivers/commands/report/results.hpp"
+#include "drivers/commands/report/sections.hpp"
 #include "drivers/commands/report/settings.hpp"
 #include "drivers/commands/report/spelling.hpp"
 #include "framework/recorders/files.hpp"
@@ -113,6 +114,7 @@ void add_analysis(Page& page, const Result& result) {
     const Json& set = sets.items[s];
     if (set["accepted"].number == 0 || ++drawn > most_histograms) continue;
     page.figure(draw_innovations(feedback, s + 1, set["name"].text, units[s]));
+    add_innovations_by_depth(page, *observations, feedback, s + 1, set["name"].text, units[s]);
   }
   add_rejections(page, sets);
   if (stamped) add_settings(page, *stamped);

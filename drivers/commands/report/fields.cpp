@@ -8,6 +8,7 @@
 
 #include "drivers/commands/report/chart.hpp"
 #include "drivers/commands/report/map.hpp"
+#include "drivers/commands/report/sections.hpp"
 #include "drivers/commands/report/settings.hpp"
 #include "drivers/commands/report/spelling.hpp"
 #include "framework/members/model_variable.hpp"
@@ -42,8 +43,11 @@ GridSettings grid_settings(const NetcdfFile& file, const Config& settings) {
   GridSettings grid = read_grid_settings(settings);
   grid.member_dimension.reset();
   grid.record.reset();
+  grid.vertical.thickness.clear();
+  const auto lost = [&](const std::string& name) { return std::ranges::count(kept, name) == 0; };
+  if (std::ranges::any_of(grid.coordinates[2], lost)) grid.vertical = {};
   for (Texts& names : grid.coordinates) {
-    std::erase_if(names, [&](const auto& name) { return std::ranges::count(kept, name) == 0; });
+    std::erase_if(names, lost);
   }
   return grid;
 }
@@ -83,6 +87,7 @@ class Slice {
     } else {
       add_curves(page, model_.size(0) > 1 ? 0 : model_.size(1) > 1 ? 1 : 2);
     }
+    if (horizontal() && model_.size(2) > 1) add_vertical(page, file_, name_, model_, field_);
   }
 
  private:

@@ -29,7 +29,7 @@ class LinearOperator : public Operator {
  public:
   /// Collective.
   LinearOperator(const Communicator& communicator, const Layout& layout, const FieldRows& field,
-                 const Directory& directory, const ObservationSet& set);
+                 const Directory& directory, const Observations& set);
 
   bool serves(const Observations& set) const override;
   void describe(ObservedSet& observed) const override;
@@ -55,6 +55,7 @@ class LinearOperator : public Operator {
 
   /// The operator and the coordinates that the plan was made for.
   ObservationSet planned_;
+  std::optional<Vertical> meaning_;
   std::vector<double> x_, y_, z_;
   std::vector<ObservationStatus> status_;
   std::vector<Index> starts_{0};
@@ -66,8 +67,9 @@ class LinearOperator : public Operator {
 
 LinearOperator::LinearOperator(const Communicator& communicator, const Layout& layout,
                                const FieldRows& field, const Directory& directory,
-                               const ObservationSet& set)
-    : planned_{.observe = set.observe, .x = set.x, .y = set.y, .z = set.z} {
+                               const Observations& set)
+    : planned_{.observe = set.observe, .x = set.x, .y = set.y, .z = set.z, .surface = set.surface},
+      meaning_(set.vertical.meaning) {
   const Grid& grid = layout.grid_of(field);
   const Stencils stencils = make_stencils(communicator, layout, field, set);
   const bool selects = std::holds_alternative<Selection>(set.observe);
@@ -158,7 +160,8 @@ void LinearOperator::plan_fetch(const Communicator& communicator, std::vector<Fo
 
 bool LinearOperator::serves(const Observations& set) const {
   return set.values.size() == status_.size() && set.x == planned_.x && set.y == planned_.y &&
-         set.z == planned_.z &&
+         set.z == planned_.z && set.surface == planned_.surface && set.recipe == OperatorRecipe{} &&
+         set.vertical.meaning == meaning_ &&
          std::visit(
              []<class Now, class Then>(const Now& now, const Then& then) {
                if constexpr (std::is_same_v<Now, Then> && requires { now.field; }) {

@@ -12,8 +12,14 @@ static Table all_operators() {
   extern OperatorKind function();      \
   all[name] = function()
   COVEY_OPERATOR("callback", callback_operator);
-  COVEY_OPERATOR("interpolation", linear_operator);
-  all["selection"] = all["interpolation"];
+  COVEY_OPERATOR("selection", linear_operator);
+  COVEY_OPERATOR("interpolation", interpolation_operator);
+  COVEY_OPERATOR("expression", expression_operator);
+  COVEY_OPERATOR("eastward", eastward_operator);
+  COVEY_OPERATOR("northward", northward_operator);
+  COVEY_OPERATOR("layer-mean", layer_mean_operator);
+  COVEY_OPERATOR("layer-integral", layer_integral_operator);
+  COVEY_OPERATOR("level-sum", level_sum_operator);
   return all;
 }
 

@@ -1,0 +1,168 @@
+#include "framework/members/derived_fields.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "framework/members/axes.hpp"
+#include "framework/members/vertical_coordinate.hpp"
+#include "framework/members/vertical_sources.hpp"
+
+namespace covey {
+namespace {
+
+bool same_cells(const ModelVariable& one, const ModelVariable& other) {
+  return one.description() == other.description() && one.start == other.start &&
+         std::ranges::equal(one.variable.dimensions, other.variable.dimensions, {},
+                            &NetcdfDimension::name, &NetcdfDimension::name);
+}
+
+}  // namespace
+
+DerivedFields::DerivedFields(const Source& first, const MemberFileSettings& settings)
+    : settings_(settings) {
+  for (const ModelVariable& model : first.variables) add_host(first.file, model);
+  for (const Operand& operand : settings.operands) add_operand(first.file, operand);
+  find_idle_entries(first.file);
+}
+
+void DerivedFields::add_host(const NetcdfFile& file, ModelVariable model) {
+  VerticalSources sources = find_vertical_sources(model, file, settings_.grid);
+  std::vector<Part> pieces = pieces_of(file, model);
+  Host& host = hosts_.emplace_back(
+      Host{std::move(model), std::move(pieces), {}, sources.configured, sources.doubt});
+  for (Derivation& derivation : sources.coordinates) {
+    const auto same = std::ranges::find_if(derived_, [&](const Derived& other) {
+      return other.is_coordinate && other.derivation.label == derivation.label &&
+             same_cells(hosts_[other.host].model, host.model);
+    });
+    host.coordinates.push_back(same - derived_.begin());
+    if (same != derived_.end()) continue;
+    std::string name = fmt::format("{} at the cells of {}", derivation.label, host.model.name);
+    derived_.push_back({std::move(name), hosts_.size() - 1, std::move(derivation), true});
+  }
+}
+
+// One that the members do not each have is taken at the cells of the observed variable.
+void DerivedFields::add_operand(const NetcdfFile& file, const Operand& operand) {
+  const auto host_named = [&](const std::string& name) {
+    return std::size_t(
+        std::ranges::find(hosts_, name, [](const Host& host) { return host.model.name; }) -
+        hosts_.begin());
+  };
+  if (host_named(operand.name) < hosts_.size() ||
+      std::ranges::count(derived_, operand.name, &Derived::name) > 0)
+    return;
+  const GridFiles grid_files = hosts_[0].model.grid_files;
+  require_names(grid_files, file, settings_.origin, operand.key, {operand.name});
+  const std::optional<NetcdfVariable> own = file.find(operand.name);
+  const std::optional<std::string>& members = settings_.grid.member_dimension;
+  std::size_t host = host_named(operand.observed);
+  if (own && !own->dimensions.empty() && (!members || position_of(*own, *members) >= 0)) {
+    host = hosts_.size();
+    add_host(file, ModelVariable(file, operand.name, settings_.grid, grid_files));
+  } else if (host == hosts_.size()) {
+    return;  // the set's `variable` is refused later
+  } else if (const auto found = hosts_[host].model.find(file, operand.name);
+             !found || !Term::fit(hosts_[host].model, file, *found)) {
+    settings_.origin.reject(
+        operand.key, fmt::format("expected {} on the grid of {}", operand.name, operand.observed));
+  }
+  derived_.push_back({operand.name, host, {.inputs = {{operand.name}}}, false});
+}
+
+void DerivedFields::find_idle_entries(const NetcdfFile& file) {
+  std::vector<std::string> entries = settings_.grid.vertical.thickness;
+  for (const std::string& entry : settings_.grid.coordinates[2]) {
+    const std::optional<GridVariable> variable = hosts_[0].model.find(file, entry);
+    if (variable ? varies_by_column(*variable) : looks_like_expression(entry))
+      entries.push_back(entry);
+  }
+  for (const std::string& entry : entries) {
+    const auto uses = [&](const Derived& field) {
+      const Derivation& how = field.derivation;
+      return field.is_coordinate &&
+             (how.label == entry || (how.sums_layers && how.inputs[0].variable == entry));
+    };
+    if (std::ranges::none_of(derived_, uses)) idle_.push_back(entry);
+  }
+}
+
+VerticalCoordinate DerivedFields::vertical_of_host(const Host& host,
+                                                   VerticalCoordinate nominal) const {
+  nominal.doubt = host.doubt;
+  std::vector<VerticalCoordinate> all;
+  for (const std::size_t number : host.coordinates) {
+    const Derived& field = derived_[number];
+    all.push_back({.meaning = field.derivation.meaning,
+                   .field = field.name,
+                   .layered = field.derivation.sums_layers});
+  }
+  // Labels in metres or in hPa are not the true ones. Sigma and its like stay what they are.
+  if (all.empty() || (!host.configured && !nominal.meaning.physical()))
+    all.push_back(std::move(nominal));
+  VerticalCoordinate first = all[0];
+  first.others.assign(all.begin() + 1, all.end());
+  return first;
+}
+
+void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& bands,
+                             std::vector<StateField>& fields) const {
+  const std::size_t analysed = fields.size();
+  for (std::size_t v = 0; v < analysed; ++v)
+    fields[v].vertical = vertical_of_host(hosts_[v], fields[v].vertical);
+  for (const Derived& derived : derived_) {
+    const Host& host = hosts_[derived.host];
+    Field block = derived.host < analysed
+                      ? fields[derived.host].blocks[0]
+                      : host.model.field(first, bands(host.model).parts_of(rank));
+    block.name = derived.name;
+    StateField field{.name = derived.name, .parameter = block.parameter, .analysed = false};
+    if (derived.is_coordinate) {
+      block.mask.clear();
+    } else {
+      field.vertical = vertical_of_host(host, {host.model.vertical, block.z.coordinates});
+    }
+    field.blocks.push_back(std::move(block));
+    fields.push_back(std::move(field));
+  }
+}
+
+void DerivedFields::read(const Communicator& ranks, const std::optional<Source>& source,
+                         const BandsOf& bands, const Layout& layout,
+                         std::span<const std::span<double>> members) const {
+  const Handlers readers(ranks, int(members.size()));
+  std::vector<double> values;
+  for (const Derived& derived : derived_) {
+    const auto field = std::ranges::find(layout.fields(), derived.name, &FieldRows::name);
+    if (field == layout.fields().end()) continue;
+    const ModelVariable& shape = hosts_[derived.host].model;
+    std::optional<ModelVariable> host;
+    std::optional<DerivedReader> reader;
+    ranks.together([&] {
+      if (!source) return;
+      if (derived.host < source->variables.size()) {
+        host.emplace(source->variables[derived.host]);
+      } else {
+        host.emplace(source->file, shape.name, settings_.grid, shape.grid_files);
+      }
+      if (host->description() != shape.description()) {
+        source->file.fail(fmt::format("{} has {}; expected {}", shape.name, host->description(),
+                                      shape.description()));
+      }
+      reader.emplace(derived.derivation, *host, source->file, source->member);
+    });
+    for (const Part& piece : hosts_[derived.host].pieces) {
+      ranks.together([&] {
+        if (reader) reader->read(piece, values);
+      });
+      const Route route(ranks, shape, bands(shape), piece);
+      std::vector<Incoming> receives;
+      for (int n = 0; n < std::ssize(members); ++n)
+        route.add_for_part(members[n].subspan(field->rows().begin), readers.rank_of(n), receives);
+      ranks.transfer(route.for_piece<const std::byte>(values), receives);
+    }
+  }
+}
+
+}  // namespace covey
