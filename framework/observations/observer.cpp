@@ -22,7 +22,7 @@ void keep(std::vector<T>& items, Range range) {
 
 /// Turns a row of H x into anomalies and innovation over the error, and judges the observation.
 void whiten(ObservedSet& observed, Index o, double* row, Index members) {
-  const ObservationSet& set = observed.set;
+  const Observations& set = observed.set;
   const auto [mean, spread] = centre({row, std::size_t(members)}, 1 / set.errors[o]);
   const double innovation = set.values[o] - mean;
   row[members] = innovation / set.errors[o];

@@ -113,7 +113,7 @@ Vertical meaning_of(const FieldKind& kind) {
   Vertical meaning{.name = kind.z_kind, .units = kind.z_units};
   if (kind.z_kind == "depth") meaning.positive.append("down");
   if (kind.z_kind == "height") meaning.positive.append("up");
-  if (kind.z_kind == "level" && meaning.units.empty()) meaning.units.append("index");
+  if (kind.z_kind == "level" && meaning.units.empty()) meaning = {"model level", "index"};
   return meaning;
 }
 

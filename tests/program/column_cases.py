@@ -1,5 +1,6 @@
 """Small models with levels, and what NumPy makes of them."""
 import json
+import shutil
 
 import netCDF4
 import numpy as np
@@ -62,8 +63,8 @@ class Case:
         text += "".join("[[observations]]\n" + toml(table) for table in self.sets)
         (self.folder / "a.toml").write_text(text)
         self.out = self.folder / out
-        return self.covey("analyse", "a.toml", f"--set=output.directory={out}",
-                          "--set=output.overwrite=true", **options)
+        shutil.rmtree(self.out, ignore_errors=True)
+        return self.covey("analyse", "a.toml", f"--set=output.directory={out}", **options)
 
     def run_on_ranks(self, variables, keys=None):
         """On three ranks, and on one, which must give the same bits."""

@@ -57,12 +57,12 @@ def test_an_expression_takes_variables_that_are_not_analysed(case):
     mass, pascals = "bottom_top y x", {"units": "Pa"}
     case.members({**AXES, "T": (mass, T, {}), "P": (mass, p, pascals), "PB": (mass, base, pascals),
                   "bias": ("y x", bias, {})})
-    write(case.folder / "more.nc", {"offset": ("y x", offset, {})})
+    write(case.folder / "static.nc", {"offset": ("y x", offset, {})})
     at = places(3e4, 8e4)[2]
     case.observe("T", {**HERE, "pressure": at, "value": 270},
                  expression="(T + 300) * ((P + PB) / 1e5)**(2/7)")
     case.observe("T", {**HERE, "value": 10}, expression="T + bias - offset", surface=True)
-    case.run_on_ranks(["T", "bias"], {"grid.z": "P + PB", "grid.files": "more.nc"})
+    case.run_on_ranks(["T", "bias"], {"grid.z": "P + PB", "grid.files": "static.nc"})
     case.expect((equivalents(T, p + base, (X, Y, at)) + 300) * (at / 1e5)**(2 / 7))
     case.expect(sampled(T[:, 0] + bias - offset), 2)
     assert (case.analysis("P") == p).all() and (case.analysis("bias") != bias).all()
@@ -136,7 +136,7 @@ def test_the_report_shows_increments_and_innovations_by_depth(case):
                                rtol=0, atol=0.003)
     row = np.unravel_index(abs(increment).argmax(), increment.shape)[1]
     section = page["Section of the increment"]
-    centres, values, step = section.cells(abs(increment).max() / 10)
+    _, _, values, step = section.cells(abs(increment).max() / 10)
     assert abs(max(values, key=abs)) == pytest.approx(abs(increment[:, row]).max(), abs=step)
     np.testing.assert_allclose(curves(page["Innovations by depth or height: obs0"])[2],
                                (np.array([14, 13, 12, 11]) - T[:, :, 3, 2].mean(0))[::-1],
