@@ -32,8 +32,9 @@ const VerticalCoordinate* coordinate_for(const Vertical& z, const StateField& fi
 double factor_to(const ObservationFile& source, const Vertical& given,
                  const VerticalCoordinate& wanted) {
   const ObservationFileSettings& settings = source.settings;
-  if (!wanted.doubt.empty() && (given.physical() || wanted.meaning.physical()))
-    throw InputError(wanted.doubt);
+  if (!wanted.doubt.empty() && wanted.meaning.physical()) throw InputError(wanted.doubt);
+  if (!wanted.doubt.empty() && given.physical())
+    throw InputError(fmt::format("{}, and {}", wanted.meaning.description(), wanted.doubt));
   if (settings.z_units && wanted.meaning.units.empty() && given.physical()) {
     source.reject("z_units",
                   "the variable has no levels with units to convert them to; grid.z_units can "
