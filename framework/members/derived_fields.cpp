@@ -5,16 +5,30 @@
 #include <algorithm>
 
 #include "framework/members/axes.hpp"
+#include "framework/members/horizontal_grid.hpp"
 #include "framework/members/vertical_coordinate.hpp"
 #include "framework/members/vertical_sources.hpp"
 
 namespace covey {
 namespace {
 
-bool same_cells(const ModelVariable& one, const ModelVariable& other) {
-  return one.description() == other.description() && one.start == other.start &&
-         std::ranges::equal(one.variable.dimensions, other.variable.dimensions, {},
-                            &NetcdfDimension::name, &NetcdfDimension::name);
+/// Words that are the same for two hosts if a derivation gives both the same values.
+std::string cells_of(const ModelVariable& host, const NetcdfFile& file,
+                     const Derivation& derivation) {
+  std::string words = host.computed_from;
+  for (int axis = 0; axis < 3; ++axis) {
+    words += fmt::format(" {} {}",
+                         host.axes[axis] < 0 ? "" : host.variable.dimensions[host.axes[axis]].name,
+                         host.coordinates[axis] ? host.coordinates[axis]->name : "");
+  }
+  for (const Derivation::Input& input : derivation.inputs) {
+    const auto term = input.variable.empty() ? std::nullopt : host.find(file, input.variable);
+    for (const int further : host.further) {
+      if (term && position_of(*term, host.variable.dimensions[further].name) >= 0)
+        words += fmt::format(" {}", host.start[further]);
+    }
+  }
+  return words;
 }
 
 }  // namespace
@@ -34,7 +48,8 @@ void DerivedFields::add_host(const NetcdfFile& file, ModelVariable model) {
   for (Derivation& derivation : sources.coordinates) {
     const auto same = std::ranges::find_if(derived_, [&](const Derived& other) {
       return other.is_coordinate && other.derivation.label == derivation.label &&
-             same_cells(hosts_[other.host].model, host.model);
+             cells_of(hosts_[other.host].model, file, derivation) ==
+                 cells_of(host.model, file, derivation);
     });
     host.coordinates.push_back(same - derived_.begin());
     if (same != derived_.end()) continue;
@@ -61,6 +76,10 @@ void DerivedFields::add_operand(const NetcdfFile& file, const Operand& operand) 
   if (own && !own->dimensions.empty() && (!members || position_of(*own, *members) >= 0)) {
     host = hosts_.size();
     add_host(file, ModelVariable(file, operand.name, settings_.grid, grid_files));
+    if (!hosts_.back().model.further.empty()) {
+      settings_.origin.reject(operand.key,
+                              fmt::format("{} has dimensions beyond x, y and z", operand.name));
+    }
   } else if (host == hosts_.size()) {
     return;  // the set's `variable` is refused later
   } else if (const auto found = hosts_[host].model.find(file, operand.name);
@@ -118,12 +137,15 @@ void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& b
                       : host.model.field(first, bands(host.model).parts_of(rank));
     block.name = derived.name;
     StateField field{.name = derived.name, .parameter = block.parameter, .analysed = false};
-    if (derived.is_coordinate) {
-      block.mask.clear();
-    } else {
+    if (!derived.is_coordinate)
       field.vertical = vertical_of_host(host, {host.model.vertical, block.z.coordinates});
-    }
     field.blocks.push_back(std::move(block));
+    if (derived.host < analysed) {
+      field.horizontal = fields[derived.host].horizontal;
+    } else {
+      describe_grid(host.model, first, settings_.grid, bands(host.model).parts_of(rank), field);
+    }
+    if (derived.is_coordinate) field.blocks[0].mask.clear();
     fields.push_back(std::move(field));
   }
 }

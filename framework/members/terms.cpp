@@ -56,7 +56,7 @@ bool Term::match(int dimension) {
     } else if (axis == 2) {
       if (!(profile && more == 0) && !(std::abs(more) <= 1 && same_family(given.name, own.name)))
         continue;
-    } else if (profile || std::abs(more) > 1 || (host_->pointwise && host_->axes[1] < 0)) {
+    } else if (profile || std::abs(more) > 1 || host_->unstructured()) {
       continue;
     }
     axes_[axis] = dimension;
@@ -83,7 +83,7 @@ std::vector<Term::Tap> Term::taps(int axis, Range cells) const {
     return found;
   }
   for (Index i = cells.begin; i < cells.end; ++i) {
-    const double position = double(i) + (size > host_->size(axis) ? 0.5 : -0.5);
+    const double position = double(i) + (size > host_->length(host_->axes[axis]) ? 0.5 : -0.5);
     const Index low = std::clamp<Index>(Index(position), 0, std::max<Index>(size - 2, 0));
     const double weight = position - double(low);
     // Beyond the first and the last level it extrapolates, so that no two levels have one z.
@@ -119,6 +119,23 @@ PartValues Term::interpolate(const PartValues& from, std::array<Index, 3> counts
 }
 
 PartValues Term::read(const Part& part, Index member) const {
+  if (host_->face_axis < 0) return read_face(part, member, 0);
+  const Index rows = host_->rows_of_face();
+  PartValues whole{std::vector<double>(part.size()),
+                   {1, part.x.size(), part.x.size() * part.y.size()}};
+  for (Index row = part.y.begin, face = row / rows; row < part.y.end; row = ++face * rows) {
+    const Range y{row - face * rows, std::min(rows, part.y.end - face * rows)};
+    const PartValues one = read_face({part.x, y, part.z}, member, face);
+    for (Index k = 0; k < part.z.size(); ++k) {
+      double* to = &whole.values[k * whole.strides[2] + (row - part.y.begin) * whole.strides[1]];
+      for (Index n = 0; n < y.size() * part.x.size(); ++n)
+        to[n] = one.at(n % part.x.size(), n / part.x.size(), k);
+    }
+  }
+  return whole;
+}
+
+PartValues Term::read_face(const Part& part, Index member, Index face) const {
   const std::array cells{part.x, part.y, part.z};
   std::array<std::vector<Tap>, 3> weights;
   std::array<Index, 3> counts{1, 1, 1};
@@ -130,6 +147,7 @@ PartValues Term::read(const Part& part, Index member) const {
     if (axis == 3) {
       const int own = position_of(host_->variable, variable_.dimensions[d].name);
       if (own >= 0) slab.start[d] = own == host_->member_axis ? member : host_->start[own];
+      if (own >= 0 && own == host_->face_axis) slab.start[d] = face;
       slab.count[d] = 1;
       continue;
     }

@@ -43,6 +43,8 @@ class Term {
       : host_(&host), file_(&file), variable_(std::move(variable)) {}
   /// Gives one of the variable's dimensions to an axis of the host that has none yet.
   bool match(int dimension);
+  /// The part's y counts within one face of a cubed sphere.
+  PartValues read_face(const Part& part, Index member, Index face) const;
   std::vector<Tap> taps(int axis, Range cells) const;
   static PartValues interpolate(const PartValues& from, std::array<Index, 3> counts, int axis,
                                 const std::vector<Tap>& taps);
