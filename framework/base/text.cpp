@@ -53,6 +53,12 @@ MappedFile::MappedFile(const std::string& path) {
     address_ = static_cast<char*>(address);
   }
   if (descriptor >= 0) close(descriptor);
+  if (failure == ENOMEM) {
+    throw InputError(
+        fmt::format("{}: its {:.0f} MB do not fit in the memory that `ulimit -v` "
+                    "leaves a rank; raise the limit, or split the file",
+                    path, double(size_) / 1e6));
+  }
   if (failure != 0) throw InputError(path + ": cannot be read: " + std::strerror(failure));
 }
 

@@ -78,13 +78,15 @@ void Driver::observe(std::vector<Observations> sets) {
   if (iterations_) iterations_->observe(*wiring.forecaster, step_, sets);
   const std::size_t first = observer_->observed().size();
   std::vector<bool> current(sets.size());
+  for (std::size_t set = 0; set < sets.size(); ++set)  // a file's H x is the forecast's alone
+    current[set] = sets[set].operator_name != "equivalents";
   // An operator's callback visits the members, and all of that counts as observing.
   Profile after = state_.profile;
   {
     const Timed timed(after, Phase::observe, state_.groups.filter());
     pipeline_->observe(std::move(sets), *observer_, [&](std::size_t set) -> const Ensemble& {
       const Ensemble* own = wiring.feed->forecast_of(set);
-      current[set] = own == nullptr;
+      current[set] = current[set] && own == nullptr;
       return own == nullptr ? state_.ensemble : *own;
     });
   }

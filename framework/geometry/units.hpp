@@ -8,10 +8,11 @@ union cv_converter;
 
 namespace covey {
 
-/// Converts values between two units of UDUNITS-2.
+/// Converts values between two units, as UDUNITS-2 or `standard_spelling` knows them.
 class UnitConversion {
  public:
-  /// Throws InputError if a unit is unknown, or if the two measure different things.
+  /// Throws InputError if a unit is unknown, or if the two measure different things. An angle is
+  /// no plain number, as it is to UDUNITS.
   UnitConversion(const std::string& from, const std::string& to);
 
   double operator()(double value) const;
@@ -21,5 +22,11 @@ class UnitConversion {
  private:
   std::unique_ptr<cv_converter, void (*)(cv_converter*)> converter_;
 };
+
+/// Whether there is a UnitConversion between them. `convertible(a, a)`: whether a unit is known.
+bool convertible(const std::string& from, const std::string& to);
+
+/// Whether numbers in the one are the same numbers in the other.
+bool same_units(const std::string& one, const std::string& other);
 
 }  // namespace covey

@@ -10,84 +10,67 @@
 #include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
 #include "framework/geometry/units.hpp"
+#include "framework/observations/coordinates.hpp"
+#include "framework/observations/file_list.hpp"
 #include "framework/observations/operator_choice.hpp"
 #include "framework/observations/positions.hpp"
 #include "framework/observations/quality/screening.hpp"
+#include "framework/observations/quality/sentinels.hpp"
 #include "framework/observations/quality/superobservations.hpp"
+#include "framework/observations/quantities.hpp"
+#include "framework/parallel/memory.hpp"
 
 namespace covey {
 namespace {
 
-using Records = std::vector<ObservationRecord>;
-
-const StateField& find_field(const ObservationFile& source, std::string_view key,
+const StateField& find_field(const ObservationFileSettings& settings, std::string_view key,
                              const std::string& name, const ObservationContext& context) {
   const auto found = std::ranges::find(context.fields, name, &StateField::name);
   if (found != context.fields.end()) return *found;
   std::vector<std::string> names(context.fields.size());
   std::ranges::transform(context.fields, names.begin(), &StateField::name);
   std::ranges::sort(names);
-  source.reject(key, expected_one_of(name, names));
-}
-
-/// The set without its observations.
-Observations describe_set(const ObservationFile& source, const ObservationContext& context) {
-  const ObservationFileSettings& settings = source.settings;
-  for (const std::string& name : settings.updates) find_field(source, "updates", name, context);
-  return ObservationSet{
-      .name = settings.name.value_or(std::filesystem::path(source.path).stem().string()),
-      .observe = Interpolation{settings.variable},
-      .assimilate = settings.assimilate,
-      .radius = settings.radius,
-      .updates = settings.updates,
-      .innovation_limit = settings.innovation_limit};
+  settings.origin.reject(key, expected_one_of(name, names));
 }
 
 ObservationTable read_table(const ObservationFile& source) {
-  const std::string& path = source.path;
-  if (!std::filesystem::is_regular_file(path)) {
-    // The key's value may be a pattern for the name.
-    source.reject(
-        "file",
-        (std::filesystem::exists(path) ? "expected a regular file: " : "no such file: ") + path);
-  }
-  const MappedFile file(path);
-  std::string storage;
-  return read_observation_table(decode_text(file.bytes(), storage), source);
-}
-
-void convert_units(const ObservationFile& source, const std::string& wanted,
-                   ObservationTable& table) {
-  const bool stated = source.settings.units.has_value();
-  const std::string given = source.settings.units.value_or(table.units);
-  if (stated && wanted.empty()) {
-    source.reject("units", "the variable has no units to convert them to");
-  }
-  if (given.empty() || wanted.empty() || given == wanted) return;
+  const MappedFile file(source.path);
   try {
-    const UnitConversion convert(given, wanted);
-    for (ObservationRecord& record : table.records) {
-      record.error = convert.deviation(record.value, record.error);
-      record.value = convert(record.value);
-    }
-  } catch (const InputError& error) {
-    source.reject(stated ? "units" : "file",
-                  fmt::format("{}; expected units that convert to the variable's ({}), "
-                              "which {} can state",
-                              error.what(), wanted, source.key("units")));
+    std::string storage;
+    return read_observation_table(decode_text(file.bytes(), storage), source);
+  } catch (const std::bad_alloc&) {
+    throw InputError(fmt::format(
+        "{}: the observations in its {} do not fit in a rank's memory; use more nodes, or a "
+        "shorter time window",
+        source.path, spell_bytes(double(file.bytes().size()))));
   }
 }
 
-/// Gives every record a usable error. One that had none is missing.
-void complete_errors(const ObservationFile& source, Records& records) {
-  const double common = source.settings.error.value_or(missing);
-  for (ObservationRecord& record : records) {
-    if (!std::isnan(common)) record.error = common;
-    if (!std::isfinite(record.error)) record.value = missing;
+/// Such as "read as Argo: value = TEMP, z = PRES".
+std::string what_was_read(const ObservationTable& table) {
+  if (table.provider.empty() || table.provider == "DART") return "";
+  std::string text = fmt::format("read as {}:", table.provider);
+  for (const char* key : {"value", "error", "bias", "flag", "x", "y", "z", "time"}) {
+    if (table.names.contains(key)) text += fmt::format(" {} = {},", key, table.names.at(key));
+  }
+  text.pop_back();
+  return text;
+}
+
+/// Subtracts the bias and gives every record a usable error. One that lacks a part is missing.
+void complete_values(const ObservationFileSettings& settings, ObservationTable& table) {
+  auto equivalents = table.equivalents.begin();
+  for (ObservationRecord& record : table.records) {
+    record.error = settings.error.value_or(record.error);
+    record.value -= record.bias;
+    const bool whole = std::all_of(equivalents, equivalents + table.members,
+                                   [](double value) { return std::abs(value) < 1e30; });
+    if (!std::isfinite(record.error) || !whole) record.value = missing;
+    equivalents += table.members;
   }
 }
 
-void fill(const ObservationTable& table, Index first_id, Observations& set) {
+void fill(ObservationTable table, Index first_id, Observations& set) {
   for (const ObservationRecord& record : table.records) {
     set.values.push_back(record.value);
     set.errors.push_back(std::isfinite(record.value) ? record.error : 1);
@@ -99,67 +82,152 @@ void fill(const ObservationTable& table, Index first_id, Observations& set) {
   set.stated = table.stated;
   set.ids.resize(table.records.size());
   std::iota(set.ids.begin(), set.ids.end(), first_id);
+  set.equivalents = std::move(table.equivalents);
+  if (table.identity) {
+    set.observe = Selection{set.field(), {set.x.begin(), set.x.end()}};
+    set.operator_name = "selection";
+    set.x.clear();
+  }
 }
 
-Observations read_set(const ObservationFile& source, const Communicator& ranks,
-                      const ObservationContext& context) {
-  const auto tell = [&](Severity severity, const std::string& message) {
-    if (ranks.root() && context.log) context.log(severity, source.path + ": " + message);
-  };
-  const StateField& field = find_field(source, "variable", source.settings.variable, context);
-  Observations set = describe_set(source, context);
-  std::error_code unreadable;
-  if (source.settings.optional && ranks.any(!std::filesystem::exists(source.path, unreadable))) {
-    tell(Severity::warning, "no such file; the optional set is left out");
+/// Reads one `[[observations]]` table. All is collective.
+class SetReader {
+ public:
+  SetReader(const ObservationFileSettings& settings, const Communicator& ranks,
+            const ObservationContext& context, Room room)
+      : settings_(settings), ranks_(ranks), context_(context), room_(room) {
+    for (const std::string& name : settings.updates) find_field(settings, "updates", name, context);
+    const bool plain = settings.observe.recipe.expression.empty() && !has_equivalents_;
+    if (plain) model_.description = settings.variable_standard_name.value_or(field_.quantity);
+  }
+
+  Observations read() {
+    Observations set = ObservationSet{.name = settings_.name.value_or(default_set_name(settings_)),
+                                      .observe = Interpolation{field_.name},
+                                      .assimilate = settings_.assimilate,
+                                      .radius = settings_.radius,
+                                      .updates = settings_.updates,
+                                      .innovation_limit = settings_.innovation_limit};
+    Remarks remarks;
+    const std::vector<std::string> paths = files_of_set(settings_, ranks_, remarks);
+    if (paths.size() > 1) remarks.note(fmt::format("{} files", paths.size()));
+    const ObservationFile whole = source(paths.size() == 1 ? paths[0] : settings_.paths[0], 0);
+    if (paths.empty()) {
+      tell(whole.path, remarks);
+      return set;
+    }
+    JoinedFiles joined(ranks_);
+    for (const std::string& path : paths) {
+      joined.add(read_file(source(path, joined.table().records.size()), set), path);
+    }
+    ObservationTable table = joined.finish();
+    remarks.add(table.remarks);
+    summarize(whole, table, set, remarks);
+    tell(whole.path, remarks);
+    const Index first_id = ranks_.exclusive_sum(std::ssize(table.records));
+    fill(std::move(table), first_id, set);
+    if (has_equivalents_) set.operator_name = "equivalents";
+    choose_operator(whole, placed_in(), context_, ranks_, set);
     return set;
   }
 
-  ObservationTable table;
-  std::vector<std::string> conversions;
-  const bool has_levels = field.levels() > 1;
-  ranks.together([&] {
-    table = read_table(source);
-    screen_records(source.settings, table.records);
-    complete_errors(source, table.records);
-    convert_units(source, units_of_equivalents(source.settings, field), table);
-    Vertical& z = table.stated.z;
-    z.positive = source.settings.z_positive.value_or(z.positive);
-    z.units = source.settings.z_units.value_or(z.units);
-    conversions = {convert_horizontal(source, field, context, table),
-                   convert_vertical(source, field, context, table)};
-  });
-  // An empty column that may not be needed, as in a feedback file, counts as none.
-  const auto filled = [&](double ObservationRecord::* coordinate) {
-    return ranks.any(std::ranges::any_of(
-        table.records, [&](const auto& record) { return !std::isnan(record.*coordinate); }));
-  };
-  if (table.has_y && !source.spherical) table.has_y = filled(&ObservationRecord::y);
-  if (table.has_z && !has_levels) table.has_z = filled(&ObservationRecord::z);
-  for (const std::string& conversion : conversions) {
-    if (!conversion.empty()) tell(Severity::information, conversion);
-  }
-  const auto total = [&](Index count) { return ranks.reduced(count, Reduction::sum); };
-  const auto report = [&](Index count, std::string_view what) {
-    if (count > 0) tell(Severity::information, fmt::format("{} {}", count, what));
-  };
-  const Index outside = total(table.outside_window);
-  set.timed = !table.windows.empty();
-  set.outside_window = outside;
-  const Index in_window = total(Index(table.records.size()));
-  if (in_window == 0) {
-    tell(Severity::warning,
-         outside == 0 ? "no observations" : "no observations in the time window");
-  }
-  report(outside, "outside the time window");
-  if (source.settings.superobservation_cell) {
-    merge_into_superobservations(source, ranks, table);
-    report(total(Index(table.records.size())), fmt::format("superobservations from {}", in_window));
+ private:
+  /// `held` records are already in this rank's memory.
+  ObservationFile source(const std::string& path, std::size_t held) const {
+    return {
+        .settings = settings_,
+        .spherical = context_.spherical,
+        .part = ranks_.rank(),
+        .parts = ranks_.size(),
+        .room = {room_.bytes - room_.each * double(held), room_.each * (has_equivalents_ ? 2 : 1)},
+        .path = path,
+        .nature = nature_of(model_.name, model_.description, model_.units),
+        .z_is_length = convertible(field_.vertical.meaning.units, "m")};
   }
 
-  fill(table, ranks.exclusive_sum(Index(table.records.size())), set);
-  choose_operator(source, field, context, ranks, set);
-  return set;
-}
+  /// Beside equivalents z serves only localization, as it does for a field without levels.
+  const StateField& placed_in() const { return has_equivalents_ ? flat_ : field_; }
+
+  ObservationTable read_file(const ObservationFile& file, Observations& set) {
+    ObservationTable table;
+    ranks_.together([&] {
+      table = read_table(file);
+      table.remarks.note(what_was_read(table));
+      state_coordinates(file, table);
+      screen_records(settings_, table);
+      if (table.identity) locate_identities(file, field_, context_, table);
+    });
+    remove_sentinels(file, ranks_, table);
+    settle_coordinates(file, field_, ranks_, table);
+    ranks_.together([&] {
+      complete_values(settings_, table);
+      if (!has_equivalents_) convert_values(file, table, set);
+      if (table.identity) return;
+      table.remarks.note(convert_horizontal(file, field_, context_, table));
+      table.remarks.note(convert_vertical(file, placed_in(), context_, table));
+    });
+    return table;
+  }
+
+  /// For a variable without units, the files of a set take those of the first that has any.
+  void convert_values(const ObservationFile& file, ObservationTable& table, Observations& set) {
+    const std::string unstated = convert_units(file, model_, table);
+    if (set.unstated_units.empty() && !is_other_quantity(model_, table))
+      set.unstated_units = unstated;
+    if (standard_spelling(model_.units).empty()) model_.units = table.units;
+    convert_definition(file, model_, table);
+  }
+
+  Index total(Index count) const { return ranks_.reduced(count, Reduction::sum); }
+
+  void summarize(const ObservationFile& whole, ObservationTable& table, Observations& set,
+                 Remarks& remarks) const {
+    // An empty column that may not be needed, as in a feedback file, counts as none.
+    const auto filled = [&](double ObservationRecord::* coordinate) {
+      return ranks_.any(std::ranges::any_of(
+          table.records, [&](const auto& record) { return !std::isnan(record.*coordinate); }));
+    };
+    if (table.has_y && !whole.spherical) table.has_y = filled(&ObservationRecord::y);
+    if (table.has_z && placed_in().levels() == 1) table.has_z = filled(&ObservationRecord::z);
+    set.timed = !table.windows.empty();
+    set.outside_window = total(table.outside_window);
+    const Index in_window = total(std::ssize(table.records));
+    if (set.outside_window > 0)
+      remarks.note(fmt::format("{} outside the time window", set.outside_window));
+    if (in_window == 0) {
+      remarks.note(
+          set.outside_window == 0 ? "no observations" : "no observations in the time window",
+          Severity::warning);
+    }
+    if (!settings_.superobservation_cell) return;
+    merge_into_superobservations(whole, ranks_, table);
+    remarks.note(
+        fmt::format("{} superobservations from {}", total(std::ssize(table.records)), in_window));
+  }
+
+  void tell(const std::string& path, Remarks& remarks) const {
+    for (const auto& [line, own] : remarks.tallies) {
+      const Index count = total(own);
+      if (count > 0) remarks.note(fmt::format("{} {}", count, line.second), line.first);
+    }
+    if (!ranks_.root() || !context_.log) return;
+    for (const auto& [severity, text] : remarks.notes) {
+      context_.log(severity, fmt::format("{}: {}", path, text));
+    }
+  }
+
+  const ObservationFileSettings& settings_;
+  const Communicator& ranks_;
+  const ObservationContext& context_;
+  Room room_;
+  const bool has_equivalents_ = settings_.columns.contains("equivalents");
+  const StateField& field_ = settings_.variable.empty() && has_equivalents_
+                                 ? context_.fields.at(0)
+                                 : find_field(settings_, "variable", settings_.variable, context_);
+  const StateField flat_{.name = field_.name, .blocks = {Field{}}};
+  ModelQuantity model_{field_.name, "",
+                       has_equivalents_ ? "" : units_of_equivalents(settings_, field_)};
+};
 
 }  // namespace
 
@@ -169,11 +237,9 @@ std::vector<Observations> read_observations(const std::vector<ObservationFileSet
   std::vector<Observations> sets;
   Room room = context.room;
   for (const ObservationFileSettings& settings : files) {
-    const ObservationFile source{settings, context.spherical,   ranks.rank(), ranks.size(),
-                                 room,     settings.paths.at(0)};
-    Observations set = read_set(source, ranks, context);
+    Observations set = SetReader(settings, ranks, context, room).read();
     if (std::ranges::count(sets, set.name, &Observations::name) > 0) {
-      if (settings.name) source.reject("name", "another set has this name");
+      if (settings.name) settings.origin.reject("name", "another set has this name");
       set.name += fmt::format("_{}", sets.size() + 1);
     }
     set.methods = settings.methods;

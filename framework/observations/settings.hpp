@@ -31,6 +31,13 @@ struct TimeWindow {
   }
 };
 
+/// `where.NAME`: the column holds one of some numbers, or one of some texts.
+struct RowCondition {
+  std::string column;
+  std::vector<double> numbers;
+  std::vector<std::string> texts;
+};
+
 /// The members are named after their keys.
 struct ObservationFileSettings {
   /// Of `file`: names or shell patterns.
@@ -57,6 +64,17 @@ struct ObservationFileSettings {
   DateOrder date_order = DateOrder::unknown;
   /// The file's names for "x", "value" and so on.
   std::map<std::string, std::string, std::less<>> columns;
+  /// One position for the whole set.
+  std::optional<double> x, y, z;
+  std::optional<std::string> xy_units;
+  std::optional<std::string> standard_name;
+  /// `fields.NAME.standard_name` of the variable.
+  std::optional<std::string> variable_standard_name;
+  std::optional<std::vector<double>> missing_values;
+  std::optional<Calendar> calendar;
+  /// False: `provider = "none"`.
+  bool recognize_provider = true;
+  std::vector<RowCondition> where;
   /// The times that a step of a coupled run takes, within `window`. A file without times is taken
   /// whole, unless `needs_times`.
   TimeWindow step_window;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "framework/settings/keys.hpp"
+#include "framework/settings/observation_sources.hpp"
 #include "framework/settings/reading.hpp"
 #include "framework/settings/set_methods.hpp"
 #include "framework/settings/vertical.hpp"
@@ -10,16 +11,21 @@
 namespace covey {
 namespace {
 
+constexpr const char* expected_date = "expected a date such as 2017-03-14T06:00:00";
+
+/// In the set's `calendar`, if it has one.
 TimeWindow read_time_window(const Config& config, const std::string& table) {
-  const auto read = [&](const std::string& key, double& limit) {
-    if (!config.has(key)) return;
-    const ParsedDate date = parse_date(config.text(key));
-    if (!date.problem.empty()) config.reject(key, "expected a date such as 2017-03-14T06:00:00");
-    limit = date.seconds;
-  };
   TimeWindow window;
-  read(table + "start", window.start);
-  read(table + "end", window.end);
+  const auto read = [&](const std::string& key, double& limit) {
+    if (!config.has(key)) return true;
+    const ParsedDate date = parse_date(config.text(key), DateOrder::unknown, window.calendar);
+    limit = date.seconds;
+    return date.problem.empty();
+  };
+  const auto named = given(config, table + "calendar", &Config::text);
+  window.calendar = calendar_named(named.value_or("none")).value_or(window.calendar);
+  if (!read(table + "start", window.start)) config.reject(table + "start", expected_date);
+  if (!read(table + "end", window.end)) config.reject(table + "end", expected_date);
   if (window.end <= window.start) config.reject(table + "end", "expected a time after the start");
   return window;
 }
@@ -32,7 +38,8 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
   };
   ObservationFileSettings set{
       .paths = config.texts(table + "file"),
-      .variable = config.text(table + "variable"),
+      .variable = config.has(table + "columns.equivalents") ? text("variable").value_or("")
+                                                            : config.text(table + "variable"),
       .name = text("name"),
       .assimilate = config.flag(table + "assimilate"),
       .optional = config.flag(table + "optional"),
@@ -56,6 +63,7 @@ ObservationFileSettings read_table(const Config& config, const std::string& tabl
   for (const std::string& key : config.keys(table + "columns.")) {
     set.columns[key.substr(key.rfind('.') + 1)] = config.text(key);
   }
+  read_observation_source(config, table, set);
   if (set.paths.empty()) config.reject(table + "file", "expected at least one name");
   if (set.columns.contains("flag") && !set.good_flags) {
     config.reject(table + "columns.flag", "expected good_flags with it");
@@ -101,7 +109,7 @@ static std::vector<Key> own_keys() {
        {},
        positive},
       {"observations.#.units", Kind::text,
-       "Units of the file's values, as UDUNITS spells them. They are converted to the variable's."},
+       "Units of the file's values. They are converted to the variable's."},
       {"observations.#.z_units", Kind::text,
        "Units of the file's vertical coordinate. It is converted to the model's."},
       {"observations.#.z_positive",
@@ -112,7 +120,8 @@ static std::vector<Key> own_keys() {
        {"up", "down"}},
       {"observations.#.valid_range", Kind::numbers,
        "The lowest and the highest value to accept, in the file's units."},
-      {"observations.#.good_flags", Kind::numbers, "The provider's quality flags to accept."},
+      {"observations.#.good_flags", Kind::numbers,
+       "The quality flags to accept. By default the provider's good ones, or all."},
       {"observations.#.start", Kind::text, "Leaves out observations before this date and time."},
       {"observations.#.end", Kind::text, "Leaves out observations from this date and time on."},
       {"observations.#.superobservation_cell",
@@ -121,7 +130,9 @@ static std::vector<Key> own_keys() {
        "x, y and z. Degrees on the sphere.",
        {},
        positive},
-      {"observations.#.type", Kind::text, "The observation type to take from a DART obs_seq file."},
+      {"observations.#.type", Kind::text,
+       "What to take from a provider's file of several quantities, such as Argo's `TEMP` or a type "
+       "of DART or ROMS."},
       {"observations.#.decimal_mark",
        Kind::text,
        "The decimal mark of a CSV file. `auto` takes either, but accepts 1,234 only between "
@@ -145,7 +156,9 @@ static std::vector<Key> own_keys() {
   };
 }
 
-std::vector<Key> observation_keys() { return Schema({own_keys(), operator_keys()}).keys(); }
+std::vector<Key> observation_keys() {
+  return Schema({own_keys(), observation_source_keys(), operator_keys()}).keys();
+}
 
 std::vector<ObservationFileSettings> read_observation_settings(const Config& config) {
   std::vector<ObservationFileSettings> sets;

@@ -1,15 +1,20 @@
-# The targets compile in every build. With Clang at hand, `fuzz_csv`, `fuzz_obs_seq` and
-# `fuzz_expression` instrument the readers and run libFuzzer on them for two minutes; the corpus
+# The targets compile in every build. With Clang at hand, `fuzz_csv`, `fuzz_obs_seq`, `fuzz_units`
+# and `fuzz_expression` instrument the parsers and run libFuzzer on them for two minutes; the corpus
 # grows in the build folder.
-add_library(covey_fuzz_targets OBJECT csv.cpp expression.cpp obs_seq.cpp)
+add_library(covey_fuzz_targets OBJECT csv.cpp expression.cpp obs_seq.cpp units.cpp)
 target_link_libraries(covey_fuzz_targets PRIVATE covey covey_internal)
 
 find_program(COVEY_CLANG NAMES clang++-19 clang++)
 if(COVEY_CLANG)
-  set(readers base/dates.cpp base/text.cpp observations/readers/csv.cpp
-      observations/readers/obs_seq.cpp observations/readers/table.cpp)
-  list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/framework/)
-  foreach(format csv obs_seq expression)
+  set(common base/calendar.cpp base/dates.cpp base/text.cpp geometry/unit_spellings.cpp)
+  set(tables observations/readers/choices.cpp observations/readers/table.cpp)
+  set(csv_sources ${tables} observations/readers/csv.cpp observations/readers/csv_header.cpp
+      observations/readers/csv_rows.cpp observations/readers/providers.cpp)
+  set(obs_seq_sources ${tables} observations/readers/obs_seq.cpp)
+  set(units_sources geometry/time_units.cpp)
+  foreach(format csv obs_seq units expression)
+    set(readers ${common} ${${format}_sources})
+    list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/framework/)
     if(format STREQUAL expression)
       set(readers ${PROJECT_SOURCE_DIR}/framework/base/expression.cpp -DCOVEY_MUPARSER -lmuparser)
     endif()

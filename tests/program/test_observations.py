@@ -285,7 +285,7 @@ def test_sampling_geometries_give_the_same_observations(analyse, tmp_path, kind)
 
 @pytest.mark.parametrize("change, message", [
     ({"of": ("obs", STATION + 1, {"instance_dimension": "station"})}, "beyond the dimension"),
-    ({"t": ("obs", DAYS, {**TIME, "calendar": "360_day"})}, "the calendar is 360_day"),
+    ({"t": ("obs", DAYS, {**TIME, "calendar": "none"})}, "the calendar is none"),
     ({"temp": ("obs", CELSIUS, {**DATA, "units": "m"})}, "cannot be converted"),
     ({"salt": ("obs", CELSIUS, DATA)}, "each of temp, salt could be the value"),
     ({"error": ("obs", CELSIUS - 7, {})}, "element 0 of temp has the error -2"),

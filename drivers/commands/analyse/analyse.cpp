@@ -14,6 +14,7 @@
 #include "framework/recorders/files.hpp"
 #include "framework/recorders/scores.hpp"
 #include "framework/recorders/statistics.hpp"
+#include "framework/recorders/unit_check.hpp"
 #include "framework/settings/keys.hpp"
 #include "framework/settings/member_files.hpp"
 #include "framework/settings/observations.hpp"
@@ -36,6 +37,15 @@ MemberFiles& described(MemberFiles& files, const Logger& log) {
                     model.description()));
   }
   return files;
+}
+
+std::vector<StoredField> stored_fields(const MemberFiles& files) {
+  std::vector<StoredField> all;
+  for (const ModelVariable& model : files.variables()) {
+    all.push_back({model.name, {model.size(0), model.size(1), model.size(2)}});
+    std::ranges::sort(all.back().fastest_first, {}, [&](int axis) { return -model.axes.at(axis); });
+  }
+  return all;
 }
 
 /// One `covey analyse`. Making it reads the settings and the files' headers. All is collective.
@@ -140,9 +150,12 @@ bool FileAnalysis::run(bool dry_run) {
 
   files_.derive();
   std::vector<StateField> fields = files_.fields();
-  std::vector<Observations> sets = read_observations(
-      observations_, world_,
-      {fields, files_.geometry().spherical, context_.log, {spare_bytes, bytes_of_observation()}});
+  std::vector<Observations> sets = read_observations(observations_, world_,
+                                                     {fields,
+                                                      files_.geometry().spherical,
+                                                      context_.log,
+                                                      {spare_bytes, bytes_of_observation()},
+                                                      stored_fields(files_)});
   if (observed_on_map(files_.variables(), settings_.grid, sets)) return false;
   const double choosing = balance_bands(sets, fields);
   files_.check_coordinates(fields);
@@ -178,7 +191,8 @@ void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observation
   ScoreRecorder scores(summary, context_.log);
   FeedbackRecorder feedback(output);
   StatisticsRecorder statistics;
-  driver.wiring = {&forecaster, &feed, {&scores}};
+  UnitCheck units(context_.log);
+  driver.wiring = {&forecaster, &feed, {&units, &scores}};
   if (settings_.output.feedback) driver.wiring.recorders.push_back(&feedback);
   if (settings_.output.statistics) driver.wiring.recorders.push_back(&statistics);
 

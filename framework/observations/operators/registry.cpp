@@ -12,6 +12,7 @@ static Table all_operators() {
   extern OperatorKind function();      \
   all[name] = function()
   COVEY_OPERATOR("callback", callback_operator);
+  COVEY_OPERATOR("equivalents", equivalents_operator);
   COVEY_OPERATOR("selection", linear_operator);
   COVEY_OPERATOR("interpolation", interpolation_operator);
   COVEY_OPERATOR("expression", expression_operator);

@@ -1,5 +1,7 @@
 #include "framework/observations/quality/screening.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace covey {
@@ -17,11 +19,21 @@ void screen(std::vector<ObservationRecord>& records, ObservationStatus reason, T
 
 }  // namespace
 
-void screen_records(const ObservationFileSettings& settings,
-                    std::vector<ObservationRecord>& records) {
-  if (const auto& good = settings.good_flags) {
+void screen_records(const ObservationFileSettings& settings, ObservationTable& table) {
+  std::vector<ObservationRecord>& records = table.records;
+  const std::vector<double> good = settings.good_flags.value_or(table.good_flags);
+  if (settings.good_flags || !good.empty()) {
     screen(records, ObservationStatus::flagged,
-           [&](const auto& record) { return std::ranges::count(*good, record.flag) == 0; });
+           [&](const auto& record) { return std::ranges::count(good, record.flag) == 0; });
+    if (!settings.good_flags)
+      table.remarks.note(fmt::format("good_flags = [{}]", fmt::join(good, ", ")));
+  } else if (table.names.contains("flag")) {
+    table.remarks.tally(fmt::format("values are used whose {} is not 0; {} says which are good",
+                                    table.names.at("flag"), settings.origin.key("good_flags")),
+                        Severity::warning) +=
+        std::ranges::count_if(records, [](const ObservationRecord& record) {
+          return std::isfinite(record.value) && std::abs(record.flag) > 0;
+        });
   }
   if (const auto& range = settings.valid_range) {
     screen(records, ObservationStatus::out_of_range, [&](const auto& record) {

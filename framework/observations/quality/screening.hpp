@@ -6,7 +6,6 @@
 namespace covey {
 
 /// Rejects the records with a bad flag, or with a value out of range.
-void screen_records(const ObservationFileSettings& settings,
-                    std::vector<ObservationRecord>& records);
+void screen_records(const ObservationFileSettings& settings, ObservationTable& table);
 
 }  // namespace covey

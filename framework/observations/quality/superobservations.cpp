@@ -63,7 +63,8 @@ int owner(const Cell& cell, int ranks) {
 }
 
 /// Moves `mean` towards `record`. Equal coordinates stay exact, so a grid's edge is never crossed.
-void absorb(const ObservationRecord& record, const Lattice& lattice, ObservationRecord& mean) {
+/// Returns the record's share in the new mean.
+double absorb(const ObservationRecord& record, const Lattice& lattice, ObservationRecord& mean) {
   const double joint = std::hypot(mean.error, record.error);
   const double gain = (mean.error / joint) * (mean.error / joint);
   mean.x += gain * (lattice.unwrapped(record.x) - lattice.unwrapped(mean.x));
@@ -71,6 +72,7 @@ void absorb(const ObservationRecord& record, const Lattice& lattice, Observation
   mean.z += gain * (record.z - mean.z);
   mean.value += gain * (record.value - mean.value);
   mean.error *= record.error / joint;
+  return gain;
 }
 
 struct Merged {
@@ -94,18 +96,32 @@ void merge_into_superobservations(const ObservationFile& source, const Communica
   // They arrive in the file's order, so the means do not depend on the ranks.
   std::vector<Merged> merged;
   std::map<Cell, std::size_t> firsts;
+  const auto width = std::size_t(table.members);
+  std::vector<double> equivalents;
+  if (width > 0) equivalents = exchange.forward(table.equivalents, table.members);
   for (const ObservationRecord& record : exchange.forward(table.records)) {
     bool kept = true;
     if (lattice.holds(record)) {
       const auto [first, is_new] = firsts.try_emplace(lattice.cell(record), merged.size());
-      if (!is_new) absorb(record, lattice, merged[first->second].record);
+      const double gain = is_new ? 0 : absorb(record, lattice, merged[first->second].record);
+      for (std::size_t k = 0; k < width; ++k) {
+        double& mean = equivalents[first->second * width + k];
+        mean += gain * (equivalents[merged.size() * width + k] - mean);
+      }
       kept = is_new;
     }
     merged.push_back({record, kept});
   }
   table.records.clear();
+  table.equivalents.clear();
+  if (width > 0) equivalents = exchange.reverse(equivalents, table.members);
+  auto own = equivalents.begin();
   for (const auto& [record, kept] : exchange.reverse(merged)) {
-    if (kept) table.records.push_back(record);
+    if (kept) {
+      table.records.push_back(record);
+      table.equivalents.insert(table.equivalents.end(), own, own + table.members);
+    }
+    own += table.members;
   }
 }
 

@@ -1,3 +1,4 @@
+// Observations in a table of text, one in each row.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,58 +8,15 @@
 #include "framework/base/dates.hpp"
 #include "framework/base/range.hpp"
 #include "framework/base/text.hpp"
-#include "framework/observations/readers/table.hpp"
+#include "framework/geometry/time_units.hpp"
+#include "framework/geometry/units.hpp"
+#include "framework/observations/readers/choices.hpp"
+#include "framework/observations/readers/csv_header.hpp"
 
 namespace covey {
 namespace {
 
-using Cells = std::vector<std::string_view>;
 constexpr std::size_t nowhere = std::string_view::npos;
-
-/// The header is looked for in this many lines.
-constexpr int header_reach = 1000;
-constexpr std::size_t longest_line = 1000000;
-
-/// Cells without their blanks and quotes. A run of spaces is one separator. False if a quote is
-/// left open.
-bool split(std::string_view line, char separator, Cells& cells) {
-  cells.clear();
-  if (separator == ' ') line = trim(line);
-  while (true) {
-    while (line.starts_with(' ')) line.remove_prefix(1);
-    std::size_t closing = 0;
-    if (line.starts_with('"')) {
-      closing = line.find('"', 1);
-      while (closing != nowhere && line.substr(closing).starts_with("\"\"")) {
-        closing = line.find('"', closing + 2);
-      }
-      if (closing == nowhere) return false;
-    }
-    const std::size_t end = line.find(separator, closing);
-    const std::string_view cell = trim(line.substr(0, end));
-    const bool quoted = closing != 0 && closing + 1 == cell.size();
-    cells.push_back(quoted ? trim(cell.substr(1, closing - 1)) : cell);
-    if (end == nowhere) return true;
-    line.remove_prefix(end + 1);
-  }
-}
-
-/// What a spreadsheet saves for a formula without a result.
-bool starts_with_failure(std::string_view text) {
-  constexpr std::array failures{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!"};
-  return std::ranges::any_of(failures, [&](const char* word) { return text.starts_with(word); });
-}
-
-/// Comments, and the fences of a table pasted from Markdown.
-bool is_remark(std::string_view line) {
-  return line.starts_with("```") || (line.starts_with('#') && !starts_with_failure(line));
-}
-
-bool means_missing(std::string_view cell) {
-  constexpr std::array<std::string_view, 10> words{"",     "na",   "n/a", "#n/a", "nan",
-                                                   "null", "none", "-",   "--",   "missing"};
-  return starts_with_failure(cell) || std::ranges::find(words, lower_case(cell)) != words.end();
-}
 
 /// Whether the comma could group thousands, as in 1,234.
 bool may_group_thousands(std::string_view cell) {
@@ -68,214 +26,258 @@ bool may_group_thousands(std::string_view cell) {
          cell.find_first_not_of("0123456789,") == nowhere;
 }
 
-struct Column {
-  Quantity quantity;
-  std::size_t position;
-};
-
-struct Header {
-  std::string_view line;
-  char separator = ',';
-  Cells names;
-  std::vector<Column> columns;
-  bool complete = true;
-};
+/// The hours that a time zone of the United States is behind UTC.
+std::optional<double> hours_behind(const std::string& zone) {
+  constexpr std::array<std::string_view, 12> zones{"UTC GMT",  "",         "",        "ADT",
+                                                   "AST EDT",  "EST CDT",  "CST MDT", "MST PDT",
+                                                   "PST AKDT", "AKST HDT", "HST",     "SST"};
+  for (std::size_t hours = 0; hours < zones.size(); ++hours) {
+    if (has_word(zones.at(hours), zone)) return double(hours);
+  }
+  return std::nullopt;
+}
 
 class CsvReader {
  public:
   CsvReader(std::string_view text, const ObservationFile& source)
-      : text_(text),
-        source_(source),
-        quantities_(source.quantities()),
-        decimal_mark_(source.settings.decimal_mark),
-        date_order_(source.settings.date_order) {}
+      : source_(source),
+        settings_(source.settings),
+        header_(text, source),
+        calendar_(settings_.calendar.value_or(settings_.step_window.calendar)) {
+    if (settings_.type && header_.provider().name.empty()) {
+      source.reject("type", "this table has no types; `where` selects rows by a column");
+    }
+    table_.provider = header_.provider().name;
+    table_.stated.surface = header_.provider().surface;
+    for (const Quantity& quantity : header_.quantities()) bind(quantity);
+    for (const RowCondition& condition : settings_.where) {
+      conditions_.push_back(
+          header_.column_named(condition.column, fmt::format("where.{}", condition.column)));
+    }
+    bind_equivalents();
+  }
 
+  /// A rank reads the rows that start in its share of the bytes after the header.
   ObservationTable read() {
-    find_header();
-    check_header();
-    ObservationTable table;
-    for (const auto& [quantity, position] : header_.columns) {
-      table.note_present(quantity);
-      if (quantity.key == "time") table.note_times(source_, Calendar::proleptic_gregorian);
-      if (quantity.key == "x") {
-        table.stated.x_name = header_.names[position];
-        if (has_word("lon longitude long lng", lower_case(table.stated.x_name))) {
-          table.stated.horizontal = StatedPositions::Horizontal::geographic;
-        }
-      }
-      if (quantity.key == "z") table.stated.z.name = header_.names[position];
-    }
-
-    // A rank reads the lines that start in its share of the bytes after the header's last.
-    const std::string_view body =
-        text_.substr(header_.line.data() + header_.line.size() - text_.data());
+    const std::string_view body = header_.body();
+    const char separator = header_.separator();
     const Range bytes = share(Index(body.size()), source_.parts, source_.part);
-    source_.announce(double(std::ranges::count(body.substr(bytes.begin, bytes.size()), '\n') - 1));
-    std::string_view rest = body.substr(std::max<Index>(bytes.begin - 1, 0));
-    take_line(rest);
+    source_.announce(double(std::ranges::count(body.substr(bytes.begin, bytes.size()), '\n')));
+    Index& unselected = table_.remarks.tally("left out by `where`");
+    std::string_view rest = rows_from(body, bytes.begin, separator);
     Cells cells;
+    std::vector<double> equivalents(table_.members);
     while (rest.data() < body.data() + bytes.end) {
-      const std::string_view line = next_line(rest);
-      if (is_remark(line)) continue;
-      if (!split(line, header_.separator, cells)) {
-        fail(line, "a quote is not closed; expected each row on one line");
+      const std::string_view row = take_row(rest, separator);
+      if (row.size() > longest_row) {
+        fail(row, fmt::format("a line of {} bytes; expected at most {}", row.size(), longest_row));
       }
+      if (is_remark(row)) continue;
+      if (!split_row(row, separator, cells)) fail(row, "a quote is not closed at a cell's end");
       if (std::ranges::all_of(cells, means_missing)) continue;
-      check_width(line, cells);
-      table.add(record(cells), source_);
+      check_width(row, cells);
+      cells.resize(header_.names().size(), row.substr(row.size()));
+      if (!selected(cells)) {
+        ++unselected;
+        continue;
+      }
+      std::ranges::transform(equivalents_, equivalents.begin(),
+                             [&](std::size_t column) { return number(cells, column); });
+      table_.add(record(cells), source_, equivalents);
     }
-    return table;
+    return std::move(table_);
   }
 
  private:
+  struct Column {
+    double ObservationRecord::* member;
+    std::size_t position;
+  };
+
   [[noreturn]] void fail(std::string_view where, std::string_view reason) const {
-    throw InputError(fmt::format("{}:{}: {}", source_.path, line_number(text_, where), reason));
+    header_.fail(where, reason);
   }
 
-  std::string_view next_line(std::string_view& rest) const {
-    const std::string_view line = take_line(rest);
-    if (line.size() <= longest_line) return line;
-    fail(line, fmt::format("a line of {} bytes; expected at most {}", line.size(), longest_line));
+  /// What a header has in brackets may be no unit at all, and is then taken for none.
+  std::string known_units(std::size_t column) {
+    const std::string units = header_.units(column);
+    if (standard_spelling(units).empty()) return "";
+    if (convertible(units, units)) return units;
+    table_.remarks.note(fmt::format("{} of the column {} is no known unit, and is ignored",
+                                    excerpt(units), excerpt(header_.bare_name(column))));
+    return "";
   }
 
-  /// The columns that could hold a quantity. Usual names give way to the configuration's.
-  std::vector<std::size_t> positions(const Quantity& quantity, const Cells& names) const {
-    const std::string mapped = lower_case(source_.mapped_name(quantity));
-    std::vector<std::size_t> found;
-    for (std::size_t position = 0; position < names.size(); ++position) {
-      const std::string name = lower_case(names[position]);
-      const auto claims = [&](const Quantity& other) {
-        return lower_case(source_.mapped_name(other)) == name;
-      };
-      const bool usual = std::ranges::count(quantity.usual_names, name) > 0;
-      if (mapped.empty() ? usual && std::ranges::none_of(quantities_, claims) : name == mapped) {
-        found.push_back(position);
-      }
-    }
-    return found;
-  }
-
-  /// The line as a header, with the separator by which it names the most quantities.
-  Header as_header(std::string_view line) const {
-    Header best;
-    for (const char separator : {',', ';', '\t', '|', ' '}) {
-      Header candidate{.line = line, .separator = separator};
-      if (!split(line, separator, candidate.names)) continue;
-      for (const Quantity& quantity : quantities_) {
-        const auto found = positions(quantity, candidate.names);
-        if (!found.empty()) candidate.columns.push_back({quantity, found.front()});
-        if (found.empty() && source_.needs(quantity)) candidate.complete = false;
-      }
-      if (candidate.columns.size() > best.columns.size()) best = std::move(candidate);
-    }
-    best.complete = best.complete && !best.columns.empty();
-    return best;
-  }
-
-  /// The header is the first line that names all that is needed. One in a comment, as
-  /// numpy.savetxt writes it, gives way to another that comes before the data. If there is none,
-  /// the nearest miss is kept for the message.
-  void find_header() {
-    bool found = false;
-    std::string_view rest = text_;
-    for (int number = 0; number < header_reach && !rest.empty(); ++number) {
-      const std::string_view line = next_line(rest);
-      const bool commented = line.starts_with('#');
-      Header candidate = as_header(line.substr(commented ? 1 : 0));
-      if (candidate.complete || (!found && candidate.columns.size() > header_.columns.size())) {
-        found = candidate.complete;
-        header_ = std::move(candidate);
-      }
-      if (found && !commented && !trim(line).empty()) break;
-    }
-    if (header_.columns.empty()) {
-      fail(text_,
-           "no header; expected column names such as lon, lat, value, error, or those "
-           "given under " +
-               source_.key("columns"));
+  void bind(const Quantity& quantity) {
+    if (quantity.key == "time") return bind_time(quantity);
+    const std::optional<std::size_t> column = header_.column_of(quantity);
+    if (!column) return;
+    const std::string name(header_.bare_name(*column));
+    table_.note_present(quantity, name);
+    columns_.push_back({quantity.member, *column});
+    if (quantity.key == "x") table_.x_units = known_units(*column);
+    if (quantity.key == "y") table_.y_units = known_units(*column);
+    if (quantity.key == "z") table_.stated.z = {name, known_units(*column)};
+    if (quantity.key == "value") bind_value(*column);
+    if (quantity.member == &ObservationRecord::error) {
+      variance_ = quantity.key == "variance" || names_a_variance(name);
+      error_factor_ = error_factor(known_units(*column), variance_, table_, source_);
     }
   }
 
-  void check_header() const {
-    for (const Quantity& quantity : quantities_) {
-      const auto found = positions(quantity, header_.names);
-      if (found.size() > 1) {
-        fail(header_.line,
-             fmt::format("both {} and {} could be the column for {}; {}",
-                         excerpt(header_.names[found[0]]), excerpt(header_.names[found[1]]),
-                         quantity.key, source_.remedy(quantity)));
-      }
-      if (found.empty() && source_.needs(quantity)) {
-        const std::string mapped = source_.mapped_name(quantity);
-        fail(header_.line, fmt::format("no column {} in the header {}; {}",
-                                       excerpt(mapped.empty() ? quantity.key : mapped),
-                                       excerpt(header_.line), source_.remedy(quantity)));
+  void bind_value(std::size_t column) {
+    const Provider& provider = header_.provider();
+    table_.units = known_units(column);
+    const std::string name(header_.bare_name(column));
+    // ERDDAP's columns often have CF's names.
+    if (name.starts_with("sea_") || name.starts_with("air_")) table_.stated.standard_name = name;
+    const ProviderType* type = provider.type(provider.type_of(name));
+    if (type == nullptr) return;
+    if (table_.units.empty()) table_.units = type->units;
+    table_.stated.standard_name = type->standard_name;
+    missing_value_ = type->missing;
+  }
+
+  void bind_time(const Quantity& quantity) {
+    date_columns_ = header_.date_columns();
+    if (date_columns_.empty()) {
+      const std::optional<std::size_t> column = header_.column_of(quantity);
+      if (!column) return;
+      date_columns_ = {*column};
+      const std::string units = header_.units(*column);
+      try {
+        if (units.find(" since ") != nowhere) time_units_.emplace(units, calendar_);
+      } catch (const InputError& error) {
+        fail(header_.names()[*column], error.what());
       }
     }
+    table_.note_present(quantity, header_.bare_name(date_columns_[0]));
+    table_.note_times(source_, calendar_);
+    const auto zone = std::ranges::find(header_.names(), header_.provider().time_zone);
+    if (zone != header_.names().end() && !zone->empty()) zone_ = zone - header_.names().begin();
+  }
+
+  void bind_equivalents() {
+    const std::string wanted = source_.mapped_name({"equivalents"});
+    if (wanted.empty()) return;
+    equivalents_ = numbered_names({header_.names().begin(), header_.names().end()}, wanted);
+    table_.members = std::ssize(equivalents_);
+    if (table_.members > 0) return;
+    source_.reject("columns.equivalents",
+                   fmt::format("{0} has no columns {1}1, {1}2 and so on", source_.path, wanted));
   }
 
   /// Only empty cells at the end may be extra, and only nameless ones absent.
-  void check_width(std::string_view line, const Cells& cells) const {
-    const Cells& names = header_.names;
+  void check_width(std::string_view row, const Cells& cells) const {
+    const Cells& names = header_.names();
     const Cells& longer = cells.size() > names.size() ? cells : names;
     const auto surplus = longer.begin() + Index(std::min(cells.size(), names.size()));
     if (std::all_of(surplus, longer.end(), [](auto cell) { return cell.empty(); })) return;
-    const bool commas = header_.separator == ',' && cells.size() > names.size();
-    fail(line, fmt::format("{} has {} cells; expected {}, as in the header{}", excerpt(line),
-                           cells.size(), names.size(),
-                           commas ? " (decimal commas need quotes or semicolons)" : ""));
+    const bool commas = header_.separator() == ',' && cells.size() > names.size();
+    fail(row,
+         fmt::format("{} has {} cells; expected {}, as in the header{}", excerpt(row), cells.size(),
+                     names.size(), commas ? " (decimal commas need quotes or semicolons)" : ""));
+  }
+
+  bool selected(const Cells& cells) const {
+    for (std::size_t n = 0; n < conditions_.size(); ++n) {
+      const RowCondition& condition = settings_.where[n];
+      const std::string_view cell = cells[conditions_[n]];
+      if (std::ranges::count(condition.texts, cell) == 0 &&
+          std::ranges::count(condition.numbers, parse_number(cell).value_or(missing)) == 0) {
+        return false;
+      }
+    }
+    return true;
   }
 
   ObservationRecord record(const Cells& cells) const {
     ObservationRecord record;
-    for (const auto& [quantity, position] : header_.columns) {
-      const std::string_view cell = cells[position];
-      const std::string_view name = header_.names[position];
-      const bool is_time = quantity.member == &ObservationRecord::time;
-      record.*quantity.member = is_time ? time(cell, name) : number(cell, name);
+    for (const auto& [member, position] : columns_) record.*member = number(cells, position);
+    if (!date_columns_.empty()) record.time = time(cells);
+    if (record.value == missing_value_) record.value = missing;
+    if (!settle_error(record, variance_, source_)) {
+      fail(cells[0], fmt::format("error = {}: expected a {} above 0", record.error,
+                                 variance_ ? "variance" : "standard deviation"));
     }
-    if (record.error <= 0 && std::isfinite(record.value)) {
-      fail(cells[0],
-           fmt::format("error = {}: expected a standard deviation above 0", record.error));
-    }
+    record.error *= error_factor_;
     return record;
   }
 
-  double time(std::string_view cell, std::string_view name) const {
-    if (means_missing(cell)) return missing;
-    const ParsedDate date = parse_date(cell, date_order_);
-    if (date.problem.empty()) return date.seconds;
-    fail(cell, fmt::format("{} = {}: {}", name, excerpt(cell), date.problem));
+  /// The cells of a row's time as one text.
+  std::string date_text(const Cells& cells) const {
+    std::string text(cells[date_columns_[0]]);
+    if (date_columns_.size() > 2 && text.size() == 2) text.insert(0, text < "70" ? "20" : "19");
+    for (std::size_t part = 1; part < date_columns_.size(); ++part) {
+      text += date_columns_.size() == 2 ? ' ' : std::string_view(" -- ::")[part];
+      text += cells[date_columns_[part]];
+    }
+    return text;
   }
 
-  double number(std::string_view cell, std::string_view name) const {
+  double time(const Cells& cells) const {
+    const auto lacking = [&](std::size_t column) { return means_missing(cells[column]); };
+    if (std::ranges::any_of(date_columns_, lacking)) return missing;
+    if (time_units_) return time_units_->seconds(number(cells, date_columns_[0]));
+    const std::string text = date_text(cells);
+    ParsedDate date = parse_date(text, settings_.date_order, calendar_);
+    if (!date.problem.empty() && !settings_.calendar) {  // a real day that a model's year lacks
+      date = parse_date(text, settings_.date_order);
+      date.seconds = same_date(date.seconds, Calendar::proleptic_gregorian, calendar_);
+    }
+    if (!date.problem.empty()) {
+      fail(cells[date_columns_[0]], fmt::format("{} = {}: {}", header_.names()[date_columns_[0]],
+                                                excerpt(text), date.problem));
+    }
+    if (!zone_) return date.seconds;
+    if (const auto hours = hours_behind(std::string(cells[*zone_]))) {
+      return date.seconds + 3600 * *hours;
+    }
+    fail(cells[*zone_],
+         fmt::format("{}: expected a time zone such as UTC or EST", excerpt(cells[*zone_])));
+  }
+
+  double number(const Cells& cells, std::size_t column) const {
+    const std::string_view cell = cells[column];
     if (const auto plain = parse_number(cell)) return *plain;
-    if (means_missing(cell)) return missing;
-    constexpr std::string_view minus_sign = "−";
     std::string respelled(cell);
+    if (means_missing(cell) || has_word(header_.provider().missing_words, respelled))
+      return missing;
+    const std::string_view name = header_.names()[column];
+    constexpr std::string_view minus_sign = "−";
     if (cell.starts_with(minus_sign)) respelled.replace(0, minus_sign.size(), "-");
-    if (decimal_mark_ == "auto" && header_.separator != ';' && may_group_thousands(respelled)) {
+    const std::string& mark = settings_.decimal_mark;
+    if (mark == "auto" && header_.separator() != ';' && may_group_thousands(respelled)) {
       fail(cell, fmt::format("{} = {}: the comma could mark decimals or thousands; for decimal "
                              "commas set {} = \",\"",
                              name, excerpt(cell), source_.key("decimal_mark")));
     }
-    if (decimal_mark_ != ".") std::ranges::replace(respelled, ',', '.');
+    if (mark != ".") std::ranges::replace(respelled, ',', '.');
     if (const auto number = parse_number(respelled)) return *number;
+    const bool again = cells[0] == header_.names()[0];
     fail(cell, fmt::format("{} = {}: expected a number such as -1234.5, without units or thousands "
-                           "separators, or an empty cell",
-                           name, excerpt(cell)));
+                           "separators, or an empty cell{}",
+                           name, excerpt(cell), again ? "; a file holds one table" : ""));
   }
 
-  std::string_view text_;
   const ObservationFile& source_;
-  std::vector<Quantity> quantities_;
-  std::string decimal_mark_;
-  DateOrder date_order_ = DateOrder::unknown;
-  Header header_;
+  const ObservationFileSettings& settings_;
+  CsvHeader header_;
+  Calendar calendar_;
+  ObservationTable table_;
+  std::vector<Column> columns_;
+  /// The columns of `where`, and of the members' equivalents.
+  std::vector<std::size_t> conditions_;
+  std::vector<std::size_t> equivalents_;
+  std::vector<std::size_t> date_columns_;
+  std::optional<std::size_t> zone_;
+  std::optional<TimeUnits> time_units_;
+  double missing_value_ = missing;
+  bool variance_ = false;
+  double error_factor_ = 1;
 };
 
-ObservationTable read_csv(std::string_view text, const ObservationFile& source) {
-  if (source.settings.type) source.reject("type", "applies to obs_seq files only");
+std::string_view checked(std::string_view text, const ObservationFile& source) {
   if (text.substr(0, 4096).find('\0') != nowhere) {
     throw InputError(source.path +
                      ": is not text; expected CSV in UTF-8 or in UTF-16 with a "
@@ -284,14 +286,20 @@ ObservationTable read_csv(std::string_view text, const ObservationFile& source) 
   if (text.find_first_not_of(" \t\r\n") == nowhere) {
     throw InputError(source.path + ": is empty; expected at least a header");
   }
-  return CsvReader(text, source).read();
+  return text;
 }
 
 }  // namespace
 
 /// It takes whatever no other format does.
 ObservationFormat csv_format() {
-  return {[](std::string_view) { return true; }, read_csv};
+  return {[](std::string_view) { return true; },
+          [](std::string_view text, const ObservationFile& source) {
+            return CsvReader(checked(text, source), source).read();
+          },
+          [](std::string_view text, const ObservationFile& source) {
+            return CsvHeader(checked(text, source), source).offers();
+          }};
 }
 
 }  // namespace covey

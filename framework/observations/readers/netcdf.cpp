@@ -1,331 +1,310 @@
-// Observations in NetCDF. Each element of one variable is an observation, and the other variables
-// join it through their dimensions. That covers gridded products and the discrete sampling
-// geometries of the CF conventions (chapter 9), whose ragged arrays imply further dimensions.
-
+// Observations in NetCDF. Each element of one variable is an observation.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <set>
 
 #include "framework/base/dates.hpp"
-#include "framework/base/range.hpp"
-#include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
 #include "framework/geometry/cf_coordinates.hpp"
+#include "framework/geometry/time_units.hpp"
 #include "framework/geometry/units.hpp"
-#include "framework/netcdf/packing.hpp"
-#include "framework/observations/readers/table.hpp"
+#include "framework/observations/readers/choices.hpp"
+#include "framework/observations/readers/netcdf_catalogue.hpp"
+#include "framework/observations/readers/netcdf_extras.hpp"
 
 namespace covey {
 namespace {
 
-using Variables = std::vector<NetcdfVariable>;
+using Records = std::vector<ObservationRecord>;
 
 /// Observations are read this many at a time, so that those outside the window take no memory.
 constexpr Index batch_size = Index{1} << 20;
-constexpr double most_elements = 1e11;
-/// Of a contiguous ragged array. Every rank holds their lengths.
-constexpr double most_rows = 1e8;
-
-/// For each dimension, the index on it of each observation of a batch. −1: it has none.
-using Positions = std::map<std::string, std::vector<Index>>;
-
-/// Leads from the samples of a ragged array to their stations, profiles or trajectories.
-struct RaggedLink {
-  NetcdfVariable variable;
-  std::string samples;
-  std::string instances;
-  /// Contiguous: where the samples of each instance end. Indexed: nothing.
-  std::optional<std::vector<double>> ends;
-};
-
-/// A variable's values at some positions, unpacked, with NaN for those missing.
-std::vector<double> gather(const NetcdfFile& file, const NetcdfVariable& variable,
-                           const Positions& positions, Index count) {
-  std::vector<double> values(count, missing);
-  if (variable.size() == 0) return values;
-  Slab slab = Slab::whole(variable);
-  std::vector<Index> offsets(count, 0);
-  for (std::size_t axis = 0; axis < variable.dimensions.size(); ++axis) {
-    const auto found = positions.find(variable.dimensions[axis].name);
-    if (found == positions.end()) continue;  // of length 1
-    const std::vector<Index>& indices = found->second;
-    const auto [lowest, highest] = std::ranges::minmax(indices);
-    if (highest >= slab.count[axis]) {
-      file.fail(fmt::format("index {} is beyond the dimension {} of {}", highest, found->first,
-                            variable.name));
-    }
-    slab.start[axis] = std::max<Index>(lowest, 0);
-    slab.count[axis] = std::max<Index>(highest, 0) + 1 - slab.start[axis];
-    for (Index i = 0; i < count; ++i) {
-      const bool absent = offsets[i] < 0 || indices[i] < 0;
-      offsets[i] = absent ? -1 : offsets[i] * slab.count[axis] + indices[i] - slab.start[axis];
-    }
-  }
-  std::vector<double> stored(slab.size());
-  file.read(variable, slab, stored);
-  const Packing packing(file, variable);
-  for (Index i = 0; i < count; ++i) {
-    if (offsets[i] >= 0 && !packing.missing(stored[offsets[i]])) {
-      values[i] = packing.decode(stored[offsets[i]]);
-    }
-  }
-  return values;
-}
-
-/// From "days since 1950-01-01" and the like to seconds since 1970.
-void convert_times(const NetcdfFile& file, const NetcdfVariable& variable,
-                   std::vector<double>& times) {
-  const std::string units = file.text_attribute(variable, "units");
-  const std::string calendar = lower_case(file.text_attribute(variable, "calendar"));
-  const std::size_t since = units.find(" since ");
-  if (since == std::string::npos) throw InputError("expected units such as days since 1950-01-01");
-  if (calendar == "proleptic_gregorian") {  // UDUNITS is Julian before 1582
-    const ParsedDate origin = parse_date(std::string_view(units).substr(since + 7));
-    if (!origin.problem.empty()) throw InputError(units + ": " + std::string(origin.problem));
-    const UnitConversion convert(units.substr(0, since), "s");
-    for (double& time : times) time = origin.seconds + convert(time);
-  } else if (calendar.empty() || calendar == "standard" || calendar == "gregorian") {
-    const UnitConversion convert(units, "seconds since 1970-01-01");
-    for (double& time : times) time = convert(time);
-  } else {
-    throw InputError("the calendar is " + calendar + "; expected standard or proleptic_gregorian");
-  }
-  // To milliseconds, so that rounding moves no observation across the edge of a window.
-  for (double& time : times) time = std::round(time * 1000) / 1000;
-}
 
 class NetcdfReader {
  public:
   explicit NetcdfReader(const ObservationFile& source)
-      : source_(source), file_(source.path), variables_(file_.variables()) {
-    std::erase_if(variables_, [](const auto& variable) { return !variable.numeric(); });
-    for (const Quantity& quantity : source.quantities()) {
-      if (quantity.key == "value") observed_ = find_observed(quantity);
+      : source_(source),
+        file_(source.path),
+        catalogue_(file_, source),
+        provider_(catalogue_.provider()),
+        offer_(catalogue_.observed()),
+        observed_(catalogue_.named(offer_.column, "columns.value")),
+        samples_(file_, catalogue_.variables(), observed_, words_of(provider_.parallel_dimensions)),
+        selection_(file_, catalogue_, samples_, offer_, source),
+        equivalents_(file_, catalogue_, samples_, offer_.units, source) {
+    if (!observed_.numeric()) file_.fail(observed_.name + ": expected a variable of numbers");
+    table_.units = offer_.units;
+    table_.provider = provider_.name;
+    table_.members = equivalents_.members();
+    table_.stated.standard_name = offer_.standard_name;
+    table_.stated.surface = provider_.surface;
+    for (const Quantity& quantity : source.quantities(provider_.columns.contains("flag"))) {
+      const auto variable =
+          quantity.key == "value" ? observed_ : catalogue_.companion(quantity, offer_, samples_);
+      if (variable) bind(quantity, *variable);
     }
-    require_at_most(most_elements, observed_);
-    for (const NetcdfDimension& dimension : observed_.dimensions) known_.insert(dimension.name);
-    while (find_link()) known_.insert(links_.back().instances);
+    bind_further_flags();
   }
 
-  ObservationTable read() const {
-    ObservationTable table{.units = file_.text_attribute(observed_, "units")};
-    table.stated.standard_name = file_.text_attribute(observed_, "standard_name");
-    std::vector<std::pair<Quantity, NetcdfVariable>> columns;
-    for (const Quantity& quantity : source_.quantities()) {
-      const auto variable = quantity.key == "value" ? observed_ : find_companion(quantity);
-      if (!variable) continue;
-      table.note_present(quantity);
-      if (quantity.key == "time") table.note_times(source_, Calendar::proleptic_gregorian);
-      if (quantity.key == "x") {
-        table.stated.x_name = variable->name;
-        if (role_of(file_, *variable).geographic) {
-          table.stated.horizontal = StatedPositions::Horizontal::geographic;
-        }
-      }
-      if (quantity.key == "z") table.stated.z = vertical_of(file_, *variable);
-      columns.emplace_back(quantity, *variable);
-    }
+  ObservationTable read() {
     const Range mine = share(observed_.size(), source_.parts, source_.part);
-    source_.announce(double(mine.size()));
-    for (Index first = mine.begin; first < mine.end; first += batch_size) {
-      const Range batch{first, std::min(first + batch_size, mine.end)};
-      const Positions positions = locate(batch);
-      std::vector<ObservationRecord> records(batch.size());
-      for (const auto& [quantity, variable] : columns) {
-        std::vector<double> values = gather(file_, variable, positions, batch.size());
-        convert(quantity, variable, values);
-        for (Index i = 0; i < batch.size(); ++i) records[i].*quantity.member = values[i];
-      }
-      for (Index i = 0; i < batch.size(); ++i) {
-        if (records[i].error <= 0 && std::isfinite(records[i].value)) {
-          file_.fail(
-              fmt::format("element {} of {} has the error {}: expected a standard deviation "
-                          "above 0",
-                          first + i, observed_.name, records[i].error));
-        }
-        table.add(records[i], source_);
-      }
+    if (selection_.takes_all()) source_.announce(double(mine.size()));
+    const Index at_once = std::max<Index>(batch_size / std::max<Index>(table_.members, 1), 1);
+    for (Index first = mine.begin; first < mine.end; first += at_once) {
+      read_batch({first, std::min(first + at_once, mine.end)});
     }
-    return table;
+    return std::move(table_);
   }
 
  private:
-  void require_at_most(double most, const NetcdfVariable& variable) const {
-    double size = 1;
-    for (const NetcdfDimension& dimension : variable.dimensions) size *= double(dimension.size);
-    if (size <= most) return;
-    file_.fail(
-        fmt::format("{} has {:.0f} elements; expected at most {:.0f}", variable.name, size, most));
+  /// A variable, and the twin that replaces it where the provider has adjusted it.
+  struct Source {
+    NetcdfVariable variable;
+    std::optional<NetcdfVariable> adjusted;
+  };
+  struct Column {
+    Quantity quantity;
+    Source source;
+  };
+
+  std::string attribute(const NetcdfVariable& variable, const char* name) const {
+    return file_.text_attribute(variable, name);
   }
 
-  template <class Test>
-  Variables those(Test test) const {
-    Variables found = variables_;
-    std::erase_if(found, [&](const NetcdfVariable& variable) { return !test(variable); });
-    return found;
+  /// TEMP_ADJUSTED for TEMP, and TEMP_ADJUSTED_QC for TEMP_QC.
+  std::optional<NetcdfVariable> twin_of(std::string name) const {
+    if (provider_.adjusted.empty()) return std::nullopt;
+    name.insert(name.size() - (name.ends_with("_QC") ? 3 : 0), provider_.adjusted);
+    const auto twin = catalogue_.find(name);
+    return twin && samples_.joins(*twin) ? twin : std::nullopt;
   }
 
-  static bool has_usual_name(const Quantity& quantity, const NetcdfVariable& variable) {
-    return std::ranges::count(quantity.usual_names, lower_case(variable.name)) > 0;
+  /// A value that `columns.value` names is taken as it is, and its position goes with it.
+  bool takes_adjusted() const {
+    return offer_.key == "type" || observed_.name.ends_with(provider_.adjusted);
   }
 
-  NetcdfVariable only(const Variables& candidates, const Quantity& quantity) const {
-    if (candidates.size() == 1) return candidates[0];
-    std::string names;
-    for (const auto& variable : candidates) names += (names.empty() ? "" : ", ") + variable.name;
-    file_.fail(fmt::format("{} could be the {}; {}",
-                           names.empty() ? "no variable" : "each of " + names, quantity.key,
-                           source_.remedy(quantity)));
-  }
-
-  NetcdfVariable mapped(const Quantity& quantity) const {
-    const std::string name = source_.mapped_name(quantity);
-    std::vector<std::string> names;
-    for (const NetcdfVariable& variable : variables_) {
-      if (variable.name == name) return variable;
-      names.push_back(variable.name);
+  void bind(const Quantity& quantity, const NetcdfVariable& variable) {
+    const bool mapped = !source_.mapped_name(quantity).empty();
+    Source from{variable};
+    if (takes_adjusted() && (!mapped || quantity.key == "flag"))
+      from.adjusted = twin_of(variable.name);
+    columns_.push_back({quantity, from});
+    table_.note_present(quantity, variable.name);
+    const std::string units = attribute(variable, "units");
+    if (quantity.key == "x") {
+      table_.x_units = units;
+      table_.x_standard_name = attribute(variable, "standard_name");
     }
-    source_.reject("columns." + std::string(quantity.key),
-                   "for " + source_.path + ", " + expected_one_of(name, names));
+    if (quantity.key == "y") table_.y_units = units;
+    if (quantity.key == "z") table_.stated.z = vertical_of(file_, variable);
+    if (quantity.key == "time") bind_time(variable);
+    if (quantity.key == "flag") table_.good_flags = provider_.good_flags;
+    if (quantity.key == "bias") bias_factor_ = error_factor(units, false, table_, source_);
+    if (quantity.member == &ObservationRecord::error) {
+      variance_ = quantity.key == "variance" || names_a_variance(variable.name) ||
+                  names_a_variance(attribute(variable, "long_name")) ||
+                  (provider_.roms_positions && variable.name == "obs_error");
+      error_factor_ = error_factor(units, variance_, table_, source_);
+      providers_error_ = !mapped && provider_.columns.contains("error");
+    }
+    if (provider_.roms_positions) bind_roms(quantity, variable);
+    if (quantity.key == "value" && twin_of(variable.name)) {
+      adjusted_values_ = &table_.remarks.tally(
+          from.adjusted ? "values are the provider's adjusted ones"
+                        : fmt::format("values have adjusted ones, which {} = \"{}\" takes in place "
+                                      "of columns.value",
+                                      source_.key("type"), variable.name),
+          from.adjusted ? Severity::information : Severity::warning);
+    }
   }
 
-  NetcdfVariable find_observed(const Quantity& quantity) const {
-    if (!source_.mapped_name(quantity).empty()) return mapped(quantity);
-    const std::string& field = source_.settings.variable;
-    Variables found = those([&](const auto& variable) { return variable.name == field; });
-    if (found.empty()) {
-      found = those([&](const auto& variable) {
-        return has_usual_name(quantity, variable) && !is_axis(variable);
-      });
+  /// Grid indices count the ρ points, and the u and v points lie half a cell on.
+  void bind_roms(const Quantity& quantity, const NetcdfVariable& variable) {
+    if (variable.name == "obs_Xgrid") {
+      table_.stated.horizontal = StatedPositions::Horizontal::index;
+      if (has_word("u ubar", offer_.name)) x_shift_ = -0.5;
+      if (has_word("v vbar", offer_.name)) y_shift_ = -0.5;
     }
-    if (found.empty()) {
-      found = those([&](const auto& variable) {
-        return !file_.text_attribute(variable, "coordinates").empty();
-      });
+    if (quantity.key != "z" || variable.name != "obs_depth") return;
+    const std::vector<double> sizes = file_.number_attribute({}, "grid_Lm_Mm_N");
+    table_.roms_levels = sizes.size() == 3 && sizes[2] > 0 && sizes[2] < 1e6 ? Index(sizes[2]) : 0;
+    if (has_word("zeta ubar vbar", offer_.name)) {
+      columns_.pop_back();
+      table_.names.erase("z");
+      table_.has_z = false;
+      table_.stated.surface = true;
     }
-    if (found.empty()) {
-      found = those([&](const auto& variable) {
-        return !variable.dimensions.empty() && !is_axis(variable) &&
-               !is_coordinate(file_, variable);
-      });
-    }
-    return only(found, quantity);
   }
 
-  /// Whether each observation has one element of the variable.
-  bool joins(const NetcdfVariable& variable) const {
-    return std::ranges::all_of(variable.dimensions, [&](const NetcdfDimension& dimension) {
-      return dimension.size == 1 || known_.contains(dimension.name);
-    });
-  }
-
-  std::optional<NetcdfVariable> find_companion(const Quantity& quantity) const {
-    if (!source_.mapped_name(quantity).empty()) {
-      NetcdfVariable variable = mapped(quantity);
-      if (joins(variable)) return variable;
-      file_.fail(fmt::format("{} has a dimension that {} has not", variable.name, observed_.name));
+  void bind_time(const NetcdfVariable& variable) {
+    const std::string name = attribute(variable, "calendar");
+    const auto calendar =
+        source_.settings.calendar ? source_.settings.calendar : calendar_named(name);
+    if (!calendar) {
+      file_.fail(fmt::format("{}: the calendar is {}; expected one of CF's, which {} can state",
+                             variable.name, name, source_.key("calendar")));
     }
-    const bool is_position = quantity.key != "error" && quantity.key != "flag";
-    const auto fits = [&](const NetcdfVariable& variable) {
-      if (variable.id == observed_.id || !joins(variable)) return false;
-      return is_position ? coordinate_name(file_, variable) == quantity.key
-                         : has_usual_name(quantity, variable);
-    };
-    const std::string listed = " " + file_.text_attribute(observed_, "coordinates") + " ";
-    Variables found = those([&](const NetcdfVariable& variable) {
-      return fits(variable) && listed.find(" " + variable.name + " ") != std::string::npos;
-    });
-    if (found.empty()) {
-      found = those([&](const auto& variable) { return fits(variable) && is_axis(variable); });
-    }
-    if (found.empty()) found = those(fits);
-    if (found.empty() && !source_.needs(quantity)) return std::nullopt;
-    return only(found, quantity);
-  }
-
-  /// Adds a link from a known dimension to a new one, if there is any.
-  bool find_link() {
-    for (const NetcdfVariable& variable : variables_) {
-      if (variable.dimensions.size() != 1) continue;
-      const std::string& own = variable.dimensions[0].name;
-      const std::string samples = file_.text_attribute(variable, "sample_dimension");
-      const std::string instances = file_.text_attribute(variable, "instance_dimension");
-      if (known_.contains(samples) && !known_.contains(own)) {
-        links_.push_back({variable, samples, own, row_ends(variable)});
-        return true;
-      }
-      if (!instances.empty() && known_.contains(own) && !known_.contains(instances)) {
-        links_.push_back({variable, own, instances});
-        return true;
-      }
-    }
-    return false;
-  }
-
-  std::vector<double> row_ends(const NetcdfVariable& counts) const {
-    require_at_most(most_rows, counts);
-    std::vector<double> ends = file_.read(counts);
-    const Packing packing(file_, counts);
-    for (double& count : ends) {
-      if (packing.missing(count)) count = 0;
-      if (count < 0) file_.fail(fmt::format("{} = {}: expected a count", counts.name, count));
-    }
-    std::partial_sum(ends.begin(), ends.end(), ends.begin());
-    return ends;
-  }
-
-  Positions locate(Range batch) const {
-    Positions positions;
-    Index stride = observed_.size();
-    for (const NetcdfDimension& dimension : observed_.dimensions) {
-      stride /= dimension.size;
-      std::vector<Index>& indices = positions[dimension.name];
-      for (Index i = batch.begin; i < batch.end; ++i)
-        indices.push_back(i / stride % dimension.size);
-    }
-    for (const RaggedLink& link : links_) {
-      std::vector<Index> instances;
-      if (const auto& ends = link.ends) {
-        for (const Index sample : positions.at(link.samples)) {
-          const auto row = std::ranges::upper_bound(*ends, double(sample));
-          instances.push_back(sample < 0 || row == ends->end() ? -1 : row - ends->begin());
-        }
-      } else {
-        for (const double index : gather(file_, link.variable, positions, batch.size())) {
-          instances.push_back(index >= 0 && index < 1e15 ? Index(index) : -1);
-        }
-      }
-      positions[link.instances] = std::move(instances);
-    }
-    return positions;
-  }
-
-  /// Times become seconds since 1970, and errors take the units of the values.
-  void convert(const Quantity& quantity, const NetcdfVariable& variable,
-               std::vector<double>& values) const {
-    const std::string own = file_.text_attribute(variable, "units");
-    const std::string wanted = file_.text_attribute(observed_, "units");
+    calendar_ = *calendar;
+    table_.note_times(source_, calendar_);
+    time_offset_ = catalogue_.find(provider_.time_offset);
+    if (time_offset_ && !samples_.joins(*time_offset_)) time_offset_.reset();
     try {
-      if (quantity.key == "time") convert_times(file_, variable, values);
-      if (quantity.key == "error" && !own.empty() && !wanted.empty() && own != wanted) {
-        const double factor = UnitConversion(own, wanted).deviation(0, 1);
-        for (double& error : values) error *= factor;
-      }
+      if (variable.numeric()) time_units_.emplace(attribute(variable, "units"), calendar_);
+      const std::string units = time_offset_ ? attribute(*time_offset_, "units") : "";
+      if (!units.empty()) offset_seconds_ = UnitConversion(units, "s")(1);
     } catch (const InputError& error) {
-      file_.fail(variable.name + ": " + error.what());
+      file_.fail(fmt::format("{}: {}", variable.name, error.what()));
+    }
+    if (time_offset_)
+      table_.remarks.note(fmt::format("each time is {} + {}", variable.name, time_offset_->name));
+  }
+
+  void bind_further_flags() {
+    const auto z = table_.names.find("z");
+    const std::string list =
+        filled_in(provider_.further_flags, "{z}", z == table_.names.end() ? "" : z->second);
+    for (const std::string& name : words_of(list)) {
+      const auto flag = catalogue_.find(name);
+      if (!flag || !samples_.joins(*flag)) continue;
+      further_flags_.push_back({*flag, takes_adjusted() ? twin_of(name) : std::nullopt});
+    }
+  }
+
+  /// Where the twin applies: by the data mode, or else wherever it has a flag or a value.
+  std::vector<bool> adjusted_at(const NetcdfVariable& twin, const SampleBatch& batch) const {
+    std::vector<bool> applies(batch.size);
+    const auto mode = catalogue_.find(provider_.data_mode);
+    if (mode && !mode->numeric() && samples_.joins(*mode)) {
+      const std::vector<std::string> modes = samples_.texts(*mode, batch);
+      for (Index i = 0; i < batch.size; ++i) applies[i] = modes[i] == "A" || modes[i] == "D";
+      return applies;
+    }
+    const auto flag = catalogue_.find(twin.name + "_QC");
+    const auto marks = samples_.numbers(flag && samples_.joins(*flag) ? *flag : twin, batch);
+    const bool flags = flag || twin.name.ends_with("_QC");
+    for (Index i = 0; i < batch.size; ++i) {
+      applies[i] = !std::isnan(marks[i]) && !(flags && marks[i] == 9);  // 9: no value
+    }
+    return applies;
+  }
+
+  std::vector<double> numbers(const Source& from, const SampleBatch& batch) const {
+    std::vector<double> values = samples_.numbers(from.variable, batch);
+    if (!from.adjusted) return values;
+    const std::vector<double> better = samples_.numbers(*from.adjusted, batch);
+    const std::vector<bool> applies = adjusted_at(*from.adjusted, batch);
+    for (Index i = 0; i < batch.size; ++i) {
+      if (applies[i]) values[i] = better[i];
+    }
+    return values;
+  }
+
+  std::vector<double> times(const NetcdfVariable& variable, const SampleBatch& batch) const {
+    std::vector<double> seconds;
+    if (time_units_) {
+      seconds = samples_.numbers(variable, batch);
+      for (double& time : seconds) time = time_units_->seconds(time);
+    } else {
+      for (const std::string& text : samples_.texts(variable, batch)) {
+        const ParsedDate date = parse_date(text, source_.settings.date_order, calendar_);
+        if (!text.empty() && !date.problem.empty()) {
+          file_.fail(fmt::format("{} = {}: {}", variable.name, excerpt(text), date.problem));
+        }
+        seconds.push_back(text.empty() ? missing : date.seconds);
+      }
+    }
+    if (!time_offset_) return seconds;
+    // A pixel without an offset has no value, as a rule; one with a value is near the file's time.
+    const std::vector<double> offsets = samples_.numbers(*time_offset_, batch);
+    for (Index i = 0; i < batch.size; ++i) {
+      if (!std::isnan(offsets[i])) seconds[i] += offsets[i] * offset_seconds_;
+    }
+    return seconds;
+  }
+
+  void screen(Records& records, const SampleBatch& batch) const {
+    const std::vector<double> good = source_.settings.good_flags.value_or(std::vector<double>{});
+    for (const Source& flag : further_flags_) {
+      const std::vector<double> flags = numbers(flag, batch);
+      for (Index i = 0; i < batch.size; ++i) {
+        const bool bad =
+            (flags[i] == 3 || flags[i] == 4) && std::ranges::count(good, flags[i]) == 0;
+        if (bad && std::isfinite(records[i].value)) records[i].status = ObservationStatus::flagged;
+      }
+    }
+    if (source_.settings.valid_range) return;
+    const ValidRange range(file_, observed_);
+    for (ObservationRecord& record : records) {
+      if (record.status == ObservationStatus::accepted && range.excludes(record.value)) {
+        record.status = ObservationStatus::out_of_range;
+      }
+    }
+  }
+
+  void read_batch(Range elements) {
+    const SampleBatch batch = samples_.batch(elements);
+    Records records(batch.size);
+    for (const auto& [quantity, from] : columns_) {
+      const auto values =
+          quantity.key == "time" ? times(from.variable, batch) : numbers(from, batch);
+      for (Index i = 0; i < batch.size; ++i) records[i].*quantity.member = values[i];
+    }
+    screen(records, batch);
+    const std::vector<bool> selected = selection_.of(batch);
+    const std::vector<double> equivalents = equivalents_.of(batch);
+    std::vector<bool> adjusted(batch.size);
+    if (const auto twin = twin_of(observed_.name)) adjusted = adjusted_at(*twin, batch);
+    for (Index i = 0; i < batch.size; ++i) {
+      ObservationRecord& record = records[i];
+      if (!selected[i]) {
+        ++unselected_;
+        continue;
+      }
+      if (providers_error_ && record.error <= 0) record.error = missing;
+      if (!settle_error(record, variance_, source_)) {
+        file_.fail(fmt::format("element {} of {} has the error {}: expected a {} above 0",
+                               elements.begin + i, observed_.name, record.error,
+                               variance_ ? "variance" : "standard deviation"));
+      }
+      record.error *= error_factor_;
+      record.bias *= bias_factor_;
+      record.x += x_shift_;
+      record.y += y_shift_;
+      const std::size_t before = table_.records.size();
+      table_.add(record, source_,
+                 std::span(equivalents).subspan(i * table_.members, table_.members));
+      const bool kept = table_.records.size() > before && std::isfinite(record.value);
+      if (kept && adjusted[i]) ++*adjusted_values_;
     }
   }
 
   const ObservationFile& source_;
   NetcdfFile file_;
-  Variables variables_;
+  NetcdfCatalogue catalogue_;
+  const Provider& provider_;
+  Offer offer_;
   NetcdfVariable observed_;
-  /// The dimensions on which an observation has an index.
-  std::set<std::string> known_;
-  std::vector<RaggedLink> links_;
+  NetcdfSamples samples_;
+  NetcdfSelection selection_;
+  NetcdfEquivalents equivalents_;
+  ObservationTable table_;
+  Index& unselected_ = table_.remarks.tally("left out by `type` or `where`");
+  Index* adjusted_values_ = nullptr;
+  std::vector<Column> columns_;
+  std::vector<Source> further_flags_;
+  Calendar calendar_ = Calendar::standard;
+  std::optional<TimeUnits> time_units_;
+  std::optional<NetcdfVariable> time_offset_;
+  double offset_seconds_ = 1;
+  bool variance_ = false;
+  /// An error of 0 that the provider gives is a missing one.
+  bool providers_error_ = false;
+  double error_factor_ = 1;
+  double bias_factor_ = 1;
+  double x_shift_ = 0;
+  double y_shift_ = 0;
 };
 
 }  // namespace
@@ -336,7 +315,11 @@ ObservationFormat netcdf_format() {
         return bytes.starts_with("\x89HDF") ||
                (bytes.size() > 3 && bytes.starts_with("CDF") && bytes[3] <= 5);
       },
-      [](std::string_view, const ObservationFile& source) { return NetcdfReader(source).read(); }};
+      [](std::string_view, const ObservationFile& source) { return NetcdfReader(source).read(); },
+      [](std::string_view, const ObservationFile& source) {
+        const NetcdfFile file(source.path);
+        return NetcdfCatalogue(file, source).offers();
+      }};
 }
 
 }  // namespace covey

@@ -10,7 +10,7 @@
 #include "framework/base/range.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/base/text.hpp"
-#include "framework/observations/readers/table.hpp"
+#include "framework/observations/readers/choices.hpp"
 
 namespace covey {
 namespace {
@@ -19,46 +19,81 @@ constexpr double dart_missing = -888888;
 constexpr double days_from_1601_to_1970 = 134774;
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
 
+/// The key `type` for observations of the state's own elements, whose kind is −(their index).
+const char* const identity = "IDENTITY";
+
+// DART's codes for what a vertical coordinate is.
+constexpr double undefined = -2;
+constexpr double surface = -1;
+constexpr double level = 1;
+constexpr double pressure = 2;
+constexpr double height = 3;
+constexpr double scale_height = 4;
+
 /// The code for height has no direction: ocean models use it for depth.
-Vertical vertical_of_code(double code) {
-  if (code == 2) return {"pressure", "Pa"};
-  if (code == 3) return {"z", "m"};
-  return {code == 1 ? "level" : "z", "1"};
+void describe_vertical(double code, ObservationTable& table) {
+  StatedPositions& stated = table.stated;
+  table.has_z = code > 0;
+  stated.surface = code == surface;
+  stated.z_is_index = code == level;
+  if (stated.surface) stated.z = {"surface"};
+  if (stated.z_is_index) stated.z = {"model_level", "index"};
+  if (code == pressure) stated.z = {"pressure", "Pa"};
+  if (code == height) stated.z = {"z", "m"};
+  if (code == scale_height) stated.z = {"scale_height", "1"};
 }
 
 class SequenceReader {
  public:
   SequenceReader(std::string_view text, const ObservationFile& source)
-      : text_(text), rest_(text), source_(source) {}
+      : text_(text), rest_(text), source_(source) {
+    read_header();
+  }
+
+  /// The types that occur.
+  std::vector<Offer> offers() {
+    std::set<std::string> present;
+    for (Index number = 0; number < count_; ++number) present.insert(name_of(read_entry().type));
+    std::vector<Offer> all;
+    all.reserve(present.size());
+    for (const std::string& name : present) all.push_back({"type", name});
+    return all;
+  }
 
   /// Every rank scans the whole file, which has records of varying length, and keeps its share.
   ObservationTable read() {
-    read_header();
+    const std::string type = choose_type();
     const Range mine = share(count_, source_.parts, source_.part);
-    if (only_type_) source_.announce(double(mine.size()));
-    ObservationTable table{.has_y = source_.spherical};
-    table.note_times(source_, Calendar::proleptic_gregorian);
-    if (source_.spherical) table.stated.horizontal = StatedPositions::Horizontal::geographic;
+    if (types_.size() <= 1) source_.announce(double(mine.size()));
+    ObservationTable table = describe(type);
+    Index& unselected = table.remarks.tally("left out by `where`");
     std::optional<double> vertical;
     for (Index number = 0; number < count_; ++number) {
-      const Entry entry = read_entry();
-      if (entry.type != type_) continue;
-      if (vertical.value_or(entry.vertical) != entry.vertical) {
-        fail(fmt::format("vertical coordinate {} after {}; expected one for the whole type",
-                         entry.vertical, *vertical));
+      Entry entry = read_entry();
+      if (name_of(entry.type) != type) continue;
+      if (!selected(entry)) {
+        unselected += mine.contains(number) ? 1 : 0;
+        continue;
       }
-      if (entry.record.error <= 0 && std::isfinite(entry.record.value) && !source_.settings.error) {
+      if (table.identity) {
+        entry.record.x = -entry.type - 1;
+      } else {
+        check_location(entry, vertical);
+        vertical = entry.vertical;
+      }
+      if (!source_.settings.error && !settle_error(entry.record, true, source_)) {
         fail("expected an error variance above 0");
       }
-      vertical = entry.vertical;
-      if (mine.contains(number)) table.add(entry.record, source_);
+      if (mine.contains(number)) table.add(entry.record, source_, entry.equivalents);
     }
     if (!peek().empty()) {
       next_line("");
       fail(fmt::format("expected the end of the file after num_obs = {} observations", count_));
     }
-    table.has_z = vertical.value_or(0) > 0;
-    table.stated.z = vertical_of_code(vertical.value_or(0));
+    describe_vertical(vertical.value_or(undefined), table);
+    if (table.has_y && !table.identity && vertical) {
+      table.stated.horizontal = StatedPositions::Horizontal::geographic;
+    }
     return table;
   }
 
@@ -66,8 +101,9 @@ class SequenceReader {
   struct Entry {
     ObservationRecord record;
     double type = 0;
-    /// DART's code: a level, pressure, height or scale height from 1, and none below that.
-    double vertical = 0;
+    bool on_sphere = false;
+    double vertical = undefined;
+    std::vector<double> equivalents;
   };
 
   [[noreturn]] void fail(std::string_view reason) const {
@@ -142,16 +178,64 @@ class SequenceReader {
     if (title != "obs_type_definitions" && title != "obs_kind_definitions") {
       fail(excerpt(title) + ": expected obs_type_definitions");
     }
-    std::vector<double> codes;
-    std::vector<std::string> types;
     for (Index left = count("the number of types"); left > 0; --left) {
-      codes.push_back(number("the number of a type"));
-      types.emplace_back(word("the name of a type"));
+      const double code = number("the number of a type");
+      const std::string_view name = word("the name of a type");
+      if (code >= 0) types_[code] = name;
     }
-    only_type_ = types.size() == 1;
-    type_ = codes[only_type_ && !source_.settings.type
-                      ? 0
-                      : choose("type", source_.settings.type.value_or(""), types)];
+  }
+
+  std::string name_of(double type) const {
+    if (type < 0) return identity;
+    const auto found = std::isnan(type) ? types_.end() : types_.find(type);
+    if (found == types_.end())
+      fail(fmt::format("kind {}: expected one that the header defines", type));
+    return found->second;
+  }
+
+  /// Without the key, the only type that occurs.
+  std::string choose_type() const {
+    std::vector<std::string> names;
+    if (source_.settings.type) {
+      for (const auto& [code, name] : types_) names.push_back(name);
+      if (*source_.settings.type == identity) return identity;
+    } else {
+      for (const Offer& offer : SequenceReader(text_, source_).offers())
+        names.push_back(offer.name);
+      if (names.size() <= 1) return names.empty() ? "" : names[0];
+    }
+    return names[choose("type", source_.settings.type.value_or(""), names)];
+  }
+
+  ObservationTable describe(const std::string& type) const {
+    ObservationTable table;
+    table.provider = "DART";
+    table.identity = type == identity;
+    table.has_y = !table.identity && (source_.spherical || text_.find("loc3d") != text_.npos);
+    table.members = std::ssize(equivalent_copies_);
+    table.names = {{"x", "location"}, {"value", type}, {"error", "variance"}};
+    table.note_times(source_, Calendar::proleptic_gregorian);
+    for (const RowCondition& condition : source_.settings.where) {
+      if (condition.column == "vertical" && condition.texts.empty()) continue;
+      source_.reject(fmt::format("where.{}", condition.column),
+                     "an obs_seq has only where.vertical, with DART's numbers");
+    }
+    return table;
+  }
+
+  bool selected(const Entry& entry) const {
+    return std::ranges::all_of(source_.settings.where, [&](const RowCondition& condition) {
+      return std::ranges::count(condition.numbers, entry.vertical) > 0;
+    });
+  }
+
+  void check_location(const Entry& entry, std::optional<double> earlier) const {
+    if (source_.spherical && !entry.on_sphere) {
+      fail("\"loc1d\": expected loc3d, as the grid is on the sphere");
+    }
+    if (earlier.value_or(entry.vertical) == entry.vertical) return;
+    fail(fmt::format("vertical coordinate {} after {}; expected one for the set, which {} selects",
+                     entry.vertical, *earlier, source_.key("where.vertical")));
   }
 
   void read_header() {
@@ -168,11 +252,16 @@ class SequenceReader {
       return lower_case(name).find("observation") != std::string::npos;
     });
     const bool named = source_.settings.columns.contains("value") || observed == copies.end();
-    value_copy_ = named ? choose("columns.value", source_.mapped_name({"value"}), copies)
-                        : observed - copies.begin();
+    value_copy_ = named && !source_.surveying
+                      ? choose("columns.value", source_.mapped_name({"value"}), copies)
+                      : observed - copies.begin();
     if (source_.settings.columns.contains("flag") ||
         (source_.settings.good_flags && flags.empty())) {
       flag_copy_ = choose("columns.flag", source_.mapped_name({"flag"}), flags);
+    }
+    if (const std::string wanted = source_.mapped_name({"equivalents"}); !wanted.empty()) {
+      equivalent_copies_ = numbered_names(copies, wanted);
+      if (equivalent_copies_.empty()) choose("columns.equivalents", wanted, copies);
     }
     for (const std::string_view label : {"first:", "last:"}) {
       expect(label);
@@ -182,17 +271,20 @@ class SequenceReader {
 
   void read_location(Entry& entry) {
     const std::string_view kind = word("a location");
-    if (source_.spherical ? kind != "loc3d" : kind != "loc1d") {
-      fail(excerpt(kind) + (source_.spherical
-                                ? ": expected loc3d, as the grid is on the sphere"
-                                : ": expected loc1d, as the grid is not on the sphere"));
+    entry.on_sphere = kind == "loc3d";
+    if (!entry.on_sphere && kind != "loc1d")
+      fail(excerpt(kind).append(": expected loc3d or loc1d"));
+    ObservationRecord& record = entry.record;
+    record.x = number("a coordinate");
+    if (!entry.on_sphere) return;
+    record.x *= degrees_per_radian;
+    record.y = number("a latitude in radians") * degrees_per_radian;
+    record.z = number("a vertical coordinate");
+    entry.vertical = number("the code of a vertical coordinate");
+    if (!(entry.vertical >= undefined && entry.vertical <= scale_height)) {
+      fail("expected the code of a vertical coordinate, from -2 to 4");
     }
-    entry.record.x = number("a coordinate");
-    if (!source_.spherical) return;
-    entry.record.x *= degrees_per_radian;
-    entry.record.y = number("a latitude in radians") * degrees_per_radian;
-    entry.record.z = number("a vertical coordinate");
-    entry.vertical = std::max(0.0, number("the code of a vertical coordinate"));
+    if (entry.vertical == level) record.z -= 1;  // DART counts from 1
   }
 
   Entry read_entry() {
@@ -200,10 +292,11 @@ class SequenceReader {
     ObservationRecord& record = entry.record;
     expect("OBS");
     number("the number of an observation");
-    for (Index copy = 0; copy < copies_; ++copy) {
-      const double value = number("a value");
-      if (copy == value_copy_) record.value = value;
-    }
+    copy_values_.clear();
+    for (Index copy = 0; copy < copies_; ++copy) copy_values_.push_back(number("a value"));
+    if (value_copy_ < copies_) record.value = copy_values_[value_copy_];
+    for (const std::size_t copy : equivalent_copies_)
+      entry.equivalents.push_back(copy_values_[copy]);
     for (Index copy = 0; copy < flags_; ++copy) {
       const double flag = number("a quality flag");
       if (copy == flag_copy_) record.flag = flag;
@@ -225,8 +318,7 @@ class SequenceReader {
     rest_ = before_last;
     const auto seconds = double(count("the seconds of a time"));
     record.time = (double(count("the days of a time")) - days_from_1601_to_1970) * 86400 + seconds;
-    const double variance = number("an error variance");
-    record.error = variance <= 0 ? 0 : std::sqrt(variance);
+    record.error = number("an error variance");
     return entry;
   }
 
@@ -236,8 +328,10 @@ class SequenceReader {
   /// What is left of `line_`.
   std::string_view words_;
   const ObservationFile& source_;
-  double type_ = 0;
-  bool only_type_ = false;
+  /// By their numbers.
+  std::map<double, std::string> types_;
+  std::vector<std::size_t> equivalent_copies_;
+  std::vector<double> copy_values_;
   Index count_ = 0;
   Index copies_ = 0;
   Index flags_ = 0;
@@ -248,9 +342,15 @@ class SequenceReader {
 }  // namespace
 
 ObservationFormat obs_seq_format() {
-  return {[](std::string_view text) { return trim(text).starts_with("obs_sequence"); },
+  return {[](std::string_view text) {
+            text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+            return text.starts_with("obs_sequence");
+          },
           [](std::string_view text, const ObservationFile& source) {
             return SequenceReader(text, source).read();
+          },
+          [](std::string_view text, const ObservationFile& source) {
+            return SequenceReader(text, source).offers();
           }};
 }
 

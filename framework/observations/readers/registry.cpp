@@ -16,11 +16,16 @@ static std::vector<ObservationFormat> all_formats() {
   return all;
 }
 
-ObservationTable read_observation_table(std::string_view content, const ObservationFile& source) {
-  for (const ObservationFormat& format : all_formats()) {
-    if (format.recognizes(content)) return format.read(content, source);
+ObservationFormat format_of(std::string_view content) {
+  const std::vector<ObservationFormat> all = all_formats();
+  for (const ObservationFormat& format : all) {
+    if (format.recognizes(content)) return format;
   }
-  throw InputError(source.path + ": is in no format of observations that Covey reads");
+  return all.back();
+}
+
+ObservationTable read_observation_table(std::string_view content, const ObservationFile& source) {
+  return format_of(content).read(content, source);
 }
 
 }  // namespace covey
