@@ -10,7 +10,7 @@
 
 #include "covey/base.hpp"
 
-#define COVEY_UNROLLED(i, count) _Pragma("GCC unroll 8") for (Index i = 0; (i) < (count); ++(i))
+#define COVEY_UNROLLED(i, count) _Pragma("GCC unroll 16") for (Index i = 0; (i) < (count); ++(i))
 
 HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {

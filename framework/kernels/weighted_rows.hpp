@@ -18,7 +18,7 @@ struct WeightedRows {
 void scale_rows(const WeightedRows& rows, Matrix& scaled);
 
 /// For rows [S d E] with the weights W: the m columns SᵀWS, dᵀWS and EᵀWS, one below the other.
-/// Only a few rows at a time are scaled, in `scratch`, so that they stay in the first-level cache.
+/// There is at least one row. Only rows shorter than a vector are copied, into `scratch`.
 void reduce_weighted_rows(const WeightedRows& rows, Index members, Matrix& sums, Matrix& scratch);
 
 /// Takes rows [u e] in turn, as a serial filter does. With h = weight × u·x, each column x of

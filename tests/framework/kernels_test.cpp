@@ -5,12 +5,15 @@
 
 #include "covey/random.hpp"
 #include "framework/algebra/symmetric_root.hpp"
+#include "framework/kernels/chebyshev.hpp"
 #include "framework/kernels/lanczos.hpp"
 #include "framework/kernels/packing.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/root_poles.hpp"
 #include "framework/kernels/rows.hpp"
 #include "framework/kernels/taper.hpp"
+#include "framework/kernels/triangular.hpp"
+#include "framework/kernels/weighted_rows.hpp"
 
 namespace covey {
 namespace {
@@ -181,6 +184,72 @@ TEST_P(Kernels, LanczosMatchesTheEigenDecompositionInEachLane) {
       for (Index k = 0; k < m; ++k) EXPECT_NEAR(x[k][lane], expected(k, lane), 1e-12);
       EXPECT_NEAR(increment[lane], expected.col(lane).dot(halfway.col(m)), 1e-12);
     }
+  }
+}
+
+TEST_P(Kernels, WeightedRowsAreSummedAndTakenInTurnAsByEigen) {
+  for (const auto& [m, p] : {std::pair<Index, Index>{2, 1}, {21, 131}, {72, 48}}) {
+    const Matrix rows = normals(p, 2 * m + 1, p);
+    std::vector<const double*> places(p);
+    std::vector<double> weights(p);
+    MatrixXd expected_sums = MatrixXd::Zero(2 * m + 1, m);
+    Matrix x = normals(m, 59, 1);
+    MatrixXd expected = plain(x);
+    MatrixXd expected_means = MatrixXd::Zero(1, 59);
+    for (Index o = 0; o < p; ++o) {
+      places[o] = rows.row(o).data();
+      weights[o] = 1 / double(m + o);
+      const MatrixXd column = plain(rows).row(o).transpose();
+      const MatrixXd s = plain(rows).row(o).leftCols(m);
+      const MatrixXd h = MatrixXd(s * expected) * weights[o];
+      expected_sums += MatrixXd(column * s) * weights[o];
+      expected -= MatrixXd(MatrixXd(s.transpose()) * h);
+      expected_means += h * rows(o, m);
+    }
+    Matrix sums, scratch;
+    reduce_weighted_rows({places, weights, 2 * m + 1}, m, sums, scratch);
+    EXPECT_LT(distance(plain(sums), expected_sums), 1e-13);
+    Matrix means(1, 59);
+    apply_rows_in_turn({places, weights, 2 * m + 1}, x, means.data());
+    EXPECT_LT(distance(plain(x), expected), 1e-12);
+    EXPECT_LT(distance(plain(means), expected_means), 1e-12);
+  }
+}
+
+TEST_P(Kernels, CholeskyAndTwoSubstitutionsSolveASystem) {
+  for (const Index n : {1, 8, 13, 43}) {
+    Matrix a;
+    multiply_symmetric(normals(3 * n, n, n), normals(3 * n, n, n), a);
+    const MatrixXd given = plain(a);
+    ASSERT_TRUE(cholesky_upper(a));
+    Matrix x = normals(n, 35, 0);
+    solve_forward({a.data(), 1, a.stride()}, x);
+    solve_backward({a.data(), a.stride(), 1}, x);
+    EXPECT_LT(distance(given * plain(x), plain(normals(n, 35, 0))), 1e-13) << n;
+    a.set_identity(n);
+    a(n - 1, n - 1) = 0;
+    EXPECT_FALSE(cholesky_upper(a));
+  }
+}
+
+TEST_P(Kernels, ChebyshevSeriesMatchTheEigenDecompositionOrDecline) {
+  for (const Index m : {2, 21, 75}) {
+    Matrix sums;
+    reduce_rows(normals(9, m + 1, m), m, sums);
+    for (const double scale : {0.0, 1e-5, 0.01, 0.3}) {
+      const MatrixXd root = inverse_root_of_one_plus(plain(sums).topRows(m) * scale);
+      Matrix x = normals(m, 3, 0);
+      const MatrixXd expected = root * plain(x);
+      const MatrixXd halfway = MatrixXd(plain(sums).row(m)) * root;
+      Matrix products(1, 3);
+      Chebyshev series;
+      ASSERT_TRUE(series.prepare(sums, scale, 500));
+      series.apply(x, products.data());
+      EXPECT_LT(distance(plain(x), expected), 1e-13) << m << " " << scale;
+      EXPECT_LT(distance(plain(products), halfway * expected), 1e-12) << m << " " << scale;
+    }
+    EXPECT_FALSE(Chebyshev().prepare(sums, 10, 50));
+    EXPECT_FALSE(Chebyshev().prepare(sums, std::nan(""), 500));
   }
 }
 
