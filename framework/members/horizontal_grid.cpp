@@ -149,6 +149,24 @@ void locate_indices(const ModelVariable& model, const NetcdfFile& file, std::spa
   }
 }
 
+/// Whether any variable of a grid file lies on the horizontal grid of one of the models.
+bool describes_any(const std::string& path, std::span<const ModelVariable> models,
+                   const NetcdfFile& file) {
+  const auto other = std::make_shared<const NetcdfFile>(path);
+  for (const NetcdfVariable& variable : other->variables()) {
+    for (const ModelVariable& model : models) {
+      const GridVariable renamed = aligned({variable, other}, file, model.variable);
+      const auto spans = [&](int axis) {
+        return model.axes[axis] >= 0 &&
+               position_of(renamed, model.variable.dimensions[model.axes[axis]].name) >= 0;
+      };
+      if (spans(0) && (spans(1) || model.size(1) == 1 || renamed.dimensions.size() == 1))
+        return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 void find_positions(ModelVariable& model, const NetcdfFile& file, const GridSettings& grid) {
@@ -208,7 +226,17 @@ void describe_grid(const ModelVariable& model, const NetcdfFile& file, const Gri
 std::vector<std::string> review_grids(std::span<const ModelVariable> models, const NetcdfFile& file,
                                       const GridSettings& grid) {
   require_masks_in_use(models, file, grid);
+  if (grid.radians.value_or(false) && std::ranges::none_of(models, &ModelVariable::radians)) {
+    grid.origin.reject("grid.radians", "no variable has a longitude and a latitude in the files");
+  }
   std::vector<std::string> doubts;
+  for (const std::string& path : models[0].grid_files.paths()) {
+    if (describes_any(path, models, file)) continue;
+    doubts.push_back(
+        fmt::format("{}: no variable has the horizontal sizes of the members, as with "
+                    "other halos or another mesh, so it gives no positions or masks",
+                    path));
+  }
   for (const ModelVariable& model : models) {
     if (model.doubt.empty() || std::ranges::count(doubts, model.doubt) > 0) continue;
     doubts.push_back(model.doubt);

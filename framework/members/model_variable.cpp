@@ -129,7 +129,8 @@ std::string ModelVariable::description() const {
     if (axes[axis] < 0 && !coordinates[axis]) continue;
     text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", "xyz"[axis],
                         coordinates[axis] ? coordinates[axis]->name
-                                          : "index of " + variable.dimensions[axes[axis]].name);
+                                          : (computed && axis < 2 ? "" : "index of ") +
+                                                variable.dimensions[axes[axis]].name);
     if (axes[axis] >= 0) text += fmt::format(" ({})", length(axes[axis]));
   }
   if (face_axis >= 0) text += fmt::format(", on {} faces", length(face_axis));

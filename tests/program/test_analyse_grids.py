@@ -78,6 +78,8 @@ def test_nemo_takes_each_variables_own_points_and_mask(case):
     close(case.equivalents(), [6, np.nan], 1e-3)
     for name, mask in ("un", wet_u), ("tn", wet), ("sshn", wet[:, 0]):
         np.testing.assert_array_equal(case.changed(name), mask)
+    write(case.folder / "halos.nc", {"tmask": ("t z y x", np.ones((1, 2, 11, 13)))})
+    assert "halos.nc: no variable has" in case.analyse("tn", "grid.files=halos.nc", ranks=1).stderr
 
 
 def test_masks_by_name_and_at_a_coast(case):
