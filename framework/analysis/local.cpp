@@ -48,6 +48,8 @@ void LocalAnalysis::analyse(const LocalProblem& local, Index count,
           local.ensemble, worker.profile);
       clock.lap();
     }
+    if (const auto& progress = local.problem.settings.progress)
+      progress(1 / std::max(double(batches_.size()), 1.0));
   };
   const double start = MPI_Wtime();
   try {

@@ -75,6 +75,8 @@ struct AnalysisSettings {
   FilterMaker make_filter;
   FilterTraits traits;
   ValueUpdate by_value;
+  /// If set, any thread of a local analysis tells it each share of the rank's columns that is done.
+  std::function<void(double share)> progress;
 };
 
 }  // namespace covey

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "framework/base/file_patterns.hpp"
 #include "framework/base/text.hpp"
 #include "framework/geometry/cf_coordinates.hpp"
 #include "framework/geometry/space.hpp"
@@ -167,6 +168,40 @@ bool describes_any(const std::string& path, std::span<const ModelVariable> model
   return false;
 }
 
+std::vector<double> first_row(const NetcdfFile& file, const NetcdfVariable& variable) {
+  Slab slab = Slab::whole(variable);
+  for (std::size_t d = 0; d < slab.count.size(); ++d) {
+    slab.count[d] = std::min<Index>(slab.count[d], d + 1 == slab.count.size() ? 1024 : 1);
+  }
+  std::vector<double> values(slab.size());
+  file.read(variable, slab, values);
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  return values;
+}
+
+/// Of several files that make one member, only the first with a name is heard. That must not hide
+/// a second copy of an analysed variable, nor that variable's own coordinates.
+void require_no_hidden(const ModelVariable& model, const NetcdfFile& file) {
+  const std::vector<std::string> paths = joined_files(file.path());
+  int copies = 0;
+  for (std::size_t n = 0; paths.size() > 1 && n < paths.size(); ++n) {
+    const NetcdfFile part(paths[n]);
+    if (!part.find(model.variable.name)) continue;
+    if (++copies > 1)
+      part.fail(
+          fmt::format("has {} too; expected it in one file of a member", model.variable.name));
+    for (const std::optional<GridVariable>& coordinate : model.coordinates) {
+      const auto own =
+          coordinate && !coordinate->grid_file ? part.find(coordinate->name) : std::nullopt;
+      if (!own || first_row(part, *own) == first_row(file, file.variable(own->name))) continue;
+      part.fail(
+          fmt::format("its {} differs from that of the member's first file; expected "
+                      "fields.{}.coordinates to name others, from grid.files",
+                      own->name, model.variable.name));
+    }
+  }
+}
+
 }  // namespace
 
 void find_positions(ModelVariable& model, const NetcdfFile& file, const GridSettings& grid) {
@@ -238,6 +273,7 @@ std::vector<std::string> review_grids(std::span<const ModelVariable> models, con
                     path));
   }
   for (const ModelVariable& model : models) {
+    require_no_hidden(model, file);
     if (model.doubt.empty() || std::ranges::count(doubts, model.doubt) > 0) continue;
     doubts.push_back(model.doubt);
   }

@@ -102,7 +102,7 @@ MemberFiles::MemberFiles(const MemberFiles& main, FileList list)
 void MemberFiles::find_files() {
   std::set<fs::path> distinct;
   for (const std::string& pattern : list_.patterns) {
-    const std::vector<std::string> found = matching_files(pattern);
+    const std::vector<std::string> found = matching_states(pattern);
     if (found.empty()) settings_.origin.reject(list_.key, "no file matches " + pattern);
     for (const std::string& path : found) {
       if (!distinct.insert(fs::absolute(path).lexically_normal()).second) {
@@ -125,7 +125,7 @@ void MemberFiles::name_outputs() {
   }
   const fs::path directory = settings_.output.directory;
   for (const std::string& pattern : list_.patterns) {
-    for (const std::string& old : matching_files(last_parts(pattern, depth), directory)) {
+    for (const std::string& old : matching_states(last_parts(pattern, depth), directory)) {
       if (names.contains(last_parts(old, depth)) || last_parts(old, 1) == "summary.json" ||
           fs::is_directory(old)) {
         continue;
@@ -377,7 +377,9 @@ Index MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& 
   std::optional<NetcdfFile> file;
   ranks_.together([&] {
     if (writers.own() < 0) return;
-    copy_for_update(paths_[own], output.staged(names_[own]));
+    const std::vector<std::string> from = joined_files(paths_[own]);
+    const std::vector<std::string> to = joined_files(output.staged(names_[own]));
+    for (std::size_t n = 0; n < from.size(); ++n) copy_for_update(from[n], to[n]);
     file.emplace(output.staged(names_[own]), NetcdfFile::Mode::update)
         .stamp(output.configuration());
   });

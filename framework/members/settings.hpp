@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -79,6 +80,8 @@ struct MemberFileSettings {
   std::map<std::string, std::string> units;
   /// Whether members are screened for unmarked fill values and wild numbers.
   bool check_values = true;
+  /// If set, it is told how many of the members have been "read" or "written".
+  std::function<void(std::string_view what, Index done, Index total)> progress;
   OutputSettings output;
   Origin origin;
 };

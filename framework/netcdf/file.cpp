@@ -9,6 +9,7 @@
 #include <netcdf>
 #include <utility>
 
+#include "framework/base/file_patterns.hpp"
 #include "framework/base/suggest.hpp"
 #include "framework/netcdf/classic_format.hpp"
 
@@ -81,8 +82,19 @@ struct NetcdfFile::Handle : netCDF::NcFile {
     }
   }
 
+  /// For a variable of this file, or of one that is joined to it.
+  NetcdfVariable described(const netCDF::NcVar& variable) const {
+    NetcdfVariable result = describe(variable);
+    const int file = variable.getParentGroup().getId();
+    if (file != myId) result.group = file;
+    return result;
+  }
+  int id_of(const NetcdfVariable& variable) const {
+    return variable.group == 0 ? myId : variable.group;
+  }
+
   netCDF::NcVar at(const NetcdfVariable& variable) const {
-    return {netCDF::NcGroup(variable.group == 0 ? myId : variable.group), variable.id};
+    return {netCDF::NcGroup(id_of(variable)), variable.id};
   }
 
   /// Null if there is none. The library lists all attributes to find one, so they are kept.
@@ -111,6 +123,9 @@ struct NetcdfFile::Handle : netCDF::NcFile {
   std::map<std::pair<int, int>, Attributes> attributes;
   /// By name.
   std::multimap<std::string, netCDF::NcVar> variables;
+  /// The further files that its name joins. Their variables count as its own, unless it has the
+  /// name.
+  std::vector<NetcdfFile> joined;
 };
 
 template <class Work>
@@ -128,25 +143,33 @@ auto NetcdfFile::checked(std::string_view subject, Work work) const {
 
 NetcdfFile::NetcdfFile(std::string path, Mode mode)
     : path_(std::move(path)), mode_(mode), handle_(std::make_unique<Handle>()) {
+  const std::vector<std::string> parts =
+      mode == Mode::create ? std::vector{path_} : joined_files(path_);
   std::error_code ignored;
   // In this form no path looks like a URL, which the library would fetch.
   const std::string file =
-      std::filesystem::weakly_canonical(std::filesystem::absolute(path_, ignored), ignored);
+      std::filesystem::weakly_canonical(std::filesystem::absolute(parts[0], ignored), ignored);
   if (mode == Mode::create) {
     checked("", [&] { handle_->open(file, netCDF::NcFile::replace, netCDF::NcFile::nc4); });
     return;
   }
-  refuse_truncated(path_);
+  refuse_truncated(parts[0]);
   checked("expected a readable NetCDF file", [&] {
     handle_->open(file, mode == Mode::read ? netCDF::NcFile::read : netCDF::NcFile::write);
     handle_->variables = handle_->getVars();
   });
+  for (std::size_t n = 1; n < parts.size(); ++n) {
+    for (const auto& entry : handle_->joined.emplace_back(parts[n], mode).handle_->variables) {
+      if (!handle_->variables.contains(entry.first)) handle_->variables.insert(entry);
+    }
+  }
 }
 
 NetcdfFile::NetcdfFile(NetcdfFile&& other) noexcept = default;
 NetcdfFile::~NetcdfFile() = default;
 
 void NetcdfFile::close() {
+  for (NetcdfFile& other : handle_->joined) other.close();
   checked("", [&] { handle_->close_once(); });
 }
 
@@ -157,11 +180,13 @@ void NetcdfFile::fail(std::string_view reason) const {
 }
 
 std::vector<NetcdfVariable> NetcdfFile::variables() const {
-  std::vector<NetcdfVariable> all(handle_->variables.size());
+  std::vector<NetcdfVariable> all;
   checked("", [&] {
     for (const auto& [name, variable] : handle_->variables)
-      all.at(variable.getId()) = describe(variable);
+      all.push_back(handle_->described(variable));
   });
+  std::ranges::sort(all, {},
+                    [](const NetcdfVariable& one) { return std::pair(one.group, one.id); });
   return all;
 }
 
@@ -184,7 +209,7 @@ std::optional<NetcdfVariable> NetcdfFile::find(const std::string& name) const {
   }
   const auto found = handle_->variables.find(name);
   if (found == handle_->variables.end()) return std::nullopt;
-  return checked(name, [&] { return describe(found->second); });
+  return checked(name, [&] { return handle_->described(found->second); });
 }
 
 NetcdfVariable NetcdfFile::variable(const std::string& name) const {
@@ -195,6 +220,9 @@ NetcdfVariable NetcdfFile::variable(const std::string& name) const {
 }
 
 bool NetcdfFile::has_dimension(const std::string& name, Index size) const {
+  for (const NetcdfFile& other : handle_->joined) {
+    if (other.has_dimension(name, size)) return true;
+  }
   int id = 0;
   std::size_t length = 0;
   return nc_inq_dimid(handle_->getId(), name.c_str(), &id) == NC_NOERR &&
@@ -251,7 +279,7 @@ void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
   // The library would copy the bytes of a user-defined type, whatever their size.
   if (variable.storage == Storage::other) fail(variable.name + ": expected numbers");
   checked(variable.name, [&] {
-    if (mode_ != Mode::read) netCDF::ncCheckDataMode(handle_->getId());
+    if (mode_ != Mode::read) netCDF::ncCheckDataMode(handle_->id_of(variable));
     handle_->at(variable).getVar(sizes(slab.start), sizes(slab.count), values.data());
   });
 }
@@ -311,12 +339,14 @@ void NetcdfFile::set_attribute(const NetcdfVariable& variable, const std::string
 void NetcdfFile::remove_attribute(const NetcdfVariable& variable, const std::string& name) {
   checked(name, [&] {
     handle_->attributes.clear();
-    netCDF::ncCheckDefineMode(handle_->getId());
-    netCDF::ncCheck(nc_del_att(handle_->getId(), variable.id, name.c_str()), __FILE__, __LINE__);
+    netCDF::ncCheckDefineMode(handle_->id_of(variable));
+    netCDF::ncCheck(nc_del_att(handle_->id_of(variable), variable.id, name.c_str()), __FILE__,
+                    __LINE__);
   });
 }
 
 void NetcdfFile::stamp(std::string_view configuration) {
+  for (NetcdfFile& other : handle_->joined) other.stamp(configuration);
   if (mode_ == Mode::create) set_attribute({}, "Conventions", "CF-1.9");
   set_attribute({}, "covey_format_version", std::array{1.0}, Storage::i32);
   set_attribute({}, "covey_version", version());

@@ -54,6 +54,7 @@ class NetcdfFile {
   /// `create` replaces any file of that name by an empty NetCDF-4 file.
   enum class Mode { read, update, create };
 
+  /// Several files that `path` joins, as in "{temp,salt}.nc", are opened as one.
   explicit NetcdfFile(std::string path, Mode mode = Mode::read);
   NetcdfFile(NetcdfFile&& other) noexcept;
   NetcdfFile& operator=(NetcdfFile&&) = delete;

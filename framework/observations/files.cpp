@@ -33,6 +33,21 @@ const StateField& find_field(const ObservationFileSettings& settings, std::strin
   settings.origin.reject(key, expected_one_of(name, names));
 }
 
+/// A variable's name stands for all the fields that its further dimensions make.
+std::vector<std::string> updated_fields(const ObservationFileSettings& settings,
+                                        const ObservationContext& context) {
+  std::vector<std::string> names;
+  for (const std::string& name : settings.updates) {
+    const std::size_t before = names.size();
+    for (const StateField& field : context.fields) {
+      if (variable_of_field(field.name) == name) names.push_back(field.name);
+    }
+    if (names.size() == before)
+      names.push_back(find_field(settings, "updates", name, context).name);
+  }
+  return names;
+}
+
 ObservationTable read_table(const ObservationFile& source) {
   const MappedFile file(source.path);
   try {
@@ -96,7 +111,6 @@ class SetReader {
   SetReader(const ObservationFileSettings& settings, const Communicator& ranks,
             const ObservationContext& context, Room room)
       : settings_(settings), ranks_(ranks), context_(context), room_(room) {
-    for (const std::string& name : settings.updates) find_field(settings, "updates", name, context);
     const bool plain = settings.observe.recipe.expression.empty() && !has_equivalents_;
     if (plain) model_.description = settings.variable_standard_name.value_or(field_.quantity);
   }
@@ -106,7 +120,7 @@ class SetReader {
                                       .observe = Interpolation{field_.name},
                                       .assimilate = settings_.assimilate,
                                       .radius = settings_.radius,
-                                      .updates = settings_.updates,
+                                      .updates = updated_fields(settings_, context_),
                                       .innovation_limit = settings_.innovation_limit};
     Remarks remarks;
     const std::vector<std::string> paths = files_of_set(settings_, ranks_, remarks);

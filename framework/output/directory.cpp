@@ -4,10 +4,13 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <set>
+#include <utility>
 
+#include "framework/base/file_patterns.hpp"
 #include "framework/output/sync.hpp"
 
 namespace covey {
@@ -24,6 +27,13 @@ std::array<fs::path, 2> identities(const fs::path& path) {
           fs::weakly_canonical(whole.parent_path(), ignored) / whole.filename()};
 }
 
+std::vector<std::string> single_files(std::vector<std::string> paths) {
+  for (const std::string& path : std::exchange(paths, {})) {
+    std::ranges::move(joined_files(path), std::back_inserter(paths));
+  }
+  return paths;
+}
+
 }  // namespace
 
 OutputDirectory::OutputDirectory(const Communicator& ranks, const OutputSettings& settings,
@@ -32,7 +42,7 @@ OutputDirectory::OutputDirectory(const Communicator& ranks, const OutputSettings
     : ranks_(ranks),
       directory_(settings.directory),
       staging_(directory_ / ".covey-partial"),
-      names_(std::move(names)),
+      names_(single_files(std::move(names))),
       configuration_(settings.origin.toml()) {
   ranks.together([&] {
     if (!ranks.root()) return;
@@ -43,7 +53,7 @@ OutputDirectory::OutputDirectory(const Communicator& ranks, const OutputSettings
     std::set<fs::path> outputs{identities(directory_ / "summary.json")[1]};
     for (const std::string& name : names_) outputs.insert(identities(directory_ / name)[1]);
     const std::string hidden = identities(staging_)[1] / "";
-    for (const std::string& input : inputs) {
+    for (const std::string& input : single_files(inputs)) {
       for (const fs::path& path : identities(input)) {
         if (!outputs.contains(path) && !path.string().starts_with(hidden)) continue;
         settings.origin.reject("output.directory", "would overwrite the input " + input +
@@ -91,8 +101,10 @@ void OutputDirectory::take_turns(const std::function<void(bool)>& write) const {
 }
 
 void OutputDirectory::written(const std::string& name) const {
-  start_sync(staged(name));
-  written_.push_back(name);
+  for (const std::string& file : joined_files(name)) {
+    start_sync(staged(file));
+    written_.push_back(file);
+  }
 }
 
 void OutputDirectory::publish(const Summary& summary) const {

@@ -49,7 +49,7 @@ static std::vector<Key> own_keys() {
        not_negative},
       {"ensemble.files", Kind::paths,
        "The members' NetCDF files: names or shell patterns. member_2 comes before member_10. "
-       "A coupled model starts from them."},
+       "`run*/{temp,salt}.nc` joins the files of one member. A coupled model starts from them."},
       {"ensemble.variables", Kind::texts, "The variables to analyse."},
       {"ensemble.member_dimension", Kind::text,
        "The dimension along which a file holds several members. Without it a file is one member."},
