@@ -82,13 +82,17 @@ double Marginal::from_filter(double z) const {
 // is further. The mean stays exact.
 GaussianObservation Marginal::observe(double value, double error, double mean,
                                       double variance) const {
-  const double spread = std::sqrt(variance);
+  // Normal scores are standard normal by their making. Their sample understates that where members
+  // are tied, as on a bound, and would make the others look like outliers.
+  const bool scores = transformation_.kind == Kind::anamorphosis;
+  const double centre = scores ? 0 : mean;
+  const double spread = scores ? 1 : std::sqrt(variance);
   const double at = transformation_.kind == Kind::log
                         ? std::log(std::max(value - transformation_.minimum, 0.0))
                         : to_filter(value);
-  const double target = (at - mean) / spread;
+  const double target = (at - centre) / spread;
   const auto log_posterior = [&](double t) {
-    const double misfit = (value - from_filter(mean + spread * t)) / error;
+    const double misfit = (value - from_filter(centre + spread * t)) / error;
     return -(t * t + misfit * misfit) / 2;
   };
   const double seen = std::isfinite(target) ? std::clamp(target, -40.0, 40.0) : 0;
@@ -97,7 +101,7 @@ GaussianObservation Marginal::observe(double value, double error, double mean,
   const double beyond = std::clamp(shift > 0 ? target - shift : shift - target, 1.0, 8.0);
   const double kept =
       std::clamp(std::min(left * left, beyond / (beyond + std::abs(shift))), 1e-24, 1 - 1e-12);
-  return {spread * shift / (1 - kept), spread * std::sqrt(kept / (1 - kept))};
+  return {centre - mean + spread * shift / (1 - kept), spread * std::sqrt(kept / (1 - kept))};
 }
 
 }  // namespace covey

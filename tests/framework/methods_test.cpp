@@ -279,7 +279,9 @@ TEST(Innovations, WarnOnceWhenTheyOutgrowTheSpread) {
   for (const double bias : {0.0, 30.0}) {
     std::vector<std::string> warnings;
     LinearRing ring(MPI_COMM_WORLD, with({}, {}), size, observed(),
-                    [&](Severity, std::string_view text) { warnings.emplace_back(text); });
+                    [&](Severity severity, std::string_view text) {
+                      if (severity == Severity::warning) warnings.emplace_back(text);
+                    });
     ring.carry = 0;
     ring.bias = bias;
     ring.driven(200);

@@ -162,7 +162,7 @@ TEST(ValueRoutes, SenselessCombinationsAreRefusedWithTheReason) {
   const std::vector<std::pair<Config, std::string>> cases{
       {{{"filter.sampling_error_correction", true}}, "use eakf or rhf"},
       {with(corrected(), {{"ensemble.members", 3}}), "at least 4 members"},
-      {{{"filter.method", "rhf"}, {"filter.check", true}}, "no one transform"},
+      {with(gain_form(2), {{"filter.check", true}}), "no one transform"},
       {{{"filter.method", "getkf"}}, "needs localization.vertical_radius"},
       {gain_form(2), "no field has any"},
       {{{"localization.radius", 2.0}, {"localization.kept_variance", 0.5}},

@@ -32,7 +32,7 @@ def assert_holds(got, released):
 
 
 @each_layout
-@pytest.mark.parametrize("case", ["factorized", "bred", "smoothed"])
+@pytest.mark.parametrize("case", ["factorized", "bred", "windowed"])
 def test_a_twin_checkpoint_continues(covey, tmp_path, case, ranks):
     stored = RELEASE / "twin" / case
     covey("run", stored.with_suffix(".toml"), "--set=twin.cycles=8",
@@ -41,8 +41,19 @@ def test_a_twin_checkpoint_continues(covey, tmp_path, case, ranks):
         assert_holds(variables(tmp_path / "out" / name), variables(stored / name))
 
 
-def test_a_twin_continues_from_the_stored_state_and_does_not_start_afresh(covey, tmp_path):
+def test_a_twin_checkpoint_with_an_increment_in_its_window_continues(covey, tmp_path):
+    """The release counted that increment twice, so only its cycles before the checkpoint hold."""
     stored = RELEASE / "twin" / "smoothed"
+    covey("run", stored.with_suffix(".toml"), "--set=twin.cycles=8",
+          f"--set=twin.restart={stored / 'checkpoint.nc'}")
+    got, released = (variables(folder / "diagnostics.nc")["rmse_analysis"]
+                     for folder in (tmp_path / "out", stored))
+    assert (got[:4] == released[:4]).all() and (got[4:] != released[4:]).all()
+    assert (got[4:] < 1).all()  # the observations' error
+
+
+def test_a_twin_continues_from_the_stored_state_and_does_not_start_afresh(covey, tmp_path):
+    stored = RELEASE / "twin" / "windowed"
     with netCDF4.Dataset(shutil.copy(stored / "checkpoint.nc", tmp_path), "a") as file:
         file["state"][0, 0] += 1
     covey("run", stored.with_suffix(".toml"), "--set=twin.cycles=8",
@@ -54,8 +65,9 @@ def test_a_twin_continues_from_the_stored_state_and_does_not_start_afresh(covey,
 @each_layout
 def test_a_coupled_checkpoint_continues(prefix, tmp_path, ranks):
     stored = RELEASE / "coupled"
-    call(*MPIRUN, "-np", ranks, sys.executable, "-m", "mpi4py", stored / "model.py", "continue",
-         stored / "checkpoint.nc", tmp_path / "got.json", env=python_environment(prefix))
+    call(*MPIRUN, "-np", ranks, sys.executable, "-m", "mpi4py", RELEASE.parent / "as_released.py",
+         "continue", stored / "checkpoint.nc", tmp_path / "got.json",
+         env=python_environment(prefix))
     assert_holds(json.loads((tmp_path / "got.json").read_text()),
                  json.loads((stored / "continued.json").read_text()))
 
