@@ -49,7 +49,7 @@ void LocalAnalysis::analyse(const LocalProblem& local, Index count,
       clock.lap();
     }
     if (const auto& progress = local.problem.settings.progress)
-      progress(1 / std::max(double(batches_.size()), 1.0));
+      progress(1 / std::max(double(batches_.all().size()), 1.0));
   };
   const double start = MPI_Wtime();
   try {
