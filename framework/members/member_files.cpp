@@ -324,6 +324,7 @@ Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   for (int first = 0; first < members(); first += ranks_.size()) {
     read_round({first, std::min(first + ranks_.size(), members())}, cut, layout, ensemble, lacking,
                screen);
+    if (settings_.progress) settings_.progress("read", first + ranks_.size(), members());
   }
   screen.finish(ranks_, log_);
   Index partly_filled = 0;
@@ -435,6 +436,7 @@ Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
   for (Index first = 0; first < std::ssize(paths_); first += ranks_.size()) {
     const Range files{first, std::min(first + ranks_.size(), std::ssize(paths_))};
     clipped += write_round(files, cut, layout, ensemble, active, output, written);
+    if (settings_.progress) settings_.progress("written", first_member_[files.end], members());
   }
   written.report(ranks_, log_);
   clipped = ranks_.reduced(clipped, Reduction::sum);

@@ -5,7 +5,7 @@ import subprocess
 import netCDF4
 import numpy as np
 import pytest
-from model_files import AXES, PLANE, Case, read
+from model_files import AXES, EAST, LON, OFFSETS, PLANE, Case, read, write
 
 
 @pytest.fixture
@@ -118,3 +118,23 @@ def test_all_results_are_on_the_disk_before_the_summary(case, covey_build, monke
     lines = case.analyse("t", ranks=1).stdout.splitlines()
     synced = {line.split("/")[-1] for line in lines if line.startswith("synced")}
     assert synced >= {"m0.nc", "m2.nc", "feedback.nc", "statistics.nc", "diagnostics", "out"}
+
+
+def test_braces_join_the_files_of_a_member(case):
+    case.members(lambda o: {**AXES, "t": ("lat lon", PLANE + o), "s": ("lat lon", PLANE * o)})
+    case.analyse("t s", "localization.radius=900", ranks=1)
+    together = {name: case.result("m2.nc", name) for name in "ts"}
+    for number, offset in enumerate(OFFSETS):
+        write(case.folder / f"run/t_{number}.nc", {"t": ("lat lon", PLANE + offset)})
+        write(case.folder / f"run/s_{number}.nc", {**AXES, "s": ("lat lon", PLANE * offset)},
+              form="NETCDF3_CLASSIC")
+    joined = 'ensemble.files="run/{t,s}_*.nc"'
+    case.analyse("t s", joined, "localization.radius=900")
+    for name in "ts":
+        np.testing.assert_array_equal(case.result(f"{name}_2.nc", name), together[name])
+    assert "overwrite" in case.refusal("t s", joined, "output.directory=run")
+    write(case.folder / "run/t_0.nc",
+          {**AXES, "lon": ("lon", LON + 1, EAST), "t": ("lat lon", PLANE)})
+    assert "s_0.nc: its lon differs" in case.refusal("t s", joined)
+    (case.folder / "run/s_1.nc").unlink()
+    assert "s_1.nc" in case.refusal("t s", joined, ranks=3)

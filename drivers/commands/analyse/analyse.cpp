@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "drivers/commands/analyse/analysis_progress.hpp"
 #include "drivers/commands/analyse/file_forecaster.hpp"
 #include "drivers/commands/analyse/heap.hpp"
 #include "framework/base/file_patterns.hpp"
@@ -76,13 +77,14 @@ class FileAnalysis {
   const Communicator& world_ = context_.world;
   const Logger log_ = context_.root_log();
   Stopwatch watch_;
-  const MemberFileSettings settings_ = read_member_file_settings(config_);
+  AnalysisProgress progress_{context_};
+  const MemberFileSettings settings_ = progress_.watching(read_member_file_settings(config_));
   const std::vector<ObservationFileSettings> observations_ = read_observation_settings(config_);
   MemberFiles files_{world_, settings_, context_.log};
   const MethodFiles others_{described(files_, log_), read_method_file_settings(config_)};
-  const PipelineSettings pipeline_ = read_pipeline_settings(
+  const PipelineSettings pipeline_ = progress_.watching(read_pipeline_settings(
       config_, files_.members(), others_.statics() ? others_.statics()->members() : 0,
-      builtin_filters(), log_);
+      builtin_filters(), log_));
   ParallelSettings parallel_ = read_parallel_settings(config_, files_.members());
 };
 

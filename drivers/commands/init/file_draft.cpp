@@ -68,7 +68,7 @@ class Draft {
 
  private:
   static std::string first_file(const std::string& pattern) {
-    const Texts found = matching_files(pattern);
+    const Texts found = matching_states(pattern);
     if (found.empty()) throw InputError("no file matches " + pattern);
     return found[0];
   }
@@ -92,7 +92,7 @@ class Draft {
   }
 
   void choose_member_dimension() {
-    if (members_.size() > 1 || matching_files(members_[0]).size() > 1) return;
+    if (members_.size() > 1 || matching_states(members_[0]).size() > 1) return;
     const std::vector<NetcdfDimension>& dimensions = candidates_[0].dimensions;
     if (dimensions.empty() || (known_ && dimensions[0].size == 1)) return;
     grid_.member_dimension = dimensions[0].name;
