@@ -62,3 +62,16 @@ def test_no_command_escapes_under_another_name_and_links_lead_somewhere():
         prose = re.sub(r"(?s)```.*?```|`[^`]*`", "", text)
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
             assert (page.parent / target).exists(), f"{page}: {target}"
+
+
+def test_every_key_that_the_manual_names_exists(covey):
+    keys = re.findall(r"(?m)^\| `([^`]+)`", covey("list", "keys").stdout)
+    tables = {key.split(".")[0] for key in keys if "." in key}
+    known = re.compile("|".join(re.sub(r"\\[#*]", r"[^.]+", re.escape(key)) for key in keys))
+    summary = ("observations.used", "observations.rejected")
+    for page in PAGES:
+        for name in re.findall(r"`([a-z_]+(?:\.[\w#*]+)+)(?: = [^`]*)?`", page.read_text()):
+            is_file = re.search(r"\.(nc|toml|json|csv|hpp|cpp|f90|py|html|md|\*)$", name)
+            is_table = any(key.startswith(name + ".") for key in keys)
+            if name.split(".")[0] in tables and not (is_file or is_table or name in summary):
+                assert known.fullmatch(name), f"{page.name}: {name}"
