@@ -1,0 +1,39 @@
+// Members that are not in memory.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "framework/base/range.hpp"
+
+namespace covey {
+
+/// Some ranges of a layout's rows, none of which spans two fields. Their values are passed one
+/// range after another.
+using RowRanges = std::span<const Range>;
+
+inline Index size_of(RowRanges rows) {
+  Index count = 0;
+  for (const Range range : rows) count += range.size();
+  return count;
+}
+
+/// The runs of marked rows within a range.
+std::vector<Range> marked_ranges(const std::vector<bool>& marks, Range within);
+
+/// Copy between the values of some ranges and one member's values in all rows.
+void gather_rows(std::span<const double> member, RowRanges rows, std::span<double> values);
+void scatter_rows(std::span<const double> values, RowRanges rows, std::span<double> member);
+
+/// What stands behind an Ensemble that holds no rows. Nothing here is collective.
+class StoredMembers {
+ public:
+  virtual ~StoredMembers() = default;
+
+  /// Makes `load` give these rows, which ascend. They also keep their full precision when the
+  /// analysis is stored.
+  virtual void select(std::vector<Range> rows) = 0;
+  virtual void load(int member, std::span<double> values) const = 0;
+};
+
+}  // namespace covey
