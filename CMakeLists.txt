@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(covey VERSION 0.2.0 LANGUAGES C CXX
+project(covey VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "MPI-parallel ensemble data assimilation")
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -104,8 +104,9 @@ void Driver::analyse() {
   for (Recorder* recorder : wiring.recorders) recorder->before_analysis(view);
   const Stopwatch watch;
   const Index cycle = schedule_.cycle(step_);
-  view.used = iterations_ ? iterations_->analyse(*pipeline_, sets, step_, cycle)
-                          : pipeline_->run(sets, cycle);
+  view.used = wiring.analyse_bands ? wiring.analyse_bands(*pipeline_, sets, cycle)
+              : iterations_        ? iterations_->analyse(*pipeline_, sets, step_, cycle)
+                                   : pipeline_->run(sets, cycle);
   analysis_seconds_ += watch.seconds();
   const bool residuals = schedule_.review == Review::residuals;
   if (residuals) observer_->observe_analysis(state_.ensemble);

@@ -26,6 +26,8 @@ struct Wiring {
   std::vector<Recorder*> recorders;
   /// Needed only for checkpoints.
   CheckpointFormat* checkpoints = nullptr;
+  /// For a state that holds no members: takes the place of `whole.run`.
+  std::function<Index(Pipeline& whole, std::vector<ObservedSet>& sets, Index cycle)> analyse_bands;
 };
 
 /// Owns the schedule, the analysis with its stages, the dynamics and the checkpoints. Everything

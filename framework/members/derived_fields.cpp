@@ -151,10 +151,11 @@ void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& b
 }
 
 void DerivedFields::read(const Communicator& ranks, const std::optional<Source>& source,
-                         const BandsOf& bands, const Layout& layout,
-                         std::span<const std::span<double>> members) const {
-  const Handlers readers(ranks, int(members.size()));
+                         const BandsOf& bands, const Layout& layout, Range members,
+                         const RowVisitor& take) const {
+  const std::vector<Route::Handled> readers = readers_of(ranks, members);
   std::vector<double> values;
+  std::vector<double> transit;
   for (const Derived& derived : derived_) {
     const auto field = std::ranges::find(layout.fields(), derived.name, &FieldRows::name);
     if (field == layout.fields().end()) continue;
@@ -178,11 +179,8 @@ void DerivedFields::read(const Communicator& ranks, const std::optional<Source>&
       ranks.together([&] {
         if (reader) reader->read(piece, values);
       });
-      const Route route(ranks, shape, bands(shape), piece);
-      std::vector<Incoming> receives;
-      for (int n = 0; n < std::ssize(members); ++n)
-        route.add_for_part(members[n].subspan(field->rows().begin), readers.rank_of(n), receives);
-      ranks.transfer(route.for_piece<const std::byte>(values), receives);
+      Route(ranks, shape, bands(shape), piece, field->rows().begin)
+          .scatter(readers, values, transit, take);
     }
   }
 }

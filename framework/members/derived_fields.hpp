@@ -30,10 +30,10 @@ class DerivedFields {
   /// Gives the members' `fields` their vertical coordinates, and appends the derived ones.
   void describe(const NetcdfFile& first, int rank, const BandsOf& bands,
                 std::vector<StateField>& fields) const;
-  /// Collective. Fills those of the derived fields that the layout has, in some `members`: this
-  /// rank's rows of each. The n-th is read by the n-th of `Handlers`, which alone gives a `source`.
+  /// Collective. Gives `take` this rank's rows of the derived fields that the layout has, in some
+  /// `members`. The n-th is read by the n-th of `Handlers`, which alone gives a `source`.
   void read(const Communicator& ranks, const std::optional<Source>& source, const BandsOf& bands,
-            const Layout& layout, std::span<const std::span<double>> members) const;
+            const Layout& layout, Range members, const RowVisitor& take) const;
 
  private:
   /// A variable on whose cells fields are derived, as the first file has it.

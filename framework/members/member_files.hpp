@@ -1,7 +1,9 @@
 // Reads the members from their files, and writes the analysed copies.
 #pragma once
 
-#include "framework/members/bands.hpp"
+#include <thread>
+
+#include "framework/members/pieces.hpp"
 #include "framework/output/directory.hpp"
 #include "framework/state/ensemble.hpp"
 #include "framework/state/layout.hpp"
@@ -9,7 +11,6 @@
 namespace covey {
 
 class DerivedFields;
-class MemberScreen;
 class WrittenMembers;
 
 /// The files of `ensemble.files`. Each rank holds its own bands of every member, in the rows of a
@@ -34,6 +35,14 @@ class MemberFiles {
   int members() const { return first_member_.back(); }
   /// As the first file has them.
   const std::vector<ModelVariable>& variables() const { return variables_[0]; }
+  /// Those of a member's own file.
+  const std::string& path_of(int member) const { return paths_[file_of(member)]; }
+  const std::vector<ModelVariable>& variables_of(int member) const {
+    return variables_[file_of(member)];
+  }
+  /// Whether a float holds any number that the files store for a field of the layout.
+  bool floats_suffice(std::size_t field) const;
+  bool may_clip() const { return settings_.may_clip; }
   Bands bands(const ModelVariable& variable) const {
     return {variable, ranks_.size(), main_.turns_};
   }
@@ -57,14 +66,27 @@ class MemberFiles {
   /// clipped.
   Index write(const Layout& layout, const Ensemble& ensemble, const OutputDirectory& output) const;
 
+  // The same for members that are kept elsewhere, as the numbers that their files store.
+  Index read(Layout& layout, const RowVisitor& take) const;
+  void write(const Layout& layout, const OutputDirectory& output, const RowVisitor& give) const;
+  /// Warns of the values that the ranks have clipped, and returns their sum.
+  Index report_clipped(Index own) const;
+
+  /// Not collective. A thread that makes the copies which this rank is to write. It must have ended
+  /// before `write`, which makes those that are left.
+  std::jthread copy_ahead(const OutputDirectory& output) const;
+
  private:
   void add_derived(const NetcdfFile& first, std::vector<StateField>& fields) const;
-  /// Of at most one member for each rank, into the ensemble's from `first` on.
-  void read_derived(Range members, const Layout& layout, Ensemble& ensemble, Index first) const;
+  /// Of at most one member for each rank.
+  void read_derived(Range members, const Layout& layout, const RowVisitor& take) const;
   void find_files();
   void name_outputs();
   /// Counts a variable's `land_value` as lacking in all members, or warns where 0 looks like one.
-  void find_land(std::size_t v, Range rows, const Ensemble& stored, std::span<int> lacking) const;
+  /// `flat` is 1 for the rows in which all members have it.
+  void find_land(std::size_t v, Range rows, std::string_view flat, std::span<int> lacking) const;
+  /// Masks the rows of a variable that any member lacks, and returns how many only some do.
+  Index mask_lacking(std::size_t v, std::span<const int> lacking, Layout& layout) const;
   void read_header(const std::string& path);
   /// For each variable, by the chunks of the first file.
   using Pieces = std::vector<std::vector<Part>>;
@@ -72,15 +94,18 @@ class MemberFiles {
   int file_of(int member) const;
   /// For messages.
   std::vector<std::string> member_names() const;
-  /// Reads the stored numbers of at most one member for each rank, and adds 1 to `lacking` where
-  /// one is missing.
-  void read_round(Range members, const Pieces& pieces, const Layout& layout, Ensemble& ensemble,
-                  std::span<int> lacking, MemberScreen& screen) const;
-  /// Writes at most one file for each rank. `active` tells for each row if it is in the state.
-  /// Returns how many values this rank clipped.
-  Index write_round(Range files, const Pieces& pieces, const Layout& layout,
-                    const Ensemble& ensemble, std::span<const char> active,
-                    const OutputDirectory& output, WrittenMembers& written) const;
+  /// Memory that serves one piece after another.
+  struct Transit {
+    std::vector<double> piece;
+    std::vector<double> rows;
+  };
+  /// At most one member, or one file, for each rank. The visitor of a round of reading is told the
+  /// variable too.
+  void read_round(Range members, const Pieces& pieces, const Layout& layout, Transit& transit,
+                  const std::function<RowVisitor(std::size_t v)>& take) const;
+  void write_round(Range files, const Pieces& pieces, const Layout& layout, Transit& transit,
+                   const OutputDirectory& output, WrittenMembers& written,
+                   const RowVisitor& give) const;
 
   const MemberFiles& main_;
   const Communicator& ranks_;

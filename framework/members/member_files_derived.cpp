@@ -29,8 +29,7 @@ void MemberFiles::add_derived(const NetcdfFile& first, std::vector<StateField>& 
       first, ranks_.rank(), [&](const ModelVariable& model) { return bands(model); }, fields);
 }
 
-void MemberFiles::read_derived(Range members, const Layout& layout, Ensemble& ensemble,
-                               Index first) const {
+void MemberFiles::read_derived(Range members, const Layout& layout, const RowVisitor& take) const {
   if (!main_.derived_ || std::ranges::all_of(layout.fields(), &FieldRows::analysed)) return;
   const int turn = Handlers(ranks_, int(members.size())).own();
   const MemberFiles& files = list_.has_columns ? *this : main_;
@@ -43,10 +42,9 @@ void MemberFiles::read_derived(Range members, const Layout& layout, Ensemble& en
     source.emplace(DerivedFields::Source{file.emplace(files.paths_[f]), files.variables_[f],
                                          member - files.first_member_[f]});
   });
-  std::vector<std::span<double>> targets;
-  for (Index n = 0; n < members.size(); ++n) targets.push_back(ensemble.member(first + n));
   main_.derived_->read(
-      ranks_, source, [&](const ModelVariable& model) { return bands(model); }, layout, targets);
+      ranks_, source, [&](const ModelVariable& model) { return bands(model); }, layout, members,
+      take);
 }
 
 }  // namespace covey

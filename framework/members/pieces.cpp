@@ -51,8 +51,8 @@ int Handlers::own() const {
 }
 
 Route::Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
-             const Part& piece)
-    : points_(points_of(model, piece).size()) {
+             const Part& piece, Index first_row)
+    : ranks_(ranks), points_(points_of(model, piece).size()), size_(piece.size()) {
   const Range points = points_of(model, piece);
   const Index held = bands.points_of(ranks.rank());
   for (Range both{points.begin, points.begin}; both.end < points.end;) {
@@ -60,10 +60,71 @@ Route::Route(const Communicator& ranks, const ModelVariable& model, const Bands&
     both = {both.end, std::min(points.end, band.points.end)};
     holders_.emplace_back(band.rank, Range{both.begin - points.begin, both.end - points.begin});
     for (Index level = piece.z.begin; band.rank == ranks.rank() && level < piece.z.end; ++level) {
-      const Index shift = level * held + band.offset - band.points.begin;
+      const Index shift = first_row + level * held + band.offset - band.points.begin;
       own_rows_.push_back({both.begin + shift, both.end + shift});
     }
   }
+}
+
+template <class Byte>
+std::vector<Message<Byte>> Route::of_holder(std::span<const Handled> members,
+                                            std::vector<double>& transit) const {
+  std::vector<Message<Byte>> messages;
+  std::span<double> left = transit;
+  for (const Handled& handled : members) {
+    for (const Range rows : own_rows_) {
+      messages.push_back({handled.rank, std::as_writable_bytes(left.first(rows.size()))});
+      left = left.subspan(rows.size());
+    }
+  }
+  return messages;
+}
+
+template <class Byte>
+std::vector<Message<Byte>> Route::of_handler(std::vector<double>& piece) const {
+  std::vector<Message<Byte>> messages;
+  for (const auto& [rank, points] : holders_) {
+    for (Index level = 0; level < std::ssize(piece); level += points_) {
+      messages.push_back({rank, std::as_writable_bytes(std::span(piece).subspan(
+                                    level + points.begin, points.size()))});
+    }
+  }
+  return messages;
+}
+
+void Route::visit(std::span<const Handled> members, std::span<double> numbers,
+                  const RowVisitor& visitor) const {
+  const Index size = size_of(own_rows_);
+  ranks_.together([&] {
+    for (std::size_t n = 0; size > 0 && n < members.size(); ++n)
+      visitor(members[n].member, own_rows_, numbers.subspan(n * size, size));
+  });
+}
+
+void Route::scatter(std::span<const Handled> members, std::vector<double>& piece,
+                    std::vector<double>& transit, const RowVisitor& take) const {
+  if (ranks_.size() == 1 && holders_.size() == 1) return visit(members, piece, take);
+  transit.resize(members.size() * size_of(own_rows_));
+  ranks_.transfer(of_handler<const std::byte>(piece), of_holder<std::byte>(members, transit));
+  visit(members, transit, take);
+}
+
+void Route::gather(std::span<const Handled> members, std::vector<double>& piece,
+                   std::vector<double>& transit, const RowVisitor& give) const {
+  piece.resize(std::ranges::count(members, ranks_.rank(), &Handled::rank) * size_);
+  if (ranks_.size() == 1 && holders_.size() == 1) return visit(members, piece, give);
+  transit.resize(members.size() * size_of(own_rows_));
+  visit(members, transit, give);
+  ranks_.transfer(of_holder<const std::byte>(members, transit), of_handler<std::byte>(piece));
+}
+
+std::vector<Route::Handled> readers_of(const Communicator& ranks, Range members) {
+  const Handlers readers(ranks, int(members.size()));
+  std::vector<Route::Handled> all;
+  all.reserve(members.size());
+  for (int n = 0; n < members.size(); ++n)
+    all.push_back({int(members.begin) + n, readers.rank_of(n)});
+  return all;
 }
 
 }  // namespace covey

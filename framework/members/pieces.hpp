@@ -1,8 +1,11 @@
 // The pieces in which a variable is read and written, and their way to the ranks.
 #pragma once
 
+#include <functional>
+
 #include "framework/members/bands.hpp"
 #include "framework/parallel/communicator.hpp"
+#include "framework/state/stored_members.hpp"
 
 namespace covey {
 
@@ -24,44 +27,50 @@ class Handlers {
   int count_;
 };
 
-/// Where one piece lies on the ranks, each of which holds its bands as one part.
+/// Gives or takes the numbers of a member in some of this rank's rows. It is not collective.
+using RowVisitor = std::function<void(int member, RowRanges rows, std::span<double> numbers)>;
+
+/// The way of one piece of a variable between the ranks that hold its rows and the handlers of some
+/// members. The caller keeps `piece` and `transit`, so that their memory serves again.
 class Route {
  public:
+  /// The variable's rows start at `first_row` of the layout.
   Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
-        const Part& piece);
+        const Part& piece, Index first_row);
 
-  /// Among the rows of this rank's part: those in the piece, band by band and level by level.
-  const std::vector<Range>& own_rows() const { return own_rows_; }
-
-  /// Adds the messages between `part`, which has this rank's rows, and the piece's handler.
-  template <class T, class Byte>
-  void add_for_part(std::span<T> part, int handler, std::vector<Message<Byte>>& messages) const {
-    for (const Range rows : own_rows_) messages.push_back({handler, bytes_of<Byte>(part, rows)});
-  }
-  /// The handler's side of those messages.
-  template <class Byte, class T>
-  std::vector<Message<Byte>> for_piece(std::vector<T>& piece) const {
-    std::vector<Message<Byte>> messages;
-    for (const auto& [rank, points] : holders_) {
-      for (Index level = 0; level < std::ssize(piece); level += points_) {
-        const Range rows{level + points.begin, level + points.end};
-        messages.push_back({rank, bytes_of<Byte>(std::span(piece), rows)});
-      }
-    }
-    return messages;
-  }
+  /// A member, and the rank that reads or writes it.
+  struct Handled {
+    int member;
+    int rank;
+  };
+  /// Collective. `piece` is what this rank has read, if it handles a member.
+  void scatter(std::span<const Handled> members, std::vector<double>& piece,
+               std::vector<double>& transit, const RowVisitor& take) const;
+  /// Collective. Leaves `piece` empty unless this rank handles a member.
+  void gather(std::span<const Handled> members, std::vector<double>& piece,
+              std::vector<double>& transit, const RowVisitor& give) const;
 
  private:
-  template <class Byte, class T>
-  static std::span<Byte> bytes_of(std::span<T> values, Range rows) {
-    return {reinterpret_cast<Byte*>(values.data() + rows.begin), rows.size() * sizeof(T)};
-  }
+  /// The two sides of the messages.
+  template <class Byte>
+  std::vector<Message<Byte>> of_holder(std::span<const Handled> members,
+                                       std::vector<double>& transit) const;
+  template <class Byte>
+  std::vector<Message<Byte>> of_handler(std::vector<double>& piece) const;
+  void visit(std::span<const Handled> members, std::span<double> numbers,
+             const RowVisitor& visitor) const;
 
-  /// In one level of the piece.
+  const Communicator& ranks_;
+  /// In one level of the piece, and in all.
   Index points_;
+  Index size_;
   /// The ranks that hold some of these points, and which.
   std::vector<std::pair<int, Range>> holders_;
+  /// This rank's rows in the piece, band by band and level by level.
   std::vector<Range> own_rows_;
 };
+
+/// At most one member for each rank, with their `Handlers`.
+std::vector<Route::Handled> readers_of(const Communicator& ranks, Range members);
 
 }  // namespace covey

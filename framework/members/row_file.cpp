@@ -36,7 +36,8 @@ RowFile::RowFile(std::string folder, std::vector<Segment> segments, int members)
     band_bytes_[segment.band] += segment.rows.size() * width_of(segment.narrow);
   }
   Index end = 0;
-  for (const Index bytes : band_bytes_) band_starts_.push_back(std::exchange(end, end + members * bytes));
+  for (const Index bytes : band_bytes_)
+    band_starts_.push_back(std::exchange(end, end + members * bytes));
   std::string path = folder_ + "/scratch-XXXXXX";
   descriptor_ = mkstemp(path.data());
   if (descriptor_ < 0) fail(errno);
@@ -59,15 +60,18 @@ RowFile::Access RowFile::locate(RowRanges rows, bool gaps) const {
                                             [](const Segment& one) { return one.rows.end; });
     while (left.size() > 0) {
       const Index width = width_of(segment->narrow);
-      const Index count = std::min({left.size(), segment->rows.end - left.begin, most_bytes / width});
-      const Index from = starts_[segment - segments_.begin()] + (left.begin - segment->rows.begin) * width;
+      const Index count =
+          std::min({left.size(), segment->rows.end - left.begin, most_bytes / width});
+      const Index from =
+          starts_[segment - segments_.begin()] + (left.begin - segment->rows.begin) * width;
       runs.push_back({segment->band, {from, at, count, segment->narrow}});
       at += count;
       left.begin += count;
       if (left.begin == segment->rows.end) ++segment;
     }
   }
-  std::ranges::sort(runs, {}, [](const auto& run) { return std::pair(run.first, run.second.from); });
+  std::ranges::sort(runs, {},
+                    [](const auto& run) { return std::pair(run.first, run.second.from); });
   Access access;
   for (auto [band, run] : runs) {
     const Index end = run.from + run.count * width_of(run.narrow);
@@ -89,7 +93,8 @@ void RowFile::write(int member, const Access& access, std::span<const double> va
   for (const Access::Transfer& transfer : access.transfers_) {
     for (const auto& [from, at, count, narrow] : transfer.runs) {
       float* to = buffer.get() + from / sizeof(float);
-      narrow ? convert(&values[at], count, to) : void(std::memcpy(to, &values[at], count * sizeof(double)));
+      narrow ? convert(&values[at], count, to)
+             : void(std::memcpy(to, &values[at], count * sizeof(double)));
     }
     for (Index done = 0; done < transfer.bytes.size();) {
       const Index more = pwrite(descriptor_, reinterpret_cast<char*>(buffer.get()) + done,
@@ -111,7 +116,8 @@ void RowFile::read(int member, const Access& access, std::span<double> values) c
     }
     for (const auto& [from, at, count, narrow] : transfer.runs) {
       const float* stored = buffer.get() + from / sizeof(float);
-      narrow ? convert(stored, count, &values[at]) : void(std::memcpy(&values[at], stored, count * sizeof(double)));
+      narrow ? convert(stored, count, &values[at])
+             : void(std::memcpy(&values[at], stored, count * sizeof(double)));
     }
   }
 }

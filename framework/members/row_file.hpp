@@ -7,8 +7,9 @@
 
 namespace covey {
 
-/// The file is ordered by band, then member, then row, so a band of a member is one transfer. It has
-/// no name, and is gone when the process ends. Threads may use it at once; nothing is collective.
+/// The file is ordered by band, then member, then row, so a band of a member is one transfer. It
+/// has no name, and is gone when the process ends. Threads may use it at once; nothing is
+/// collective.
 class RowFile {
  public:
   /// Rows that lie side by side in the file.

@@ -107,7 +107,8 @@ void ScratchMembers::select(std::vector<Range> rows) {
   selected_ = std::move(rows);
   selection_ = (exact_ ? exact_ : file_)->locate(selected_, true);
   watched_.resize(whole_.rows());
-  for (const Range range : selected_) std::fill_n(watched_.begin() + range.begin, range.size(), true);
+  for (const Range range : selected_)
+    std::fill_n(watched_.begin() + range.begin, range.size(), true);
 }
 
 void ScratchMembers::load(int member, std::span<double> values) const {

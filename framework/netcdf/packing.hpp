@@ -24,6 +24,8 @@ class Packing {
   /// missing even after rounding to it.
   const PackingRule& rule() const { return rule_; }
 
+  /// Whether the stored numbers are the values.
+  bool plain() const { return !packed_ && rule_.wrap == 0; }
   double decode(double stored) const {
     if (rule_.wrap > 0) stored += rule_.wrap * double(stored < 0);
     return packed_ ? stored * rule_.scale + rule_.offset : stored;

@@ -18,7 +18,8 @@ Equivalents::Equivalents(const OperatorContext& context, const Operator& plan,
   }
 }
 
-void Equivalents::compute(const OperatorContext& context, const std::vector<bool>& marks, Index size) {
+void Equivalents::compute(const OperatorContext& context, const std::vector<bool>& marks,
+                          Index size) {
   const Communicator& all = context.groups.filter();
   const int m = ensemble_.members();
   std::vector<Range> rows;

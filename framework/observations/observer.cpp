@@ -7,6 +7,7 @@
 #include "framework/algebra/symmetric_root.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/rows.hpp"
+#include "framework/observations/equivalents.hpp"
 #include "framework/observations/set_checks.hpp"
 #include "framework/parallel/threads.hpp"
 
@@ -46,21 +47,21 @@ void whiten(ObservedSet& observed, Index o, double* row, Index members) {
 }
 
 /// Gives the observations the mean over the members of the z that the model has at them.
-void take_position(const Operator& position, const Layout& layout, const Ensemble& ensemble,
-                   ObservedSet& observed) {
+void take_position(const Operator& position, const OperatorContext& context,
+                   const Ensemble& ensemble, ObservedSet& observed) {
   Observations& set = observed.set;
-  const Buffer fetched = position.fetch(ensemble);
+  const Equivalents z(context, position, ensemble, observed.size());
   std::vector<double> row(ensemble.members());
   set.z.resize(observed.size());
   for (Index o = 0; o < observed.size(); ++o) {
-    position.apply(ensemble, fetched, o, row.data());
+    z.get(o, row.data());
     set.z[o] = std::accumulate(row.begin(), row.end(), 0.0) / double(row.size());
     if (std::isnan(set.z[o]) && observed.status[o] == ObservationStatus::accepted)
       observed.status[o] = ObservationStatus::off_grid;
   }
   const std::string& surface_of = set.vertical.surface_of;
   set.vertical.meaning =
-      layout.field(surface_of.empty() ? set.field() : surface_of).vertical.meaning;
+      context.layout.field(surface_of.empty() ? set.field() : surface_of).vertical.meaning;
   set.vertical.doubt.clear();
 }
 
@@ -130,7 +131,7 @@ void Observer::plan(Slot& slot, ObservedSet& observed) {
 
 void Observer::apply(const Operator& plan, ObservedSet& observed, const Ensemble& ensemble) const {
   const Index m = ensemble.members();
-  const Buffer fetched = plan.fetch(ensemble);
+  const Equivalents equivalents(context_, plan, ensemble, observed.size());
   std::vector<Index> blocks;
   if (sums_suffice_ && !observed.set.correlation) blocks = whole_blocks(observed.set.ids);
   for (const Index first : blocks) std::fill_n(observed.summed.begin() + first, ids_in_block, true);
@@ -138,7 +139,7 @@ void Observer::apply(const Operator& plan, ObservedSet& observed, const Ensemble
     for (Index n = part.begin; n < part.end; ++n) {
       const Index o = plan.in_order(n);
       if (observed.summed[o]) continue;
-      plan.apply(ensemble, fetched, o, observed.row(o));
+      equivalents.get(o, observed.row(o));
       whiten(observed, o, observed.row(o), m);
     }
   });
@@ -153,7 +154,7 @@ void Observer::apply(const Operator& plan, ObservedSet& observed, const Ensemble
     rows.reshape(ids_in_block, width_);
     for (const Index o : std::span(visits).subspan(one.begin * ids_in_block, ids_in_block)) {
       const Index r = o - blocks[one.begin];
-      plan.apply(ensemble, fetched, o, &rows(r, 0));
+      equivalents.get(o, &rows(r, 0));
       whiten(observed, o, &rows(r, 0), m);
       if (!observed.used(o)) std::ranges::fill(rows.row(r), 0.0);
     }
@@ -177,7 +178,7 @@ void Observer::observe(std::vector<Observations> sets, const StatesOfSet& states
     observed.forecast_spread.resize(observed.size());
     observed.summed.resize(observed.size());
     apply(*slot.plan, observed, states(s));
-    if (slot.position) take_position(*slot.position, context_.layout, states(s), observed);
+    if (slot.position) take_position(*slot.position, context_, states(s), observed);
     observed.has_z = observed.has_z || groups_.filter().any(!observed.set.z.empty());
     observed_.push_back(std::move(observed));
   }
@@ -190,11 +191,11 @@ void Observer::observe_analysis(const Ensemble& ensemble) {
     observed.analysis_spread = observed.analysis_mean;
     if (!observed.current) continue;
     const Operator& plan = *slots_[s].plan;
-    const Buffer fetched = plan.fetch(ensemble);
+    const Equivalents equivalents(context_, plan, ensemble, observed.size());
     std::vector<double> row(ensemble.members());
     for (Index n = 0; n < observed.size(); ++n) {
       const Index o = plan.in_order(n);
-      plan.apply(ensemble, fetched, o, row.data());
+      equivalents.get(o, row.data());
       const auto [mean, spread] = centre(row, 1);
       observed.analysis_mean[o] = mean;
       observed.analysis_spread[o] = spread;
@@ -204,10 +205,10 @@ void Observer::observe_analysis(const Ensemble& ensemble) {
 
 void Observer::apply_again(std::size_t s, const Ensemble& states, double* to, Index stride) const {
   const Operator& plan = *slots_[s].plan;
-  const Buffer fetched = plan.fetch(states);
+  const Equivalents equivalents(context_, plan, states, observed_[s].size());
   parallel_for(observed_[s].size(), 4096, groups_.threads(), [&](Range part, int /*thread*/) {
     for (Index n = part.begin; n < part.end; ++n)
-      plan.apply(states, fetched, plan.in_order(n), to + plan.in_order(n) * stride);
+      equivalents.get(plan.in_order(n), to + plan.in_order(n) * stride);
   });
 }
 

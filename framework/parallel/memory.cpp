@@ -20,11 +20,17 @@ double memory_of_the_node() {
                   double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE)));
 }
 
-/// What the limits on this process' address space and data leave beyond what it has mapped.
-double memory_of_the_process() {
+/// The address space, what is resident, and at position 5 the data.
+std::array<double, 6> pages_of_the_process() {
   std::array<double, 6> pages{};
   std::ifstream mapped("/proc/self/statm");
   for (double& count : pages) mapped >> count;
+  return pages;
+}
+
+/// What the limits on this process' address space and data leave beyond what it has mapped.
+double memory_of_the_process() {
+  const std::array<double, 6> pages = pages_of_the_process();
   const auto left = [](auto resource, double used) {
     rlimit limit{};
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return HUGE_VAL;
@@ -57,6 +63,8 @@ double require_memory(const Communicator& ranks, double bytes, std::string_view 
   });
   return std::min((available - on_node) / neighbours.size(), own - bytes);
 }
+
+double resident_memory() { return pages_of_the_process()[1] * double(sysconf(_SC_PAGESIZE)); }
 
 double peak_memory() {
   rusage usage{};

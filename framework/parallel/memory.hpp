@@ -16,7 +16,8 @@ double memory_of_a_rank(const Communicator& ranks);
 /// own `bytes`, need more than there is. Returns this rank's share of what is left.
 double require_memory(const Communicator& ranks, double bytes, std::string_view what = "this");
 
-/// The most bytes that this process has held in memory so far.
+/// The bytes that this process holds in memory, and the most that it has held.
+double resident_memory();
 double peak_memory();
 
 /// Such as "1.5 GiB".

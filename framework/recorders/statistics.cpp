@@ -1,5 +1,7 @@
 #include "framework/recorders/statistics.hpp"
 
+#include <utility>
+
 #include "framework/members/grid_copies.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/recorders/files.hpp"
@@ -29,9 +31,10 @@ Tile means_of(const Ensemble& ensemble, Range rows) {
   return average(ensemble, rows, ensemble.members(), [](double value, Index) { return value; });
 }
 
-/// Leaves the mean in member 0 and the spread in `spread`, and turns a mean into the increment.
-void reduce_to_statistics(State& state, std::span<double> spread, std::span<double> forecast_mean) {
-  Ensemble& ensemble = state.ensemble;
+/// Fills in the mean and the spread, and turns the forecast's mean into the increment.
+void reduce_to_statistics(const State& state, std::span<double> mean, std::span<double> spread,
+                          std::span<double> forecast_mean) {
+  const Ensemble& ensemble = state.ensemble;
   const Layout& layout = state.layout;
   parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
     const Tile means = means_of(ensemble, rows);
@@ -40,9 +43,9 @@ void reduce_to_statistics(State& state, std::span<double> spread, std::span<doub
                 [&](double value, Index r) { return (value - means[r]) * (value - means[r]); });
     for (Index row = rows.begin; row < rows.end; ++row) {
       const bool active = layout.active(row);
-      ensemble.member(0)[row] = active ? means[row - rows.begin] : NAN;
+      mean[row] = active ? means[row - rows.begin] : NAN;
       spread[row] = active ? std::sqrt(variances[row - rows.begin]) : NAN;
-      forecast_mean[row] = ensemble.member(0)[row] - forecast_mean[row];
+      forecast_mean[row] = mean[row] - forecast_mean[row];
     }
   });
 }
@@ -74,6 +77,26 @@ void define_statistics(const MemberFiles& files, std::size_t count, NetcdfFile& 
   }
 }
 
+/// The boxes that hold some of the points of `parts`, counted through all of them.
+std::vector<Part> boxes_of(const std::vector<Part>& parts, Range points) {
+  std::vector<Part> boxes;
+  Index first = 0;
+  for (const Part& part : parts) {
+    const Index width = part.x.size();
+    const Index end = std::min(points.end - first, width * part.y.size());
+    for (Index at = std::max<Index>(points.begin - first, 0); at < end;) {
+      const Index i = at % width;
+      const Index j = part.y.begin + at / width;
+      const Index length = std::min(width - i, end - at);
+      const Index rows = length == width ? (end - at) / width : 1;
+      boxes.push_back({{part.x.begin + i, part.x.begin + i + length}, {j, j + rows}, part.z});
+      at += length * rows;
+    }
+    first += width * part.y.size();
+  }
+  return boxes;
+}
+
 /// `values` has all the bands of one level, then those of the next.
 void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVariable& variable,
                  const std::vector<Part>& bands, std::span<const double> values) {
@@ -94,36 +117,37 @@ void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVaria
 
 }  // namespace
 
-void StatisticsRecorder::before_analysis(const AnalysisView& view) {
-  const Ensemble& ensemble = view.state.ensemble;
-  forecast_mean_ = view.state.new_states(1);
-  parallel_for(ensemble.rows(), tile_rows, view.state.groups.threads(), [&](Range rows, int) {
-    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), forecast_mean_->data() + rows.begin);
+void StatisticsRecorder::take_forecast(const State& state) {
+  const Ensemble& ensemble = state.ensemble;
+  values_ = state.new_states(with_units);
+  parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
+    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), &values_->member(2)[rows.begin]);
   });
   // So that no rank's wait for this counts as analysis.
-  view.state.groups.filter().barrier();
+  state.groups.filter().barrier();
 }
 
-void StatisticsRecorder::after_analysis(const AnalysisView& view) {
-  if (const auto* impact = view.pipeline.find<Impact>()) impact_ = &impact->maps();
+void StatisticsRecorder::take_analysis(const State& state, const Pipeline& pipeline) {
+  reduce_to_statistics(state, values_->member(0), values_->member(1), values_->member(2));
+  if (const auto* impact = pipeline.find<Impact>()) impact_ = &impact->maps();
 }
 
-void StatisticsRecorder::write(State& state, const MemberFiles& files,
+void StatisticsRecorder::write(const State& state, const MemberFiles& files,
                                const OutputDirectory& output) {
-  Ensemble& ensemble = state.ensemble;
-  const std::span<double> forecast_mean = forecast_mean_->member(0);
-  std::vector<double> room(ensemble.members() == 1 ? ensemble.rows() : 0);
-  const std::span<double> spread = ensemble.members() == 1 ? room : ensemble.member(1);
-  reduce_to_statistics(state, spread, forecast_mean);
-  std::vector<std::span<const double>> values{ensemble.member(0), spread, forecast_mean};
+  std::vector<std::span<const double>> values{values_->member(0), values_->member(1),
+                                              values_->member(2)};
   if (impact_ != nullptr) values.insert(values.end(), {impact_->member(0), impact_->member(1)});
+  const bool defined = std::exchange(defined_, true);
   output.take_turns([&](bool first) {
-    NetcdfFile file = open_in_turn(output, statistics_name, first);
-    if (first) define_statistics(files, values.size(), file);
+    NetcdfFile file = open_in_turn(output, statistics_name, first && !defined);
+    if (first && !defined) define_statistics(files, values.size(), file);
     for (std::size_t v = 0; v < files.variables().size(); ++v) {
       const ModelVariable& model = files.variables()[v];
-      const std::vector<Part> bands = files.bands(model).parts_of(state.groups.filter().rank());
-      const Range rows = state.layout.fields()[v].rows();
+      const FieldRows& field = state.layout.fields()[v];
+      const std::vector<Part> bands =
+          boxes_of(files.bands(model).parts_of(state.groups.filter().rank()),
+                   state.layout.grid_of(field).owned);
+      const Range rows = field.rows();
       for (std::size_t s = 0; s < values.size(); ++s) {
         write_bands(model, file, file.variable(model.variable.name + statistics[s].first), bands,
                     values[s].subspan(rows.begin, rows.size()));
@@ -131,6 +155,7 @@ void StatisticsRecorder::write(State& state, const MemberFiles& files,
     }
     file.close();
   });
+  values_.reset();
 }
 
 }  // namespace covey

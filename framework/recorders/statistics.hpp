@@ -8,17 +8,23 @@ namespace covey {
 
 class StatisticsRecorder : public Recorder {
  public:
-  /// Keeps the forecast's mean.
-  void before_analysis(const AnalysisView& view) override;
-  /// Takes note of any maps of impact.
-  void after_analysis(const AnalysisView& view) override;
-  /// Collective. The statistics are computed in the ensemble's memory, so the members are lost.
-  void write(State& state, const MemberFiles& files, const OutputDirectory& output);
+  void before_analysis(const AnalysisView& view) override { take_forecast(view.state); }
+  void after_analysis(const AnalysisView& view) override {
+    take_analysis(view.state, view.pipeline);
+  }
+
+  // All are collective. The state may be a band, and the bands come in order.
+  void take_forecast(const State& state);
+  /// The pipeline must last until `write`.
+  void take_analysis(const State& state, const Pipeline& pipeline);
+  void write(const State& state, const MemberFiles& files, const OutputDirectory& output);
 
  private:
-  std::optional<Ensemble> forecast_mean_;
+  /// The mean, the spread and the increment, as members.
+  std::optional<Ensemble> values_;
   /// Null unless `output.impact` is set.
   const Ensemble* impact_ = nullptr;
+  bool defined_ = false;
 };
 
 }  // namespace covey

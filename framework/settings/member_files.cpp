@@ -53,6 +53,9 @@ static std::vector<Key> own_keys() {
       {"ensemble.variables", Kind::texts, "The variables to analyse."},
       {"ensemble.member_dimension", Kind::text,
        "The dimension along which a file holds several members. Without it a file is one member."},
+      {"parallel.memory", Kind::text,
+       "The most that a rank of `covey analyse` may use, such as \"300MB\". A larger ensemble is "
+       "analysed in bands, with the same bits."},
       {"ensemble.record",
        Kind::integer,
        "Which time record to analyse, from 1, in files that have several.",

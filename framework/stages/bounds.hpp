@@ -11,6 +11,9 @@ class Bounds : public Stage {
 
   bool needs_coverage() const override { return true; }
   void after(StageInput& input) override;
+  void leave_band(Stage& whole, RowRanges /*rows*/) override {
+    dynamic_cast<Bounds&>(whole).moved_ += moved_;
+  }
 
   /// How many values this rank's last analysis moved onto a bound.
   Index moved() const { return moved_; }

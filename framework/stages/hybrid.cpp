@@ -32,7 +32,7 @@ Hybrid::Hybrid(const StageContext& context)
       scale_(context.settings.hybrid.scale),
       prior_(context.settings.analysis.prior),
       dynamic_(weight_ < 1 ? state_.groups.members() : 0),
-      joint_(state_.layout.rows(), int(dynamic_ + statics_.members())),
+      joint_(state_.ensemble.rows(), int(dynamic_ + statics_.members())),
       observer_(state_.groups, state_.layout, statics_.members() + 1, {}),
       analysis_(state_.groups, state_.layout, for_the_mean(context.settings, joint_.members())) {
   const double freedom = joint_.members() - 1;
@@ -83,7 +83,7 @@ std::vector<ObservedSet> Hybrid::join(const std::vector<ObservedSet>& sets) {
                                                        .has_z = set.has_z});
     both.rows.reserve(both.size() * both.width);
     for (Index o = 0; o < both.size(); ++o) {
-      const double* statics = observer_.observed()[s].row(o);
+      const double* statics = observed_statics()[s].row(o);
       combine(both.row(o), dynamic_factor_, set.row(o), 0, set.row(o), dynamic_);
       combine(both.row(o) + dynamic_, static_factor_, statics, 0, statics, statics_.members());
       both.row(o)[joint_.members()] = set.row(o)[state_.groups.members()];

@@ -18,13 +18,16 @@ class Hybrid : public Stage {
   /// spread, which judges outliers, becomes that of the blend, inflation included.
   void observe(std::vector<Observations> sets, Observer& dynamic, const StatesOfSet& states);
   /// The sets so far, compared with the static ensemble.
-  std::vector<ObservedSet>& observed_statics() { return observer_.observed(); }
+  std::vector<ObservedSet>& observed_statics() { return whole_->observer_.observed(); }
 
   bool needs_coverage() const override { return true; }
   /// Finds the analysis mean.
   void before(StageInput& input) override;
   /// Moves the ensemble onto that mean.
   void after(StageInput& input) override;
+  void enter_band(Stage& whole, RowRanges /*rows*/) override {
+    whole_ = &dynamic_cast<Hybrid&>(whole);
+  }
 
  private:
   std::vector<ObservedSet> join(const std::vector<ObservedSet>& sets);
@@ -43,6 +46,8 @@ class Hybrid : public Stage {
   Ensemble joint_;
   Observer observer_;
   Analysis analysis_;
+  /// The stage that has observed the static ensemble.
+  Hybrid* whole_ = this;
 };
 
 }  // namespace covey

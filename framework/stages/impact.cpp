@@ -29,7 +29,7 @@ Impact::Impact(const StageContext& context)
     : state_(context.state),
       settings_(context.settings.analysis),
       walk_(state_.groups, state_.layout),
-      maps_(state_.layout.rows(), 2) {}
+      maps_(state_.ensemble.rows(), 2) {}
 
 // With I + G = L Lᵀ, DFS = tr(L⁻¹ G L⁻ᵀ). Unlike n − tr((I + G)⁻¹), that holds for a tiny G too.
 void Impact::record(Matrix gram, const LevelGroup& group, Range points) {

@@ -135,6 +135,16 @@ void Inflation::add_static_noise(Ensemble& analysis, std::span<const float> cove
   }
 }
 
+void Inflation::enter_band(Stage& whole, RowRanges rows) {
+  if (factors_)
+    gather_rows(dynamic_cast<Inflation&>(whole).factors_->member(0), rows, factors_->member(0));
+}
+
+void Inflation::leave_band(Stage& whole, RowRanges rows) {
+  if (factors_)
+    scatter_rows(factors_->member(0), rows, dynamic_cast<Inflation&>(whole).factors_->member(0));
+}
+
 void Inflation::save(StateFile& file) {
   if (factors_) file.write("inflation", "", *factors_);
 }

@@ -23,6 +23,8 @@ class Inflation : public Stage {
   void inflate_forecast(Ensemble& states, std::span<const float> coverage) const;
   void before(StageInput& input) override;
   void after(StageInput& input) override;
+  void enter_band(Stage& whole, RowRanges rows) override;
+  void leave_band(Stage& whole, RowRanges rows) override;
   void save(StateFile& file) override;
   /// The factors start at 1 if the file has none.
   void load(const StateFile& file) override;

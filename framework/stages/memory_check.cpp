@@ -27,7 +27,7 @@ double bytes_of_solve(const PipelineSettings& settings, const TaskGroups& groups
 void require_memory_of_analysis(const State& state, const PipelineSettings& settings) {
   constexpr double always_there = 64e6;
   const double members = sizeof(double) * double(state.groups.members());
-  const double bytes = double(state.layout.rows()) * (bytes_for_each_row(settings) - members) +
+  const double bytes = double(state.ensemble.rows()) * (bytes_for_each_row(settings) - members) +
                        bytes_of_solve(settings, state.groups);
   const Communicator& all = state.groups.filter();
   if (!all.any(bytes > always_there)) return;

@@ -53,7 +53,8 @@ Pipeline::Pipeline(State& state, PipelineSettings settings, const Logger& log)
   if (settings_.analysis.by_value.modulated()) modes_.emplace(state.layout, settings_.analysis);
   if (settings_.analysis.make_filter)
     analysis_.emplace(state.groups, state.layout, settings_.analysis, log);
-  if (settings_.static_members > 0) statics_.emplace(state.layout.rows(), settings_.static_members);
+  if (settings_.static_members > 0)
+    statics_.emplace(state.ensemble.rows(), settings_.static_members);
   for (const StageKind& kind : wanted_stages(settings_))
     stages_.push_back(kind.make({state, settings_, rules_, statics()}));
   if (std::ranges::any_of(stages_, &Stage::needs_coverage))
@@ -193,6 +194,15 @@ Index Pipeline::run(std::vector<ObservedSet>& sets, Index cycle, const FilterSte
   }
   for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) (*stage)->after(input);
   return input.used;
+}
+
+Index Pipeline::run_band(Pipeline& whole, RowRanges rows, std::vector<ObservedSet>& sets,
+                         Index cycle) {
+  whole.prepare(sets);
+  for (std::size_t s = 0; s < stages_.size(); ++s) stages_[s]->enter_band(*whole.stages_[s], rows);
+  const Index used = run(sets, cycle);
+  for (std::size_t s = 0; s < stages_.size(); ++s) stages_[s]->leave_band(*whole.stages_[s], rows);
+  return used;
 }
 
 void Pipeline::after_step() {

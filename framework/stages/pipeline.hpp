@@ -53,6 +53,9 @@ class Pipeline {
   using FilterStep = std::function<Index(std::vector<ObservedSet>& sets)>;
   /// Analyses the state's ensemble, and returns the number of observations used.
   Index run(std::vector<ObservedSet>& sets, Index cycle, const FilterStep& step = {});
+  /// The same for a state that is a band, with these rows, of the one for which `whole` has
+  /// observed the sets.
+  Index run_band(Pipeline& whole, RowRanges rows, std::vector<ObservedSet>& sets, Index cycle);
 
   /// As those of Stage, for all stages.
   bool pending() const { return std::ranges::any_of(stages_, &Stage::pending); }

@@ -7,6 +7,7 @@
 #include "framework/stages/observed_covariance.hpp"
 #include "framework/state/state.hpp"
 #include "framework/state/state_file.hpp"
+#include "framework/state/stored_members.hpp"
 
 namespace covey {
 
@@ -61,6 +62,11 @@ class Stage {
   virtual bool pending() const { return false; }
   /// At the end of a time step, that of the analysis too, while it is `pending`.
   virtual void after_step() {}
+
+  /// Around the analysis of a band: what the stage takes from, and gives to, its like for the whole
+  /// state, of which the band has these rows.
+  virtual void enter_band(Stage& /*whole*/, RowRanges /*rows*/) {}
+  virtual void leave_band(Stage& /*whole*/, RowRanges /*rows*/) {}
 
   /// What it carries from one cycle to the next.
   virtual void save(StateFile& /*file*/) {}

@@ -8,6 +8,8 @@
 
 namespace covey {
 
+class StoredMembers;
+
 /// A rank's state block: all members of the rows of its Layout, member after member.
 class Ensemble {
  public:
@@ -15,6 +17,10 @@ class Ensemble {
     values_.reserve_zeros(stride_ * members);
     data_ = values_.data();
   }
+
+  /// In memory that must outlive this.
+  Ensemble(double* data, Index rows, int members, Index stride)
+      : rows_(rows), members_(members), stride_(stride), data_(data) {}
 
   /// Some of the rows, in this one's memory.
   Ensemble view(Index first, Index rows) { return {data_ + first, rows, members_, stride_}; }
@@ -33,16 +39,17 @@ class Ensemble {
   std::span<const double> member(Index k) const {
     return {data() + k * stride_, std::size_t(rows_)};
   }
+  /// Where the members are if this holds no rows of them; else null.
+  StoredMembers* stored() const { return stored_; }
+  void stand_for(StoredMembers& members) { stored_ = &members; }
 
  private:
-  Ensemble(double* data, Index rows, int members, Index stride)
-      : rows_(rows), members_(members), stride_(stride), data_(data) {}
-
   Index rows_;
   int members_;
   Index stride_;
   double* data_ = nullptr;
   Buffer values_;
+  StoredMembers* stored_ = nullptr;
 };
 
 }  // namespace covey

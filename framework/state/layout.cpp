@@ -176,6 +176,29 @@ Layout Layout::analysed_part() const {
   return part;
 }
 
+Layout Layout::part(std::span<const Range> points) const {
+  Layout part = *this;
+  for (std::size_t g = 0; g < grids_.size(); ++g) {
+    Grid& grid = part.grids_[g];
+    grid.owned = {grid.owned.begin + points[g].begin, grid.owned.begin + points[g].end};
+    for (GridBlock& block : grid.blocks) block.first -= points[g].begin;
+  }
+  part.fields_.clear();
+  part.rows_ = part.global_size_ = 0;
+  part.mask_ = {};
+  for (const FieldRows& field : fields_) part.append(field);
+  for (std::size_t f = 0; any_masked() && f < fields_.size(); ++f) {
+    const Range own = points[fields_[f].grid];
+    for (Index level = 0; level < fields_[f].levels; ++level) {
+      for (Index point = own.begin; point < own.end; ++point) {
+        if (!active(fields_[f].level(level).row(point)))
+          part.mask(part.fields_[f].level(level).row(point - own.begin));
+      }
+    }
+  }
+  return part;
+}
+
 Layout Layout::repeated(int copies) const {
   Layout whole = *this;
   for (int copy = 1; copy < copies; ++copy) {

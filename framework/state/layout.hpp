@@ -74,6 +74,8 @@ class Layout {
 
   /// Without the fields at its end that are not analysed. The others keep their rows.
   Layout analysed_part() const;
+  /// Of some of this rank's points of each grid. Global indices stay as they are.
+  Layout part(std::span<const Range> points) const;
   /// The layout of several copies of the state, one after another.
   Layout repeated(int copies) const;
 

@@ -12,22 +12,32 @@ namespace covey {
 struct State {
   /// Collective over the filter communicator. The values start as zeros. `on` must outlive this.
   State(const TaskGroups& on, const std::vector<StateField>& fields, const Geometry& geometry)
-      : groups(on), layout(on, fields, geometry), ensemble(new_states(on.members())) {}
+      : groups(on), layout(on, fields, geometry), ensemble(0, on.members()) {
+    hold_members();
+  }
+  /// With the given values, which may also have no rows: see `Ensemble::stored`.
+  State(const TaskGroups& on, Layout of, Ensemble values)
+      : groups(on), layout(std::move(of)), ensemble(std::move(values)) {}
   State(const State&) = delete;
   State& operator=(const State&) = delete;
 
-  /// Collective. Room for further states of this layout; if one rank has none, all throw.
-  Ensemble new_states(int count) const {
-    std::optional<Ensemble> states;
-    groups.filter().together([&] { states.emplace(layout.rows(), count); });
-    return std::move(*states);
-  }
+  /// Collective. Room for states of the ensemble's rows; if one rank has none, all throw.
+  Ensemble new_states(int count) const { return allocate(ensemble.rows(), count); }
+  /// Collective. Gives the ensemble all the layout's rows, as zeros.
+  void hold_members() { ensemble = allocate(layout.rows(), groups.members()); }
 
   const TaskGroups& groups;
   /// Rows may be masked until the first observations.
   Layout layout;
   Ensemble ensemble;
   Profile profile;
+
+ private:
+  Ensemble allocate(Index rows, int count) const {
+    std::optional<Ensemble> states;
+    groups.filter().together([&] { states.emplace(rows, count); });
+    return std::move(*states);
+  }
 };
 
 }  // namespace covey

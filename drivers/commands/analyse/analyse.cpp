@@ -3,8 +3,9 @@
 #include <fmt/core.h>
 
 #include "drivers/commands/analyse/analysis_progress.hpp"
-#include "drivers/commands/analyse/file_forecaster.hpp"
+#include "drivers/commands/analyse/band_forecaster.hpp"
 #include "drivers/commands/analyse/heap.hpp"
+#include "drivers/commands/analyse/memory_plan.hpp"
 #include "framework/base/file_patterns.hpp"
 #include "framework/members/band_choice.hpp"
 #include "framework/members/coordinate_choice.hpp"
@@ -60,14 +61,10 @@ class FileAnalysis {
  private:
   void say(const std::string& message) const { log_(Severity::information, message); }
   std::vector<std::string> input_paths() const;
-  /// This rank's states, their forecast mean, one member in transit, and the m × m solve.
-  double state_bytes() const;
-  /// An observation with its stencil and its equivalents.
-  double bytes_of_observation() const { return (files_.members() + 48.0) * sizeof(double); }
   /// Gives each rank thin bands if the observations are uneven, and then updates `fields`. Returns
   /// the seconds that the choice took.
   double balance_bands(const std::vector<Observations>& sets, std::vector<StateField>& fields);
-  void describe_dry_run(const std::vector<Observations>& sets, double bytes) const;
+  void describe_dry_run(const std::vector<Observations>& sets) const;
   /// `choosing` is the result of `balance_bands`.
   void analyse(State& state, Driver& driver, std::vector<Observations> sets,
                OutputDirectory& output, double choosing);
@@ -86,6 +83,7 @@ class FileAnalysis {
       config_, files_.members(), others_.statics() ? others_.statics()->members() : 0,
       builtin_filters(), log_));
   ParallelSettings parallel_ = read_parallel_settings(config_, files_.members());
+  MemoryPlan memory_{world_, config_, files_, others_, pipeline_};
 };
 
 std::vector<std::string> FileAnalysis::input_paths() const {
@@ -100,27 +98,17 @@ std::vector<std::string> FileAnalysis::input_paths() const {
   return paths;
 }
 
-double FileAnalysis::state_bytes() const {
-  double rows = 0;
-  for (const ModelVariable& model : files_.variables()) {
-    rows += double(files_.bands(model).points_of(world_.rank())) * double(model.size(2));
-  }
-  const double members = files_.members();
-  const double further = 2 + (others_.forecasts().empty() ? 0 : members);
-  return rows * bytes_for_each_row(pipeline_) +
-         (rows * further + 4 * members * members) * sizeof(double);
-}
-
 double FileAnalysis::balance_bands(const std::vector<Observations>& sets,
                                    std::vector<StateField>& fields) {
   const double radius = pipeline_.analysis.localization.radius;
   if (world_.size() == 1 || !parallel_.sharing.balance || radius == 0) return 0;
   constexpr double always_spare = 32e6;
-  const double room = std::max(always_spare, state_bytes() / 4);
+  const double room = std::max(
+      always_spare, std::min(memory_.bytes_of_rows(memory_.rows()), memory_.spare_bytes()) / 4);
   world_.barrier();
   const Stopwatch watch;
-  const Index turns =
-      choose_turns(world_, fields, files_.geometry(), sets, radius, room, bytes_of_observation());
+  const Index turns = choose_turns(world_, fields, files_.geometry(), sets, radius, room,
+                                   memory_.bytes_of_observation());
   const double seconds = watch.seconds();
   if (turns == 1) return seconds;
   files_.interleave(turns);
@@ -132,18 +120,17 @@ double FileAnalysis::balance_bands(const std::vector<Observations>& sets,
   return seconds;
 }
 
-void FileAnalysis::describe_dry_run(const std::vector<Observations>& sets, double bytes) const {
+void FileAnalysis::describe_dry_run(const std::vector<Observations>& sets) const {
   for (const Observations& set : sets) {
     say(fmt::format("{}: {} observations", set.name,
                     world_.reduced(std::ssize(set.values), Reduction::sum)));
   }
-  say(fmt::format("memory for each of {} ranks: about {}\nnothing was written", world_.size(),
-                  spell_bytes(world_.reduced(bytes, Reduction::maximum))));
+  say(fmt::format(
+      "memory for each of {} ranks: about {}\nnothing was written", world_.size(),
+      spell_bytes(world_.reduced(memory_.bytes() + resident_memory(), Reduction::maximum))));
 }
 
 bool FileAnalysis::run(bool dry_run) {
-  double bytes = state_bytes();
-  const double spare_bytes = require_memory(world_, bytes);
   std::vector<std::string> names = files_.names();
   names.insert(names.end(), {feedback_name, statistics_name, inflation_name});
   OutputDirectory output(world_, settings_.output, names, input_paths());
@@ -152,31 +139,36 @@ bool FileAnalysis::run(bool dry_run) {
 
   files_.derive();
   std::vector<StateField> fields = files_.fields();
-  std::vector<Observations> sets = read_observations(observations_, world_,
-                                                     {fields,
-                                                      files_.geometry().spherical,
-                                                      context_.log,
-                                                      {spare_bytes, bytes_of_observation()},
-                                                      stored_fields(files_)});
+  std::vector<Observations> sets =
+      read_observations(observations_, world_,
+                        {fields,
+                         files_.geometry().spherical,
+                         context_.log,
+                         {memory_.spare_bytes(), memory_.bytes_of_observation()},
+                         stored_fields(files_)});
   if (observed_on_map(files_.variables(), settings_.grid, sets)) return false;
   const double choosing = balance_bands(sets, fields);
   files_.check_coordinates(fields);
   choose_coordinates(fields, sets, pipeline_.analysis.localization, log_);
-  for (const StateField& field : fields) {
-    if (!field.analysed)
-      bytes += double(field.points() * field.levels()) * bytes_for_each_row(pipeline_);
+  State state(groups,
+              Layout(groups, with_parameters(std::move(fields), pipeline_), files_.geometry()),
+              Ensemble(0, files_.members()));
+  Index observations = 0;
+  for (const Observations& set : sets) observations += std::ssize(set.values);
+  memory_.choose(state, observations);
+  if (memory_.bands() > 0) {
+    progress_.set_bands(memory_.bands());
+    say(fmt::format("a rank works through its columns in {} bands", memory_.bands()));
+  } else if (!dry_run) {
+    state.hold_members();
   }
-  State state(groups, with_parameters(std::move(fields), pipeline_), files_.geometry());
   Driver driver(state, {.schedule = {.review = Review::residuals}, .pipeline = pipeline_},
                 context_.log);
   if (driver.pipeline().draws_random_numbers() && !config_.has("cycle") && !config_.has("seed")) {
     log_(Severity::warning,
          "in a series of analyses, set `cycle`: else each draws the same random numbers");
   }
-  for (const Observations& set : sets) bytes += double(set.values.size()) * bytes_of_observation();
-  require_memory(world_, bytes);
-  dry_run ? describe_dry_run(sets, bytes)
-          : analyse(state, driver, std::move(sets), output, choosing);
+  dry_run ? describe_dry_run(sets) : analyse(state, driver, std::move(sets), output, choosing);
   return true;
 }
 
@@ -188,15 +180,22 @@ void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observation
     summary.emplace_back(key, seconds);
     return seconds;
   };
-  FileForecaster forecaster(state, files_, others_, output, summary);
-  FileFeed feed(std::move(sets), state, others_);
+  std::optional<FileForecaster> whole;
+  std::optional<BandForecaster> bands;
+  FileForecaster& forecaster =
+      memory_.bands() > 0 ? bands.emplace(state, files_, others_, output, summary, memory_.bands())
+                          : whole.emplace(state, files_, others_, output, summary);
+  FileFeed feed(std::move(sets), state, others_, forecaster);
   ScoreRecorder scores(summary, context_.log);
   FeedbackRecorder feedback(output);
   StatisticsRecorder statistics;
   UnitCheck units(context_.log);
   driver.wiring = {&forecaster, &feed, {&units, &scores}};
   if (settings_.output.feedback) driver.wiring.recorders.push_back(&feedback);
-  if (settings_.output.statistics) driver.wiring.recorders.push_back(&statistics);
+  if (whole && settings_.output.statistics) driver.wiring.recorders.push_back(&statistics);
+  const BandForecaster::BandWork work{
+      pipeline_, settings_.output.statistics ? &statistics : nullptr, context_.log};
+  if (bands) driver.wiring.analyse_bands = std::bind_front(&BandForecaster::analyse, &*bands, work);
 
   output.open();
   forecaster.collect();
@@ -206,9 +205,11 @@ void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observation
   watch_.lap();
   driver.arrive(config_.integer("cycle"));
   MethodFiles::write_inflation(state, driver.pipeline(), output);
-  if (settings_.output.statistics) statistics.write(state, files_, output);
-  const double seconds = record("seconds.analysis", driver.analysis_seconds() + choosing);
-  record("seconds.write", watch_.lap() - driver.analysis_seconds());
+  if (whole && settings_.output.statistics) statistics.write(state, files_, output);
+  const double analysing = driver.analysis_seconds() - (bands ? bands->file_seconds() : 0);
+  const double seconds = record("seconds.analysis", analysing + choosing);
+  record("seconds.write", watch_.lap() - analysing);
+  memory_.review(log_);
   summary.emplace_back("seconds.total", context_.clock.seconds());
   output.publish(summary);
   say(fmt::format("analysed in {:.3f} s, {:.3f} s with files; results in {}", seconds,
@@ -223,7 +224,8 @@ Schema analyse_schema() {
 }
 
 void analyse_files(const Context& context, const Config& config, bool dry_run) {
-  const HugeHeap heap;
+  std::optional<HugeHeap> heap;
+  if (!config.has("parallel.memory")) heap.emplace();
   if (FileAnalysis(context, config).run(dry_run)) return;
   context.root_log()(Severity::information,
                      "all observations give the map's own x and y, so distances are measured in "

@@ -52,23 +52,20 @@ void MethodFiles::write_inflation(const State& state, const Pipeline& pipeline,
 
 void FileForecaster::collect() {
   if (std::exchange(read_, true)) return;
-  summary_.emplace_back("cells.partly_filled", members_.read(state_.layout, state_.ensemble));
+  if (state_.groups.threads() > 1) copying_ = members_.copy_ahead(output_);
+  summary_.emplace_back("cells.partly_filled", read());
 }
 
 void FileForecaster::deliver() {
-  summary_.emplace_back("cells.clipped", members_.write(state_.layout, state_.ensemble, output_));
-}
-
-void FileForecaster::fill_statics(Ensemble& statics) {
-  others_.statics()->read_beside(state_.layout, statics, 0);
+  copying_ = {};
+  summary_.emplace_back("cells.clipped", write());
 }
 
 const Ensemble* FileFeed::forecast_of(std::size_t set) {
   const auto own = others_.forecasts().find(set);
   if (own == others_.forecasts().end()) return nullptr;
   if (!forecast_) forecast_ = state_.new_states(state_.groups.members());
-  if (own->second.paths() != held_)
-    own->second.read_beside(state_.layout, *forecast_, std::nan(""));
+  if (own->second.paths() != held_) reader_.read_beside(own->second, *forecast_, std::nan(""));
   held_ = own->second.paths();
   return &*forecast_;
 }

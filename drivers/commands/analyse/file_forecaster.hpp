@@ -40,29 +40,42 @@ class FileForecaster : public Forecaster {
   /// Reads the members, once. That masks the cells that they lack.
   void collect() override;
   void deliver() override;
-  void fill_statics(Ensemble& statics) override;
+  void fill_statics(Ensemble& statics) override { read_beside(*others_.statics(), statics, 0); }
+  /// As that of MemberFiles.
+  virtual void read_beside(const MemberFiles& files, Ensemble& states, double fill) {
+    files.read_beside(state_.layout, states, fill);
+  }
 
- private:
+ protected:
+  virtual Index read() { return members_.read(state_.layout, state_.ensemble); }
+  virtual Index write() { return members_.write(state_.layout, state_.ensemble, output_); }
+
   State& state_;
   const MemberFiles& members_;
   const MethodFiles& others_;
   const OutputDirectory& output_;
+
+ private:
   Summary& summary_;
   bool read_ = false;
+  /// Copies the files meanwhile, if the rank has a second thread.
+  std::jthread copying_;
 };
 
 /// The sets that have been read, each with the files of its own forecast, if it has any.
 class FileFeed : public GivenSets {
  public:
-  /// `state` and `others` must outlive this.
-  FileFeed(std::vector<Observations> given, const State& state, const MethodFiles& others)
-      : GivenSets(std::move(given)), state_(state), others_(others) {}
+  /// All but `given` must outlive this.
+  FileFeed(std::vector<Observations> given, const State& state, const MethodFiles& others,
+           FileForecaster& reader)
+      : GivenSets(std::move(given)), state_(state), others_(others), reader_(reader) {}
 
   const Ensemble* forecast_of(std::size_t set) override;
 
  private:
   const State& state_;
   const MethodFiles& others_;
+  FileForecaster& reader_;
   /// The last forecast, and the files that it is from.
   std::optional<Ensemble> forecast_;
   std::vector<std::string> held_;

@@ -23,4 +23,10 @@ HugeHeap::HugeHeap() {
 #endif
 }
 
+void release_free_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 }  // namespace covey

@@ -18,4 +18,7 @@ class HugeHeap {
   std::vector<char> skipped_;
 };
 
+/// Gives the system what the heap has free.
+void release_free_heap();
+
 }  // namespace covey

@@ -44,6 +44,8 @@ class CallbackOperator : public Operator {
     for (Index k = 0; k < ensemble.members(); ++k) row[k] = fetched.data()[k * size_ + o];
   }
 
+  bool mark_rows(std::vector<bool>& /*marks*/) const override { return false; }
+
  private:
   const OperatorContext& context_;
   ObservationCallback callback_;

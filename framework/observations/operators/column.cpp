@@ -241,6 +241,22 @@ double ColumnReader::sum_levels(const Column& column) const {
   return sum;
 }
 
+void ColumnReader::mark_rows(Index point, double z, std::vector<bool>& marks) const {
+  const Take take = rule_.take;
+  Range levels{0, rule_.field->levels};
+  if (z_field_ == nullptr && take <= Take::at_surface) {
+    const Column column(*this, {}, point);
+    const Between at = take == Take::at_z       ? locate(column, rule_.z_factor * z, {})
+                       : take == Take::at_index ? locate_index(z)
+                                                : locate_surface(column);
+    levels = {std::max<Index>(at.low, 0), at.high + 1};
+  }
+  for (const FieldRows* field : {z_field_, value_field_}) {
+    for (Index level = levels.begin; field != nullptr && level < levels.end; ++level)
+      marks[field->column(point).row(level)] = true;
+  }
+}
+
 void ColumnReader::read(const Ensemble& ensemble, Index point, double z, double* values) const {
   const Take take = rule_.take;
   Between at = take == Take::at_index ? locate_index(z) : Between{};

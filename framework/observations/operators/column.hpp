@@ -36,6 +36,8 @@ class ColumnReader {
   bool wet(Index point) const;
   /// Writes one value for each member: NaN where z is beyond its column, or masked.
   void read(const Ensemble& ensemble, Index point, double z, double* values) const;
+  /// Marks the rows that `read` may look at.
+  void mark_rows(Index point, double z, std::vector<bool>& marks) const;
 
  private:
   class Column;

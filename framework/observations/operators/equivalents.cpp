@@ -31,6 +31,8 @@ class EquivalentsOperator : public Operator {
     std::copy_n(values_.begin() + o * members_, members_, row);
   }
 
+  bool mark_rows(std::vector<bool>& /*marks*/) const override { return false; }
+
  private:
   Index members_;
   std::vector<double> values_;

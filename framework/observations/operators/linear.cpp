@@ -35,6 +35,7 @@ class LinearOperator : public Operator {
   void describe(ObservedSet& observed) const override;
   Buffer fetch(const Ensemble& ensemble) const override;
   void apply(const Ensemble& ensemble, const Buffer& fetched, Index o, double* row) const override;
+  bool mark_rows(std::vector<bool>& marks) const override;
   Index in_order(Index n) const override { return order_[n]; }
 
  private:
@@ -207,6 +208,14 @@ void LinearOperator::apply(const Ensemble& ensemble, const Buffer& fetched, Inde
       for (Index k = 0; k < m; ++k) row[k] += weight * values[k * stride];
     }
   }
+}
+
+bool LinearOperator::mark_rows(std::vector<bool>& marks) const {
+  for (const Index row : served_rows_) marks[row] = true;
+  for (const Term& term : terms_) {
+    if (term.source >= 0) marks[term.source] = true;
+  }
+  return true;
 }
 
 std::unique_ptr<Operator> make(OperatorContext& context, const ObservedSet& observed) {

@@ -54,6 +54,9 @@ class Operator {
   /// Writes H x of each member to `row`; NaN where there is none. Threads call this at once.
   virtual void apply(const Ensemble& ensemble, const Buffer& fetched, Index o,
                      double* row) const = 0;
+  /// Marks the rows of this rank that `fetch` and `apply` read. Returns false if H x does not come
+  /// from the states that they are given; else a member's must depend on that member alone.
+  virtual bool mark_rows(std::vector<bool>& marks) const = 0;
   /// The observation to take n-th, so that memory is read in its order.
   virtual Index in_order(Index n) const { return n; }
 };

@@ -109,6 +109,15 @@ Buffer Sampler::sample(const Ensemble& ensemble) const {
   return samples;
 }
 
+void Sampler::mark_rows(std::vector<bool>& marks) const {
+  for (const Request& request : served_) reader_.mark_rows(request.point, request.z, marks);
+  for (Index o = 0; o < std::ssize(status_); ++o) {
+    for (Index c = corners_->starts[o]; c < corners_->starts[o + 1]; ++c) {
+      if (sources_[c] >= 0) reader_.mark_rows(sources_[c], z_of(o), marks);
+    }
+  }
+}
+
 SampledOperator::SampledOperator(OperatorContext& context, const Observations& set)
     : context_(context), planned_(set) {}
 
@@ -158,6 +167,11 @@ Buffer SampledOperator::fetch(const Ensemble& ensemble) const {
 void SampledOperator::apply(const Ensemble& ensemble, const Buffer& fetched, Index o,
                             double* row) const {
   std::copy_n(fetched.data() + o * ensemble.members(), ensemble.members(), row);
+}
+
+bool SampledOperator::mark_rows(std::vector<bool>& marks) const {
+  for (const Sampler& sampler : samplers_) sampler.mark_rows(marks);
+  return true;
 }
 
 }  // namespace covey

@@ -33,6 +33,7 @@ class Sampler {
   ObservationStatus status(Index o) const { return status_[o]; }
   /// Collective. For each observation the sample of each member; NaN where there is none.
   Buffer sample(const Ensemble& ensemble) const;
+  void mark_rows(std::vector<bool>& marks) const;
 
  private:
   struct Request {
@@ -62,6 +63,7 @@ class SampledOperator : public Operator {
   void describe(ObservedSet& observed) const override;
   Buffer fetch(const Ensemble& ensemble) const override;
   void apply(const Ensemble& ensemble, const Buffer& fetched, Index o, double* row) const override;
+  bool mark_rows(std::vector<bool>& marks) const override;
 
  protected:
   SampledOperator(OperatorContext& context, const Observations& set);

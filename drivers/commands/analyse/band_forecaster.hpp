@@ -1,0 +1,45 @@
+// Member files that are analysed one band of columns after another.
+#pragma once
+
+#include "drivers/commands/analyse/file_forecaster.hpp"
+#include "framework/members/scratch_members.hpp"
+#include "framework/recorders/statistics.hpp"
+
+namespace covey {
+
+/// The state holds no members: they lie in scratch files. All is collective.
+class BandForecaster : public FileForecaster {
+ public:
+  /// All must outlive this.
+  BandForecaster(State& state, const MemberFiles& members, const MethodFiles& others,
+                 const OutputDirectory& output, Summary& summary, Index bands)
+      : FileForecaster(state, members, others, output, summary), cut_(state.layout, bands) {}
+
+  void read_beside(const MemberFiles& files, Ensemble& states, double fill) override {
+    park(files, states).read_beside(fill);
+  }
+
+  struct BandWork {
+    const PipelineSettings& settings;
+    /// Null if none are wanted.
+    StatisticsRecorder* statistics;
+    const Logger& log;
+  };
+  /// For the Driver's `analyse_bands`.
+  Index analyse(const BandWork& work, Pipeline& whole, std::vector<ObservedSet>& sets, Index cycle);
+  /// What `analyse` has spent on scratch files and statistics.
+  double file_seconds() const { return file_seconds_; }
+
+ private:
+  Index read() override { return park(members_, state_.ensemble).read(state_.layout); }
+  Index write() override { return parked(state_.ensemble).write(output_); }
+  /// A new scratch file, for which `states` then stand.
+  ScratchMembers& park(const MemberFiles& files, Ensemble& states);
+  ScratchMembers& parked(const Ensemble& states) { return parked_.at(&states); }
+
+  BandCut cut_;
+  std::map<const Ensemble*, ScratchMembers> parked_;
+  double file_seconds_ = 0;
+};
+
+}  // namespace covey

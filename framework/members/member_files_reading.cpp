@@ -1,0 +1,160 @@
+// The part of MemberFiles that reads the members, and finds the cells that they lack.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "framework/members/member_coding.hpp"
+#include "framework/members/member_files.hpp"
+#include "framework/members/member_screen.hpp"
+
+namespace covey {
+namespace {
+
+/// Clears the flags of the rows that hold another value than `land`.
+void clear_unless(float land, const Packing& packing, std::span<const double> stored,
+                  std::span<char> flat) {
+  const std::string_view flags(flat.data(), stored.size());
+  for (std::size_t n = std::min(flags.find('\1'), flags.size()); n < flags.size(); ++n) {
+    if (flat[n] != 0 && float(packing.decode(stored[n])) != land) flat[n] = 0;
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> MemberFiles::member_names() const {
+  std::vector<std::string> all;
+  for (int k = 0; k < members(); ++k) {
+    const int f = file_of(k);
+    all.push_back(paths_[f]);
+    if (settings_.grid.member_dimension)
+      all.back() += fmt::format(", member {}", k - first_member_[f] + 1);
+  }
+  return all;
+}
+
+void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& layout,
+                             Transit& transit,
+                             const std::function<RowVisitor(std::size_t)>& take) const {
+  const std::vector<Route::Handled> readers = readers_of(ranks_, members);
+  const int turn = Handlers(ranks_, int(members.size())).own();
+  const int own = int(members.begin) + std::max(turn, 0);
+  std::optional<NetcdfFile> file;
+  ranks_.together([&] {
+    if (turn >= 0) file.emplace(path_of(own));
+  });
+  for (std::size_t v = 0; v < variables().size(); ++v) {
+    for (const Part& piece : pieces[v]) {
+      ranks_.together([&] {
+        transit.piece.resize(file ? piece.size() : 0);
+        if (file)
+          variables_of(own)[v].read(*file, piece, own - first_member_[file_of(own)], transit.piece);
+      });
+      Route(ranks_, variables()[v], bands(variables()[v]), piece, layout.fields()[v].rows().begin)
+          .scatter(readers, transit.piece, transit.rows, take(v));
+    }
+  }
+}
+
+void MemberFiles::find_land(std::size_t v, Range rows, std::string_view flat,
+                            std::span<int> lacking) const {
+  const std::string& name = variables()[v].variable.name;
+  const bool given = settings_.land_values.contains(name);
+  std::array<Index, 3> counts{0, 0, rows.size()};
+  auto& [equal, filled, all] = counts;
+  for (Index row = rows.begin; row < rows.end; ++row) {
+    filled += lacking[row] > 0;
+    equal += flat[row];
+    if (flat[row] != 0 && given) lacking[row] = members();
+  }
+  ranks_.reduce(counts, Reduction::sum);
+  const bool suspect =
+      filled == 0 && 20 * equal > all && equal < all && !settings_.described.contains(name);
+  if (!suspect || &main_ != this || !ranks_.root()) return;
+  log_(Severity::warning,
+       fmt::format(
+           "{} of {} cells are 0 in every member; if they are land, set fields.{}.land_value = 0",
+           equal, all, name));
+}
+
+Index MemberFiles::mask_lacking(std::size_t v, std::span<const int> lacking, Layout& layout) const {
+  std::array<Index, 2> counts{};
+  auto& [partly, complete] = counts;
+  const Range rows = layout.fields()[v].rows();
+  for (Index row = rows.begin; row < rows.end; ++row) {
+    if (lacking[row] > 0) layout.mask(row);
+    partly += lacking[row] > 0 && lacking[row] < members();
+    complete += lacking[row] == 0;
+  }
+  ranks_.reduce(counts, Reduction::sum);
+  const std::string& name = variables()[v].variable.name;
+  if (complete == 0) {
+    settings_.origin.reject(list_.key, "no cell of " + name + " has a value in every member");
+  }
+  if (partly > 0 && ranks_.root()) {
+    log_(Severity::warning,
+         fmt::format("{}: {} cells are filled in some members only, and are left as they were",
+                     name, partly));
+  }
+  return partly;
+}
+
+Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
+  const Pieces cut = pieces();
+  std::vector<int> lacking(layout.rows(), 0);
+  std::string flat(layout.rows(), '\1');
+  MemberScreen screen(settings_, variables(), member_names());
+  const auto screen_and_take = [&](std::size_t v) -> RowVisitor {
+    const auto given = settings_.land_values.find(variables()[v].variable.name);
+    const auto land = float(given == settings_.land_values.end() ? 0 : given->second);
+    return [&, v, land](int member, RowRanges rows, std::span<double> stored) {
+      const ModelVariable& model = variables_of(member)[v];
+      std::span<const double> left = stored;
+      for (const Range range : rows) {
+        screen.add(member, v, model, left.first(range.size()), layout.mask(), range.begin,
+                   std::span(lacking).subspan(range.begin));
+        clear_unless(land, model.packing, left.first(range.size()),
+                     std::span(flat).subspan(range.begin));
+        left = left.subspan(range.size());
+      }
+      take(member, rows, stored);
+    };
+  };
+  Transit transit;
+  for (int first = 0; first < members(); first += ranks_.size()) {
+    const Range round{first, std::min(first + ranks_.size(), members())};
+    read_derived(round, layout, take);
+    read_round(round, cut, layout, transit, screen_and_take);
+    if (settings_.progress) settings_.progress("read", round.end, members());
+  }
+  screen.finish(ranks_, log_);
+  Index partly_filled = 0;
+  for (std::size_t v = 0; v < variables().size(); ++v) {
+    find_land(v, layout.fields()[v].rows(), flat, lacking);
+    partly_filled += mask_lacking(v, lacking, layout);
+  }
+  return partly_filled;
+}
+
+Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
+  const Index partly_filled =
+      read(layout, [&](int member, RowRanges rows, std::span<double> stored) {
+        scatter_rows(stored, rows, ensemble.member(member));
+      });
+  const MemberCoding coding(*this, layout);
+  std::vector<Range> rows;
+  for (const FieldRows& field : layout.fields()) rows.push_back(field.rows());
+  for (int member = 0; member < members(); ++member)
+    coding.decode(member, rows, ensemble.member(member));
+  return partly_filled;
+}
+
+void MemberFiles::read_beside(Layout layout, Ensemble& ensemble, double fill) const {
+  read(layout, ensemble);
+  for (Index k = 0; layout.any_masked() && k < ensemble.members(); ++k) {
+    for (Index row = 0; row < layout.rows(); ++row) {
+      if (!layout.active(row)) ensemble.member(k)[row] = fill;
+    }
+  }
+}
+
+}  // namespace covey
