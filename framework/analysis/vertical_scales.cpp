@@ -125,6 +125,11 @@ void VerticalScales::choose_references() {
         "expected localization.vertical_units",
         field.name, meaning.units, reference.units));
   }
+  if (!references_.empty() && !references_.contains(main_kind_)) {
+    throw InputError(
+        fmt::format("localization.vertical_units measures something else than the levels, whose {}",
+                    references_.begin()->second.description()));
+  }
   references_.try_emplace(main_kind_, stated);
 }
 

@@ -23,7 +23,7 @@ std::string units_of(const Vertical& vertical) {
   const std::string lower = lower_case(trim(vertical.units));
   if (has_word("mb hpa", lower)) return "hPa";
   if (has_word("db dbar decibar decibars", lower)) return "dbar";
-  if (has_word("gpm meters metres", lower)) return "m";
+  if (has_word("gpm meters metres", lower) || lower == "m msl") return "m";  // as MPAS writes it
   return lower == "pa" ? "Pa" : vertical.units;
 }
 

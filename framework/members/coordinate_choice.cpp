@@ -64,6 +64,12 @@ void choose_coordinates(std::vector<StateField>& fields, const std::vector<Obser
                         const Localization& localization, const Logger& log) {
   const bool tapers = std::ranges::any_of(
       sets, [&](const Observations& set) { return tapers_vertically(localization, set); });
+  if (!tapers && log &&
+      (localization.vertical_units != Vertical{} || !localization.fields.empty())) {
+    log(Severity::warning,
+        "no vertical_radius acts on any observations, so localization.vertical_units and the "
+        "fields' z and surface have no effect");
+  }
   const bool labels = given_in_labels(fields, sets);
   std::set<std::string> needed;
   for (const Observations& set : sets) {

@@ -63,6 +63,9 @@ void Hybrid::observe(std::vector<Observations> sets, Observer& dynamic, const St
     const ObservedSet& of_statics = observer_.observed()[first + s];
     observed.set.innovation_limit = limits[s];
     for (Index o = 0; o < observed.size(); ++o) {
+      // A coupled model's static states have columns of their own, which it may lie beyond.
+      if (observed.status[o] == ObservationStatus::accepted)
+        observed.status[o] = of_statics.status[o];
       double& spread = observed.forecast_spread[o];
       spread = std::hypot(dynamic_ > 0 ? std::sqrt(1 - weight_) * prior_ * spread : 0,
                           std::sqrt(weight_) * scale_ * of_statics.forecast_spread[o]);

@@ -278,6 +278,8 @@ def test_what_cannot_be_compared_is_refused_until_it_is_kept_apart(case):
                      depth=("depth", [0.1, 1], {**M, "positive": "down"})))
     case.observe("T", {"x": 1, "y": 1, "pressure": 500}, z_units="hPa")
     keys = {"localization.radius": 4, "localization.vertical_radius": 300}
+    assert "localization.vertical_units" in case.refused(
+        ["T"], {**keys, "localization.vertical_units": "m"})
     assert "fields.soil.surface" in case.refused(["T", "soil"], keys)
     case.sets[0]["updates"] = ["T"]
     case.observe("soil", {"x": 1, "y": 1, "depth": 0.1}, updates=["soil"])
@@ -285,6 +287,16 @@ def test_what_cannot_be_compared_is_refused_until_it_is_kept_apart(case):
     case.run(["T", "soil"], {**keys, "fields.soil.vertical_radius": 0.5})
     changed = case.analysis("soil") != T[:, :2]
     assert changed[:, 0].any() and not changed[:, 1].any()
+
+
+def test_decibars_become_depths(case):
+    levels = ("depth", [0, 9e3, 1e4, 11e3], {**M, "positive": "down"})
+    case.members({"lon": ("lon", X, {}), "lat": ("lat", Y + 28, {}), "depth": levels,
+                  "T": ("depth lat lon", T, {})})
+    case.observe("T", {"lon": 1, "lat": 30, "pressure": 1e4}, z_units="dbar")
+    case.run(["T"])
+    # The check value of Fofonoff and Millard (1983).
+    assert case.feedback("z")[0] == pytest.approx(9712.653, abs=1e-3)
 
 
 def test_a_z_that_nothing_uses_rejects_nothing(case):

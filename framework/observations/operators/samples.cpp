@@ -7,6 +7,20 @@
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
+namespace {
+
+/// The numbers below `count`, by ascending key.
+template <class Key>
+std::vector<Index> ordered_by(Index count, Key key) {
+  std::vector<std::pair<Index, Index>> keyed(count);
+  for (Index n = 0; n < count; ++n) keyed[n] = {key(n), n};
+  std::ranges::sort(keyed);
+  std::vector<Index> order(count);
+  std::ranges::transform(keyed, order.begin(), &std::pair<Index, Index>::second);
+  return order;
+}
+
+}  // namespace
 
 Corners::Corners(OperatorContext& context, const FieldRows& field, const Observations& set) {
   FieldRows flat = field;
@@ -60,14 +74,18 @@ Sampler::Sampler(OperatorContext& context, ColumnRule rule, std::shared_ptr<cons
                       : weight < 0.5             ? ObservationStatus::masked
                                                  : ObservationStatus::accepted);
   }
+  own_order_ = ordered_by(std::ssize(status_), [&](Index o) {
+    return starts[o] == starts[o + 1] ? -1 : sources_[starts[o]];
+  });
+  served_order_ = ordered_by(std::ssize(served_), [&](Index n) { return served_[n].point; });
 }
 
-void Sampler::combine(const Ensemble& ensemble, const Buffer& fetched, Range observations,
-                      double* samples) const {
+void Sampler::combine(const Ensemble& ensemble, const Buffer& fetched,
+                      std::span<const Index> observations, double* samples) const {
   const Index m = ensemble.members();
   std::vector<double> own(m);
   std::vector<double> weights(m);
-  for (Index o = observations.begin; o < observations.end; ++o) {
+  for (const Index o : observations) {
     double* sums = samples + o * m;
     std::fill_n(sums, m, 0.0);
     std::ranges::fill(weights, 0.0);
@@ -96,7 +114,7 @@ Buffer Sampler::sample(const Ensemble& ensemble) const {
     answers.reserve(std::ssize(served_) * m);
     fetched.reserve(fetch_.sent() * m);
     parallel_for(std::ssize(served_), 1024, threads_, [&](Range part, int /*thread*/) {
-      for (Index n = part.begin; n < part.end; ++n)
+      for (const Index n : std::span(served_order_).subspan(part.begin, part.size()))
         reader_.read(ensemble, served_[n].point, served_[n].z, answers.data() + n * m);
     });
     fetch_.reverse(answers.data(), fetched.data(), m * Index(sizeof(double)));
@@ -104,7 +122,8 @@ Buffer Sampler::sample(const Ensemble& ensemble) const {
   Buffer samples;
   samples.reserve(std::ssize(status_) * m);
   parallel_for(std::ssize(status_), 1024, threads_, [&](Range part, int /*thread*/) {
-    combine(ensemble, fetched, part, samples.data());
+    combine(ensemble, fetched, std::span(own_order_).subspan(part.begin, part.size()),
+            samples.data());
   });
   return samples;
 }

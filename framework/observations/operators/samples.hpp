@@ -41,7 +41,7 @@ class Sampler {
     double z;
   };
   double z_of(Index o) const { return z_.empty() ? 0 : z_[o]; }
-  void combine(const Ensemble& ensemble, const Buffer& fetched, Range observations,
+  void combine(const Ensemble& ensemble, const Buffer& fetched, std::span<const Index> observations,
                double* samples) const;
 
   int threads_;
@@ -54,6 +54,9 @@ class Sampler {
   std::vector<ObservationStatus> status_;
   Exchange fetch_;
   std::vector<Request> served_;
+  /// The observations and the served requests, in the order in which their columns lie in memory.
+  std::vector<Index> own_order_;
+  std::vector<Index> served_order_;
 };
 
 /// An operator that names the fields that it samples, and computes H x from those samples.
