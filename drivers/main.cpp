@@ -123,11 +123,15 @@ void add_commands(CLI::App& app, const Context& context) {
       ->add_flag("--dry-run", *dry_run, "Check the inputs, and print what they hold and need");
 
   const auto files = std::make_shared<std::vector<std::string>>();
-  add_printer(app, context, "init", "Print a configuration for a bundled model or for member files",
-              [files] { return draft(*files); })
-      ->add_option("MODEL_OR_FILES", *files,
+  const auto observed = std::make_shared<std::vector<std::string>>();
+  CLI::App* const init = add_printer(
+      app, context, "init", "Print a configuration for a bundled model or for member files",
+      [files, observed] { return draft(*files, *observed); });
+  init->add_option("MODEL_OR_FILES", *files,
                    "A name from `covey list models`, or the members' NetCDF files")
       ->required();
+  init->add_option("--observations", *observed,
+                   "Files or patterns of observations, to draft their tables");
 
   const auto results = std::make_shared<std::string>();
   add_printer(app, context, "report", "Draw the results in a directory as report.html",

@@ -134,10 +134,11 @@ std::string convert_units(const ObservationFile& source, const ModelQuantity& mo
   const std::string to = salinity ? salinity_spelling(model.units) : model.units;
   table.units = model.units;
   if (same_units(from, to)) {
+    if (!salinity) return "";
     table.remarks.note(
         fmt::format("{} and {} are the same numbers", excerpt(given), excerpt(model.units)));
     // A salinity in units of 1 may yet be a mass fraction.
-    if (!salinity || (given != "1" && model.units != "1")) return "";
+    if (given != "1" && model.units != "1") return "";
     return fmt::format("For a salinity in kg/kg, set {} or {}", source.key("units"), model_key);
   }
   try {

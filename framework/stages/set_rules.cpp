@@ -62,8 +62,7 @@ Transformation SetRules::transformation_of(const Observations& set) {
   }
   const FieldRule* rule = rule_of(named ? set.methods.like : set.field());
   const std::string& how = set.operator_name;
-  const bool averages =
-      how == "interpolation" || how == "selection" || how == "equivalents" || how == "layer-mean";
+  const bool averages = how == "interpolation" || how == "selection" || how == "layer-mean";
   if (rule != nullptr && (named || averages)) return rule->transformation();
 
   // What another operator computes is not known. A user's own for a state of one field most likely

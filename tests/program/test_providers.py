@@ -322,8 +322,15 @@ def test_equivalents_act_as_the_operator_that_gave_them(ocean, more):
     rows = [f"{x},41,13,1," + ",".join(map(repr, sst(x, 41) + OFFSETS)) for x in (5, 9)]
     ocean.analyse("\n".join(["lon,lat,value,error,h1,h2,h3,h4"] + rows), more=more)
     interpolated = ocean.analysed()
-    ocean.analyse(more=more, columns={"equivalents": "h"})
+    ocean.analyse(more=more, like="sst", columns={"equivalents": "h"})
     np.testing.assert_allclose(ocean.analysed(), interpolated, rtol=1e-12)
+
+
+def test_equivalents_of_another_quantity_are_not_transformed_with_the_variable(ocean):
+    feedback = ocean.analyse("lon,lat,value,error,h1,h2,h3,h4\n5,41,1,1,-3,-1,1,3\n",
+                             more='fields.sst.transform = "log"', columns={"equivalents": "h"})
+    assert "not transformed like sst" in feedback["warnings"]
+    assert (ocean.analysed().mean(0) > sst(LON, LAT[:, None])).all()
 
 
 @pytest.mark.parametrize("more, message", [

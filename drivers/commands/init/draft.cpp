@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "drivers/commands/init/file_draft.hpp"
+#include "drivers/commands/init/observation_draft.hpp"
 #include "drivers/twin/keys.hpp"
 #include "drivers/twin/settings.hpp"
 #include "framework/base/file_patterns.hpp"
@@ -65,11 +66,19 @@ std::string twin_draft(const std::string& model) {
 
 }  // namespace
 
-std::string draft(const std::vector<std::string>& arguments) {
+std::string draft(const std::vector<std::string>& arguments,
+                  const std::vector<std::string>& observations) {
   const std::string& word = arguments[0];
   std::vector<std::string> models;
   for (const auto& [name, entry] : builtin_models()) models.push_back(name);
-  if (arguments.size() > 1) return draft_configuration(arguments);
+  if (arguments.size() > 1 || !observations.empty()) {
+    std::vector<std::string> files{word};
+    std::vector<std::string> observed = observations;
+    for (std::size_t n = 1; n < arguments.size(); ++n) {
+      (is_observation_file(arguments[n], word) ? observed : files).push_back(arguments[n]);
+    }
+    return draft_configuration(files, observed);
+  }
   if (std::ranges::count(models, word) > 0 && !std::filesystem::is_regular_file(word)) {
     return twin_draft(word);
   }

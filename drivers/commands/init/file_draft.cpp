@@ -7,6 +7,7 @@
 #include <map>
 
 #include "drivers/commands/init/known_models.hpp"
+#include "drivers/commands/init/observation_draft.hpp"
 #include "framework/base/file_patterns.hpp"
 #include "framework/config/keys.hpp"
 #include "framework/geometry/cf_coordinates.hpp"
@@ -64,7 +65,7 @@ class Draft {
     apply_model_keys();
   }
 
-  std::string text() const;
+  std::string text(const Texts& observations) const;
 
  private:
   static std::string first_file(const std::string& pattern) {
@@ -195,6 +196,7 @@ class Draft {
   std::string heading() const;
   std::string grid_tables() const;
   std::string observation_table() const;
+  std::string observation_tables(const Texts& files) const;
 
   NetcdfFile file_;
   std::optional<KnownModel> known_ = recognize_model(file_);
@@ -244,7 +246,28 @@ variable = {}
                      keys_of("observations"));
 }
 
-std::string Draft::text() const {
+std::string Draft::observation_tables(const Texts& files) const {
+  std::vector<ObservedVariable> variables;
+  for (const ModelVariable& model : chosen_) {
+    const NetcdfVariable& stored = model.variable;
+    std::string description = file_.text_attribute(stored, "standard_name");
+    if (description.empty()) description = file_.text_attribute(stored, "long_name");
+    const bool restated = keys_.contains(fmt::format("fields.{}.units", model.name));
+    variables.push_back({.name = model.slices()[0].name,
+                         .description = description,
+                         .units = model.units,
+                         .has_units = restated || !model.units.empty(),
+                         .has_levels = model.size(2) > 1,
+                         .keys = variables.empty() ? keys_of("observations") : ""});
+  }
+  std::string text;
+  for (const std::string& file : files) {
+    text += fmt::format("{}{}", text.empty() ? "" : "\n", draft_observations(file, variables));
+  }
+  return text;
+}
+
+std::string Draft::text(const Texts& observations) const {
   Texts names;
   for (const ModelVariable& model : chosen_) names.push_back(model.name);
   return fmt::format(R"({}
@@ -267,12 +290,15 @@ forgetting = 1.0  # below 1 widens the ensemble
 directory = "analysis"
 )",
                      heading(), to_toml(as_pattern(members_)), ensemble_, notes_, to_toml(names),
-                     grid_tables(), observation_table(),
+                     grid_tables(),
+                     observations.empty() ? observation_table() : observation_tables(observations),
                      chosen_[0].geographic ? "km" : "in the units of x and y");
 }
 
 }  // namespace
 
-std::string draft_configuration(const Texts& files) { return Draft(files).text(); }
+std::string draft_configuration(const Texts& files, const Texts& observations) {
+  return Draft(files).text(observations);
+}
 
 }  // namespace covey

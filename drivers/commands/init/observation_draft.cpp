@@ -19,18 +19,28 @@ std::string first_match(const std::string& pattern) {
   return found[0];
 }
 
-/// A variable of the model.
-struct Target {
-  std::string name;
-  std::string standard_name;
-  std::string units;
-  Nature nature;
-};
+Nature nature_of_variable(const ObservedVariable& variable) {
+  return nature_of(variable.name, variable.description, variable.units);
+}
+
+bool calls_itself_observations(const std::string& path) {
+  const MappedFile bytes(path);
+  if (!bytes.bytes().starts_with("CDF") && !bytes.bytes().starts_with("\x89HDF")) return true;
+  const NetcdfFile file(path);
+  const ObservationFileSettings none;
+  const ObservationFile source{.settings = none, .path = path};
+  const auto usual = [](const NetcdfVariable& variable) {
+    return has_word("value observation error", lower_case(variable.name));
+  };
+  return !NetcdfCatalogue(file, source).provider().name.empty() ||
+         !file.text_attribute({}, "featureType").empty() ||
+         std::ranges::any_of(file.variables(), usual);
+}
 
 /// The higher, the surer that the offer observes the variable; 0 if nothing says so.
-int likeness(const Offer& offer, const Target& target) {
+int likeness(const Offer& offer, const ObservedVariable& target) {
   if (offer.is_named(target.name)) return 4;
-  if (!offer.standard_name.empty() && offer.standard_name == target.standard_name) return 3;
+  if (!offer.standard_name.empty() && offer.standard_name == target.description) return 3;
   const std::string name = lower_case(offer.name);
   for (const char* part : {"_qc", "error", "bias", "_flag", "uncertainty"}) {
     if (name.find(part) != std::string::npos) return 0;
@@ -38,10 +48,10 @@ int likeness(const Offer& offer, const Target& target) {
   const std::string variable = lower_case(target.name);
   if (has_word("u v", variable) && name.ends_with(fmt::format("_{}_wind_component", variable)))
     return 1;
-  if (offer.nature() == Nature::other || offer.nature() != target.nature) return 0;
+  if (offer.nature() == Nature::other || offer.nature() != nature_of_variable(target)) return 0;
   const bool air =
       offer.standard_name.starts_with("air_") || offer.standard_name.starts_with("dew");
-  return air && !target.standard_name.starts_with("air_") ? 1 : 2;
+  return air && !target.description.starts_with("air_") ? 1 : 2;
 }
 
 class Survey {
@@ -53,7 +63,7 @@ class Survey {
     return format_.offers(text_, source(none));
   }
 
-  std::string table(const Offer& offer, const Target& target, bool guessed) const {
+  std::string table(const Offer& offer, const ObservedVariable& target, bool guessed) const {
     ObservationFileSettings settings{.variable = target.name};
     const bool typed = offer.key == "type";
     if (typed) settings.type = offer.name;
@@ -80,26 +90,25 @@ class Survey {
             .surveying = true};
   }
 
-  static std::string further_keys(const ObservationTable& found, const Target& target) {
-    std::string text;
+  static std::string further_keys(const ObservationTable& found, const ObservedVariable& target) {
+    std::string text = target.keys;
     if (!found.provider.empty()) text += fmt::format("# read as a file of {}\n", found.provider);
     if (!found.names.contains("error")) {
       text += fmt::format("error = {}  # a guess: one standard deviation, in the file's units\n",
-                          target.nature == Nature::salinity ? "0.1" : "1.0");
+                          nature_of_variable(target) == Nature::salinity ? "0.1" : "1.0");
     }
     if (!found.names.contains("x")) {
       text +=
           "# x = 0.0  # needed: the longitude of the station, or else columns.x\n"
           "# y = 0.0  # and its latitude\n";
     }
-    if (!found.has_z && !found.stated.surface && !found.identity) {
-      text +=
-          "# surface = true  # or z = 0.0: the file has no z, which a variable with levels needs\n";
+    if (target.has_levels && !found.has_z && !found.stated.surface && !found.identity) {
+      text += "surface = true  # a guess, as the file has no z; `z` gives one for the set\n";
     }
     if (found.units.empty() && !target.units.empty()) {
       text += fmt::format("# units = {}  # the file states none\n", to_toml(target.units));
     }
-    if (!found.units.empty() && target.units.empty()) {
+    if (!found.units.empty() && !target.has_units) {
       text += fmt::format("# the values are in {}; fields.{}.units can state the variable's\n",
                           found.units, target.name);
     }
@@ -117,33 +126,13 @@ class Survey {
 
 }  // namespace
 
-bool is_observation_file(const std::string& pattern) {
-  const std::vector<std::string> found = matching_files(pattern);
-  if (found.empty()) return false;
-  const MappedFile bytes(found[0]);
-  if (!bytes.bytes().starts_with("CDF") && !bytes.bytes().starts_with("\x89HDF")) return true;
-  const NetcdfFile file(found[0]);
-  const ObservationFileSettings none;
-  const ObservationFile source{.settings = none, .path = found[0]};
-  const auto usual = [](const NetcdfVariable& variable) {
-    return has_word("value observation error", lower_case(variable.name));
-  };
-  return !NetcdfCatalogue(file, source).provider().name.empty() ||
-         !file.text_attribute({}, "featureType").empty() ||
-         std::ranges::any_of(file.variables(), usual);
+bool is_observation_file(const std::string& pattern, const std::string& member) {
+  return calls_itself_observations(first_match(pattern)) &&
+         !calls_itself_observations(first_match(member));
 }
 
-std::string draft_observations(const std::string& pattern, const NetcdfFile& member,
-                               const std::vector<std::string>& variables) {
-  std::vector<Target> targets;
-  for (const std::string& name : variables) {
-    const NetcdfVariable variable = member.variable(name);
-    const std::string standard_name = member.text_attribute(variable, "standard_name");
-    const std::string units = member.text_attribute(variable, "units");
-    const std::string long_name = member.text_attribute(variable, "long_name");
-    targets.push_back({name, standard_name, units,
-                       nature_of(name, standard_name.empty() ? long_name : standard_name, units)});
-  }
+std::string draft_observations(const std::string& pattern,
+                               const std::vector<ObservedVariable>& variables) {
   const Survey survey(pattern);
   std::vector<Offer> offers = survey.offers();
   const auto is_value = [](const Offer& offer) {
@@ -154,8 +143,8 @@ std::string draft_observations(const std::string& pattern, const NetcdfFile& mem
   std::vector<std::string> tables;
   std::vector<std::string> others;
   for (const Offer& offer : offers) {
-    const auto of_offer = [&](const Target& target) { return likeness(offer, target); };
-    const Target& best = *std::ranges::max_element(targets, {}, of_offer);
+    const auto of_offer = [&](const ObservedVariable& target) { return likeness(offer, target); };
+    const ObservedVariable& best = *std::ranges::max_element(variables, {}, of_offer);
     const auto better = [&](const Offer& other) { return likeness(other, best) > of_offer(best); };
     if (of_offer(best) > 0 && std::ranges::none_of(offers, better)) {
       tables.push_back(survey.table(offer, best, of_offer(best) < 3));
@@ -164,7 +153,7 @@ std::string draft_observations(const std::string& pattern, const NetcdfFile& mem
     }
   }
   if (tables.empty()) {
-    tables.push_back(survey.table(offers[0], targets.at(0), true));
+    tables.push_back(survey.table(offers[0], variables.at(0), true));
     others.erase(others.begin());
   }
   if (!others.empty())

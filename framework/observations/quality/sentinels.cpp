@@ -35,13 +35,13 @@ class Ordinary {
     ranks.reduce(extremes_, Reduction::maximum);
   }
 
-  /// A sentinel is more than three times as large as any of them, or negative where none is. So a
+  /// A sentinel is more than twice as large as any of them, or negative where none is. So a
   /// pressure of 999 hPa stays. Alone, it must be −999 or less, or beyond any measurement.
   bool excludes(double number) const {
     if (!looks_like_sentinel(number)) return false;
     const auto [negated_least, greatest] = extremes_;
     if (std::isinf(greatest)) return number <= -999 || number > 1e6;
-    return std::abs(number) > 3 * std::max(std::abs(negated_least), std::abs(greatest)) ||
+    return std::abs(number) > 2 * std::max(std::abs(negated_least), std::abs(greatest)) ||
            (number < 0 && negated_least <= 0);
   }
 

@@ -153,8 +153,10 @@ class CsvReader {
     }
     table_.note_present(quantity, header_.bare_name(date_columns_[0]));
     table_.note_times(source_, calendar_);
-    const auto zone = std::ranges::find(header_.names(), header_.provider().time_zone);
-    if (zone != header_.names().end() && !zone->empty()) zone_ = zone - header_.names().begin();
+    for (std::size_t column = 0; column < header_.names().size(); ++column) {
+      if (has_word(header_.provider().time_zone, lower_case(header_.names()[column])))
+        zone_ = column;
+    }
   }
 
   void bind_equivalents() {

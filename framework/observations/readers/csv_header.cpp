@@ -56,7 +56,8 @@ bool are_units(const Cells& cells) {
     if (cell.empty() || means_missing(cell)) continue;
     const std::optional<double> number = parse_number(cell);
     if (number == 1.0 || number == 1e-3) continue;
-    if (cell.find_first_of("0123456789+-.") == 0) return false;
+    const bool digit = cell.find_first_of("0123456789") < 2;
+    if (number || (digit && parse_date(cell, DateOrder::day_first).problem.empty())) return false;
     const std::string units(cell.substr(0, 80));
     any = any || cell == "UTC" || convertible(units, units);
   }
@@ -132,7 +133,8 @@ CsvHeader::Candidate CsvHeader::as_header(std::string_view text) const {
     Candidate header{.row = take_row(rest, separator), .separator = separator, .complete = true};
     if (!split_row(header.row, separator, header.names)) continue;
     std::set<std::string> names;
-    for (const std::string_view name : header.names) names.emplace(name);
+    for (const std::string_view name : header.names)
+      names.insert({std::string(name), lower_case(name)});
     header.provider = &recognize(names, source_);
     const bool known = !header.provider->name.empty();
     for (const Quantity& quantity : quantities_) {
@@ -186,7 +188,8 @@ void CsvHeader::read_units_and_formats() {
                                                (cell.front() == '[' && cell.back() == ']'));
     if (bracketed) cell = cell.substr(1, cell.size() - 2);
   }
-  if (std::ranges::all_of(cells, is_format)) {
+  const auto formats = std::size_t(std::ranges::count_if(cells, is_format));
+  if (2 * formats > cells.size() && !provider().name.empty()) {
     body_ = rest;
   } else if (are_units(cells)) {
     // "1,1,1,m" is data, as no x is in units of 1.
