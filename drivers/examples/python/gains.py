@@ -1,4 +1,4 @@
-"""Twin experiments on Lorenz-96 for the methods that need faulty observations, a tracer or levels.
+"""Twin experiments for the methods that need faulty observations, skewness or levels.
 
     python3 gains.py [CYCLES]
 
@@ -21,18 +21,19 @@ CYCLES = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 SIZE, STEP = 40, 0.05
 AT = np.arange(SIZE)
 NEXT, LAST, SECOND_LAST = (AT + 1) % SIZE, AT - 1, AT - 2
+SMOOTH = np.exp(-(((AT - AT[:, None] + SIZE / 2) % SIZE - SIZE / 2) / 5)**2)
 LOCAL: Options = {"ensemble.members": 12, "localization.radius": 14, "inflation.prior": 1.04}
 
 
-def advance(fields: Fields) -> None:
-    """One step of the wind x, which may carry a tracer q from a source at point 0, as in DART."""
+def advance(fields: Fields, random: np.random.Generator) -> None:
+    """One step of the wind x, and of any plankton, whose logarithm is smooth red noise."""
     def tendency(v: Array) -> Array:
         return np.asarray((v[NEXT] - v[SECOND_LAST]) * v[LAST] - v + 8)
 
+    if "plankton" in fields:
+        growth = np.exp(0.25 * SMOOTH @ random.normal(size=SIZE))
+        fields["plankton"][:] = np.maximum(fields["plankton"], 0.01)**0.8 * growth
     x = fields["x"]
-    if "q" in fields:
-        q = np.interp(AT - 5 * STEP * x, AT, fields["q"], period=SIZE) + 5 * STEP * (AT == 0)
-        fields["q"][:] = np.maximum(q * np.exp(-0.25 * STEP) - 0.1 * STEP, 0)
     first = tendency(x)
     second = tendency(x + STEP / 2 * first)
     third = tendency(x + STEP / 2 * second)
@@ -47,7 +48,7 @@ def twin(label: str, observe: Observe, options: Options, second_field: str = "",
     truth, member = ({name: np.zeros(SIZE) for name in names} for _ in range(2))
     truth["x"] += random.normal(size=SIZE)
     for _ in range(500):
-        advance(truth)
+        advance(truth, random)
     coupled = covey.Assimilation(MPI.COMM_SELF, options, log=lambda severity, message: None)
     coupled.set_geometry(period_x=SIZE)
     for name, values in member.items():
@@ -55,7 +56,7 @@ def twin(label: str, observe: Observe, options: Options, second_field: str = "",
             coupled.add_field(name, values.reshape(SIZE, 1, 1), x=[0], y=[0], z=AT)
         else:
             coupled.add_field(name, values, x=AT)
-    scored = "q" if second_field == "q" else "x"
+    scored = "plankton" if "plankton" in names else "x"
     errors = np.zeros((CYCLES + 1, SIZE))
 
     def start(number: int) -> None:
@@ -63,7 +64,7 @@ def twin(label: str, observe: Observe, options: Options, second_field: str = "",
             member[name][:] = truth[name] + (random.normal(size=SIZE) if name == "x" else 0)
 
     def sets(step: int) -> list[covey.Observations]:
-        advance(truth)
+        advance(truth, random)
         return observe(truth, member, random)
 
     def score(step: int, number: int) -> None:
@@ -71,7 +72,7 @@ def twin(label: str, observe: Observe, options: Options, second_field: str = "",
 
     coupled.set_observations(sets)
     coupled.set_hooks(after=score)
-    coupled.run(start, lambda number, first, last: advance(member), CYCLES)
+    coupled.run(start, lambda number, first, last: advance(member, random), CYCLES)
     print(f"{label}: {np.sqrt((errors[CYCLES // 4:]**2).mean(1)).mean():.4f}", flush=True)
 
 
@@ -101,9 +102,9 @@ def wave(truth: Fields, member: Fields, random: np.random.Generator) -> list[cov
     return [biased]
 
 
-def tracer(truth: Fields, member: Fields, random: np.random.Generator) -> list[covey.Observations]:
-    return [points("wind", "x", AT[::2], truth["x"], random),
-            points("tracer", "q", AT, truth["q"], random, 0.1)]
+def blooms(truth: Fields, member: Fields, random: np.random.Generator) -> list[covey.Observations]:
+    return [points("wind", "x", AT, truth["x"], random),
+            points("colour", "plankton", AT[::4], truth["plankton"], random, 0.3)]
 
 
 DEEP = np.exp(-((AT - AT[::2, None]) / 3)**2)
@@ -126,9 +127,10 @@ twin("wave", wave, LOCAL)
 twin("wave, bias field", wave,
      LOCAL | {"fields.bias.persistence": 0.999, "fields.bias.climate_spread": 0.5}, "bias")
 
-BOUNDED = LOCAL | {"ensemble.members": 20, "fields.q.minimum": 0}
-twin("tracer", tracer, BOUNDED, "q")
-twin("tracer, anamorphosis", tracer, BOUNDED | {"fields.q.transform": "anamorphosis"}, "q")
+POSITIVE = LOCAL | {"ensemble.members": 40, "fields.plankton.minimum": 0}
+for transform in "none", "anamorphosis", "log":
+    twin(f"blooms, {transform}", blooms, POSITIVE | {"fields.plankton.transform": transform},
+         "plankton")
 
 COLUMN = LOCAL | {"localization.vertical_radius": 20}
 twin("layers", layers, COLUMN, column=True)
