@@ -29,7 +29,7 @@ class Marginal {
 
   /// The observation of z that gives the forecast N(`mean`, `variance`) the mean and the variance
   /// of Bayes' rule for the observation `value` = T⁻¹(z) + N(0, `error`²). Any `value` will do, on
-  /// or beyond a bound too. `variance` is above 0.
+  /// or beyond a bound too. `variance` is above 0. Normal scores take N(0, 1) for that forecast.
   GaussianObservation observe(double value, double error, double mean, double variance) const;
 
  private:

@@ -27,7 +27,8 @@ void sampling_errors(Findings& findings) {
   }
 }
 
-/// DAPPER's set-up after Anderson (2010). Its rank histogram has no tails, and needs deflation.
+/// DAPPER's set-up after Anderson (2010). Its own rank histogram filter, which has no tails,
+/// scores so with δ = 0.95. DART's form loses the truth there, and needs inflation.
 void rank_histogram_filter(Study& study) {
   Setup setup = Setup("benchmarks_lorenz63")
                     .with({"twin.steps_per_cycle=12", "twin.observation_error=2.8284271247461903",
@@ -44,8 +45,8 @@ void rank_histogram_filter(Study& study) {
     study.findings.compare(label, published, runs.of("rmse.analysis", "rmse.analysis", error));
   };
   add("eakf", 20, 1.01, "0.87");
-  add("rhf", 20, 0.95, "1.07");
-  add("rhf", 50, 0.95, "0.94");
+  add("rhf", 20, 1.1, "1.07");
+  add("rhf", 50, 1.05, "0.94");
 }
 
 }  // namespace

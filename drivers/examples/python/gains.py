@@ -40,6 +40,10 @@ def advance(fields: Fields, random: np.random.Generator) -> None:
     x += STEP / 6 * (first + 2 * (second + third) + tendency(x + STEP * third))
 
 
+def report(label: str, errors: Array) -> None:
+    print(f"{label}: {np.sqrt((errors[CYCLES // 4:]**2).mean(1)).mean():.4f}", flush=True)
+
+
 def twin(label: str, observe: Observe, options: Options, second_field: str = "",
          column: bool = False) -> None:
     """`observe(truth, member, random)` gives a cycle's sets. A `column` has the points as levels."""
@@ -57,7 +61,7 @@ def twin(label: str, observe: Observe, options: Options, second_field: str = "",
         else:
             coupled.add_field(name, values, x=AT)
     scored = "plankton" if "plankton" in names else "x"
-    errors = np.zeros((CYCLES + 1, SIZE))
+    means, truths = np.zeros((2, CYCLES + 1, SIZE))
 
     def start(number: int) -> None:
         for name in names:
@@ -68,12 +72,15 @@ def twin(label: str, observe: Observe, options: Options, second_field: str = "",
         return observe(truth, member, random)
 
     def score(step: int, number: int) -> None:
-        errors[step] += (member[scored] - truth[scored]) / coupled.members
+        means[step] += member[scored] / coupled.members
+        truths[step] = truth[scored]
 
     coupled.set_observations(sets)
     coupled.set_hooks(after=score)
     coupled.run(start, lambda number, first, last: advance(member, random), CYCLES)
-    print(f"{label}: {np.sqrt((errors[CYCLES // 4:]**2).mean(1)).mean():.4f}", flush=True)
+    report(label, means - truths)
+    if scored == "plankton":
+        report(f"{label}, of the logarithm", np.log(means.clip(0.01) / truths.clip(0.01)))
 
 
 def points(name: str, field: str, at: Any, values: Array, random: np.random.Generator,
