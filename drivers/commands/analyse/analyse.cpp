@@ -125,9 +125,8 @@ void FileAnalysis::describe_dry_run(const std::vector<Observations>& sets) const
     say(fmt::format("{}: {} observations", set.name,
                     world_.reduced(std::ssize(set.values), Reduction::sum)));
   }
-  say(fmt::format(
-      "memory for each of {} ranks: about {}\nnothing was written", world_.size(),
-      spell_bytes(world_.reduced(memory_.bytes() + resident_memory(), Reduction::maximum))));
+  say(fmt::format("memory for each of {} ranks: about {}\nnothing was written", world_.size(),
+                  spell_bytes(world_.reduced(memory_.bytes(), Reduction::maximum))));
 }
 
 bool FileAnalysis::run(bool dry_run) {

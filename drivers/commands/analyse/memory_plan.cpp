@@ -151,8 +151,9 @@ void MemoryPlan::choose(const State& state, Index observations) {
   const double preferred = preferred_band(layout);
   const std::string why_whole = obstacle();
   if (!why_whole.empty() || (fits && preferred == 0)) {
-    bytes_ = fixed + bytes_of_rows(rows);
-    return require(bytes_, why_whole.empty() ? "this" : why_whole + ", so this");
+    bytes_ = resident_memory() + fixed + bytes_of_rows(rows);
+    return require(fixed + bytes_of_rows(rows),
+                   why_whole.empty() ? "this" : why_whole + ", so this");
   }
 
   // The factors of an adaptive inflation, and the plan of their file.
@@ -174,7 +175,8 @@ void MemoryPlan::choose(const State& state, Index observations) {
   count = std::max<Index>(ranks_.reduced(count, Reduction::maximum), 1);
   while (ranks_.any(!fit())) count += 1 + count / 32;
   bands_ = count;
-  bytes_ = fixed + lasting + bytes_of_rows(double(BandCut(layout, count).most_rows()));
+  bytes_ = resident_memory() + fixed + lasting +
+           bytes_of_rows(double(BandCut(layout, count).most_rows()));
 }
 
 void MemoryPlan::review(const Logger& log) const {

@@ -1,0 +1,110 @@
+"""An ensemble that exceeds parallel.memory is analysed in bands, with the bits of the whole."""
+import json
+import os
+import re
+import subprocess
+
+import netCDF4
+import numpy as np
+import pytest
+from model_files import EAST, NORTH, write
+
+CONFIG = """
+[ensemble]
+files = "m_*.nc"
+variables = ["t", "u", "ssh", "rate"]
+[[observations]]
+file = "profiles.csv"
+variable = "t"
+[[observations]]
+file = "surface.csv"
+variable = "ssh"
+"""
+LOCAL = "localization.radius=150 "
+
+
+def write_states(folder, name, seed, nx=61, ny=53, nz=14, members=24):
+    """Floats with land, packed shorts on a staggered grid, doubles, a parameter, and moving levels."""
+    random = np.random.default_rng(seed)
+    lon, lat, z = np.linspace(0, 20, nx), np.linspace(30, 46, ny), np.linspace(5, 400, nz)
+    land = (lon < 2) | (z[:, None, None] > 100 + 20 * (lat[:, None] - 28))
+    for k in range(members):
+        t = np.where(land, -1e20, 10 + random.standard_normal(land.shape, "f4")).astype("f4")
+        t[0, 20, 30 + k % 2] = -1e20
+        u = random.integers(-900, 900, (nz, ny, nx - 1), "i2")
+        write(folder / f"{name}_{k}.nc", {
+            "lon": ("lon", lon, EAST), "lat": ("lat", lat, NORTH),
+            "lon_u": ("lon_u", (lon[1:] + lon[:-1]) / 2, EAST),
+            "z": ("z", z, {"units": "m", "positive": "down"}),
+            "t": ("z lat lon", t, {"_FillValue": np.float32(-1e20)}),
+            "u": ("z lat lon_u", u, {"scale_factor": 0.001, "add_offset": 0.1}),
+            "depth": ("z lat lon", (z[:, None, None] + t.clip(0) / 5).astype("f4"),
+                      {"units": "m", "positive": "down"}),
+            "ssh": ("lat lon", random.standard_normal((ny, nx))),
+            "rate": ("", random.standard_normal())})
+
+
+def write_case(folder, **sizes):
+    write_states(folder, "m", 1, **sizes)
+    random = np.random.default_rng(2)
+    table = random.uniform([0, 30, 0, 9, 0.5], [20, 46, 400, 11, 1], (150, 5))
+    np.savetxt(folder / "profiles.csv", table, delimiter=",", comments="",
+               header="lon,lat,depth,value,error")
+    np.savetxt(folder / "surface.csv", table[::3, [0, 1, 3, 4]] - [0, 0, 10, 0], delimiter=",",
+               comments="", header="lon,lat,value,error")
+    (folder / "a.toml").write_text(CONFIG)
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("case")
+    write_case(folder)
+    write_states(folder, "other", 3)
+    return folder
+
+
+def results(folder):
+    found = {}
+    for path in folder.rglob("*.nc"):
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_maskandscale(False)
+            found.update({(path.name, name): variable[...].tobytes()
+                          for name, variable in file.variables.items() if variable.dtype != str})
+    summary = json.loads((folder / "summary.json").read_text())
+    return found, [summary[key] for key in ("sets", "cells", "observations")]
+
+
+@pytest.mark.parametrize("ranks, settings", [
+    (1, LOCAL), (3, LOCAL + "parallel.threads=2 filter.method=enkf"), (2, "fields.t.minimum=9.5"),
+    (2, LOCAL + "localization.stride=3 localization.vertical_radius=150 filter.method=denkf"),
+    (2, LOCAL + "grid.z=depth localization.vertical_radius=150 output.impact=true"),
+    (1, LOCAL + "hybrid.weight=0.5 hybrid.files={case}/other_*.nc observations.1.k_factor=1"),
+    (2, LOCAL + "observations.2.forecast={case}/other_*.nc filter.method=ensrf"),
+    (2, LOCAL + "inflation.adaptive=0.5 inflation.relax_spread=0.5 fields.ssh.noise=0.1")])
+def test_bands_give_the_bits_of_the_whole(covey, case, tmp_path, ranks, settings):
+    words = ["analyse", case / "a.toml", "--set=cycle=1",
+             *(f"--set={item}" for item in settings.format(case=case).split())]
+    assert "bands" not in covey(*words, "--set=output.directory=whole").stdout
+    whole = covey(*words, "--dry-run", "--set=parallel.memory=1TB", ranks=ranks).stdout
+    # The ensemble and what goes with it take over 20 MiB.
+    cap = float(re.search(r"about (\S+) MiB", whole)[1]) - 14 / ranks
+    done = covey(*words, f"--set=parallel.memory={cap}MiB", ranks=ranks)
+    assert int(re.search(r"in (\d+) bands", done.stdout)[1]) > 1
+    assert results(tmp_path / "out") == results(tmp_path / "whole")
+
+
+def test_the_peak_stays_below_the_cap(covey_build, tmp_path):
+    write_case(tmp_path, nx=301, ny=250, nz=20, members=8)
+    done = subprocess.run(["/usr/bin/time", "-f%M", os.environ["COVEY"], "analyse", "a.toml",
+                           "--set=localization.radius=30", "--set=parallel.memory=110MB"],
+                          cwd=tmp_path, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 0, done.stderr
+    assert 1024 * int(done.stderr.split()[-1]) < 110e6 < 8 * 8 * 301 * 250 * 40
+
+
+@pytest.mark.parametrize("setting, cause", [
+    ("parallel.memory=10MB", "even in bands, this needs"), ("parallel.memory=300", "such as"),
+    ("parallel.memory=-1GB", "such as"), ("parallel.memory=3 bytes", "such as")])
+def test_a_senseless_cap_is_refused(covey, case, tmp_path, setting, cause):
+    assert cause in covey("analyse", case / "a.toml", "--set", setting, status=2).stderr
+    assert not (tmp_path / "out").exists()
