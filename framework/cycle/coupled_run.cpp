@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
+
+#include "framework/recorders/unit_check.hpp"
 
 namespace covey {
 namespace {
@@ -12,6 +15,18 @@ CoupledRunSettings read_together(const Communicator& ranks, const Config& config
   CoupledRunSettings settings;
   ranks.together([&] { settings = read_coupled_run_settings(config, log); });
   return settings;
+}
+
+/// Whether a set with doubtful units has yet to show ten accepted observations. Later, a few wild
+/// ones must not end a long run.
+bool has_new_units(const AnalysisView& view) {
+  const auto statistics = view.innovations.statistics();
+  return view.state.groups.filter().any(
+      std::ranges::any_of(view.sets, [&](const ObservedSet& observed) {
+        const auto known = statistics.find(observed.set.name);
+        return !observed.set.unstated_units.empty() &&
+               (known == statistics.end() || known->second.at("innovation.count") < 10);
+      }));
 }
 
 }  // namespace
@@ -152,6 +167,8 @@ void CoupledRun::close() {
 }
 
 void CoupledRun::before_analysis(const AnalysisView& view) {
+  if (has_new_units(view))
+    UnitCheck(log_ ? log_ : Logger([](Severity, std::string_view) {})).before_analysis(view);
   if (logs_) run_log_.compare_members(view);
   if (results_) results_->before_analysis(view);
 }

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "framework/base/file_patterns.hpp"
+#include "framework/base/text.hpp"
 #include "framework/geometry/units.hpp"
 
 namespace covey {
@@ -112,7 +113,12 @@ std::string StateReader::described() const {
 }
 
 ModelVariable StateReader::variable(const NetcdfFile& file, const FieldRows& field) const {
-  const std::optional<NetcdfVariable> found = file.find(field.name);
+  std::optional<NetcdfVariable> found = file.find(field.name);
+  // The slices of a model's 4-D array q are its fields q_1, q_2 and so on.
+  const std::size_t bar = field.name.rfind('_');
+  const double slice =
+      found || bar == std::string::npos ? 0 : parse_number(field.name.substr(bar + 1)).value_or(0);
+  if (slice >= 1) found = file.find(field.name.substr(0, bar));
   if (!found) {
     file.fail(
         fmt::format("has no variable {}; expected one for each field, or ensemble.variables "
@@ -125,10 +131,18 @@ ModelVariable StateReader::variable(const NetcdfFile& file, const FieldRows& fie
     const Grid& points = layout_.grid_of(field);
     const auto is_long = [](const NetcdfDimension& dimension) { return dimension.size > 1; };
     if (std::ranges::count_if(found->dimensions, is_long) >
-        std::ssize(long_axes({points.nx, points.ny, field.levels})))
+        std::ssize(long_axes({points.nx, points.ny, field.levels})) + (slice >= 1 ? 1 : 0))
       grid.member_dimension = std::ranges::find_if(found->dimensions, is_long)->name;
   }
-  return {file, field.name, grid, GridFiles(grid)};
+  const ModelVariable stored(file, found->name, grid, GridFiles(grid));
+  std::vector<ModelVariable> slices = stored.slices();
+  if (slice >= 1 ? slice > double(slices.size()) : slices.size() > 1) {
+    file.fail(fmt::format("{} holds {} fields of {}; expected {}", found->name, slices.size(),
+                          stored.description(),
+                          slice >= 1 ? fmt::format("one for {}", field.name)
+                                     : "one, or ensemble.member_dimension if they are states"));
+  }
+  return std::move(slices[slice >= 1 ? std::size_t(slice) - 1 : 0]);
 }
 
 void StateReader::warn(const FieldRows& field, const std::string& message) const {
@@ -220,7 +234,7 @@ void StateReader::decode(const NetcdfFile& file, const ModelVariable& stored,
                          const FieldRows& field, std::span<double> values) const {
   std::optional<UnitConversion> convert;
   try {
-    if (!stored.units.empty() && !field.units.empty() && stored.units != field.units)
+    if (!stored.units.empty() && !field.units.empty() && !same_units(stored.units, field.units))
       convert.emplace(stored.units, field.units);
   } catch (const InputError& error) {
     file.fail(fmt::format("{}: {}", field.name, error.what()));

@@ -58,7 +58,7 @@ class Pieces {
 
   /// Collective. `rows` are of the whole state block.
   void add(const FieldRows& field, const char* suffix, const char* meaning,
-           std::span<const double> rows) {
+           std::span<const double> rows, bool has_units = true) {
     const auto [known, fresh] = grids_.try_emplace(field.grid, ranks_, layout_.grid_of(field));
     if (fresh) add_coordinates(field.grid, known->second);
     Piece piece = horizontal(field.grid, known->second);
@@ -72,7 +72,7 @@ class Pieces {
       piece.slab.start.insert(piece.slab.start.begin(), 0);
       piece.slab.count.insert(piece.slab.count.begin(), field.levels);
     }
-    if (!field.units.empty()) piece.attributes.emplace_back("units", field.units);
+    if (has_units && !field.units.empty()) piece.attributes.emplace_back("units", field.units);
     if (layout_.grid_of(field).located && !layout_.grid_of(field).rectilinear) {
       piece.attributes.emplace_back("coordinates", fmt::format("{} {}", coordinate(field.grid, 0),
                                                                coordinate(field.grid, 1)));
@@ -214,7 +214,8 @@ std::vector<SeriesRow> field_rows(const State& state, const FieldMoments& foreca
 }
 
 void write_field_statistics(const State& state, const FieldMoments& forecast,
-                            const FieldMoments& analysis, const OutputDirectory& output) {
+                            const FieldMoments& analysis, const Ensemble* impact,
+                            const OutputDirectory& output) {
   std::vector<double> increment = analysis.mean;
   for (std::size_t row = 0; row < increment.size(); ++row) increment[row] -= forecast.mean[row];
   Pieces pieces(state);
@@ -223,6 +224,11 @@ void write_field_statistics(const State& state, const FieldMoments& forecast,
     pieces.add(field, "_mean", "analysis mean of ", analysis.mean);
     pieces.add(field, "_spread", "analysis standard deviation of ", analysis.spread);
     pieces.add(field, "_increment", "analysis mean minus forecast mean of ", increment);
+    if (impact == nullptr) continue;
+    pieces.add(field, "_dfs", "degrees of freedom for signal in the analysis of ",
+               impact->member(0), false);
+    pieces.add(field, "_srf", "spread reduction factor in the analysis of ", impact->member(1),
+               false);
   }
   output.take_turns([&](bool first) {
     NetcdfFile file = open_in_turn(output, statistics_name, first);

@@ -23,8 +23,9 @@ std::vector<SeriesRow> field_rows(const State& state, const FieldMoments& foreca
                                   const FieldMoments& analysis);
 
 /// Collective. Stages a file as `statistics_name`, with the analysis mean, spread and increment of
-/// each field that is analysed, on its whole grid.
+/// each field that is analysed, on its whole grid; and with the maps of `impact`, if there are any.
 void write_field_statistics(const State& state, const FieldMoments& forecast,
-                            const FieldMoments& analysis, const OutputDirectory& output);
+                            const FieldMoments& analysis, const Ensemble* impact,
+                            const OutputDirectory& output);
 
 }  // namespace covey

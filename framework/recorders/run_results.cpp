@@ -10,6 +10,7 @@
 #include "framework/parallel/exchange.hpp"
 #include "framework/recorders/feedback.hpp"
 #include "framework/recorders/files.hpp"
+#include "framework/stages/impact.hpp"
 
 namespace covey {
 namespace {
@@ -159,7 +160,9 @@ void RunResults::after_analysis(const AnalysisView& view, AnalysisRecord record,
   });
   if (due && settings_.feedback) write_feedback(view);
   if (due && settings_.statistics) {
-    write_field_statistics(view.state, forecast, analysis, output_);
+    const auto* impact = view.pipeline.find<Impact>();
+    write_field_statistics(view.state, forecast, analysis,
+                           impact == nullptr ? nullptr : &impact->maps(), output_);
     publish(statistics_name, view.step, {});
   }
 }

@@ -86,8 +86,9 @@ StartSettings read_start(const Config& config, Config& unused) {
     settings.files = config.texts("ensemble.files");
     settings.grid = read_grid_settings(config);
     for (const char* key : {"ensemble.files", "ensemble.member_dimension", "ensemble.record",
-                            "grid.files", "grid.x", "grid.y", "grid.z"})
+                            "grid.files", "grid.radians", "grid.x", "grid.y", "grid.z"})
       unused.erase(key);
+    for (const std::string& key : field_keys(config, "coordinates")) unused.erase(key);
   }
   if (!own && config.has("ensemble.variables")) {
     settings.variables = config.texts("ensemble.variables");
@@ -173,7 +174,8 @@ CoupledRunSettings read_coupled_run_settings(const Config& config, const Logger&
   require(config, "output.interval", config.has("output.directory"), "output.directory");
   if (config.has("output.directory")) {
     settings.output = read_output_settings(config);
-    for (const char* key : {"output.directory", "output.statistics", "output.feedback"})
+    for (const char* key :
+         {"output.directory", "output.impact", "output.statistics", "output.feedback"})
       unused.erase(key);
     const Index analyses = config.integer("schedule.analysis_interval");
     settings.output_interval =

@@ -38,17 +38,17 @@ def files(pattern, **more):
     return {f"observations.1.{key}": value for key, value in keys.items()}
 
 
-def write_states(path, states, dimensions=("depth", "y", "x"), y=Y, z=Z, land=-999.0):
+def write_states(path, states, dimensions=("depth", "y", "x"), y=Y, z=Z, stack="time"):
     """States of 3 × 3 × 5 values: one, or several along a time."""
-    along = ("time",) * (states.ndim - 3)
+    along = (stack,) * (states.ndim - 3)
     with netCDF4.Dataset(path, "w") as file:
-        for name, size in zip((*along, *dimensions), (None,) * len(along) + (2, 3, 5)):
+        for name, size in zip((*along, *dimensions), (*states.shape[:-3], 2, 3, 5)):
             file.createDimension(name, size)
         for name, values in {"depth": z, "y": y, "x": X}.items():
             if name in dimensions:
                 file.createVariable(name, "f4", name)[:] = values
         t = file.createVariable("t", "f8", (*along, *dimensions), fill_value=-999.0)
-        t[:] = np.where(WET, states[..., :2, :, :], land)
+        t[:] = np.where(WET, states[..., :2, :, :], -999.0)
         file.createVariable("s", "f8", (*along, *dimensions[1:]))[:] = states[..., 2, :, :]
 
 
@@ -67,12 +67,14 @@ def write_inputs(folder):
         table(f"day_{name}.csv", [row for row in DATED if row[0] // 24 == day], date)
         table(f"mid_{name}00.csv", [row for row in DATED if (row[0] + 12) // 24 == day], date)
         (folder / f"plain_{name}.csv").write_text(f"x,y,value\n10,10,{day}\n")
+    (folder / "kelvin.csv").write_text("x,y,value\n10,10,273.4\n")
     for step in range(1, 4):
         (folder / f"step_{step:03}.csv").write_text(f"x,y,value\n10,10,{step}\n")
     for k in range(MEMBERS):
         write_states(folder / f"member_{k + 8}.nc", SNAPSHOTS[k])
     write_states(folder / "four.nc", SNAPSHOTS[:4], dimensions=("a", "b", "c"))
     write_states(folder / "nine.nc", SNAPSHOTS)
+    write_states(folder / "stacked.nc", SNAPSHOTS[:4], stack="sample")
     write_states(folder / "southward.nc", SNAPSHOTS, y=Y[::-1])
     write_states(folder / "upward.nc", SNAPSHOTS, z=-Z[::-1])
     write_states(folder / "holed.nc", np.where(SNAPSHOTS > 200, -999.0, SNAPSHOTS))
@@ -112,6 +114,7 @@ CASES = {
     "no clock": {"options": files("all.csv")},
     "no clock for the name": {"options": files("day_{time:%Y%m%d}.csv")},
     "missing day": {"options": {**CLOCK, **files("day_{time:%Y%m%d}.csv")}, "steps": 12},
+    "kelvin": {"options": files("kelvin.csv")},
     "no such day": {"options": {**CLOCK, "schedule.start": "2020-02-30"}},
     "four snapshots": sampled("four.nc"),
     "about the model": {"options": {**sampled("four.nc")["options"], "ensemble.centre": "model",
@@ -122,6 +125,7 @@ CASES = {
     "too few": {"options": {"ensemble.files": "member_1*.nc"}},
     "southward": sampled("southward.nc"),
     "upward": sampled("upward.nc"),
+    "unnamed members": {"options": {"ensemble.files": "stacked.nc"}},
     "holed": sampled("holed.nc"),
     "typo": {"options": {"fields.tt.valid_range": [0, 1]}},
     "idle keys": {"options": {"ensemble.sampling": "second-order", "output.feedback": False}},
@@ -144,7 +148,8 @@ CASES = {
                            layout="loop"),
     "other clock": {"options": {**CLOCK, "schedule.step_seconds": 60}, "restart": "part.nc"},
     "longer": {"options": {"output.directory": "again"}, "observed": GAUGES},
-    "shorter": {"options": {"output.directory": "again"}, "observed": GAUGES, "steps": 2},
+    "shorter": {"options": {"output.directory": "again", "output.impact": True},
+                "observed": GAUGES, "steps": 2},
     "unbroken": {"options": {"schedule.analysis_interval": 8}, "observed": GAUGES},
     "signal": {"options": {"schedule.analysis_interval": 8, "checkpoint.file": "signal.nc",
                            "output.directory": "signal"},
@@ -320,10 +325,12 @@ def test_nothing_of_a_failed_member_reaches_the_analysis_of_its_window(outcomes)
     ("no clock", ["InputError", "observations.1.file", "a second time", "schedule.start"]),
     ("no clock for the name", ["InputError", "observations.1.file", "needs schedule.start"]),
     ("missing day", ["InputError", "day_20200302.csv"]),
+    ("kelvin", ["InputError", "273 above the forecast"]),
     ("no such day", ["InputError", "schedule.start"]),
     ("too few", ["InputError", "ensemble.files", "hold 2 states; expected 4"]),
     ("southward", ["InputError", "southward.nc", "y coordinates of t"]),
     ("upward", ["InputError", "upward.nc", "levels in reverse"]),
+    ("unnamed members", ["InputError", "stacked.nc", "ensemble.member_dimension"]),
     ("holed", ["InputError", "holed.nc", "t has no value at"]),
     ("typo", ["InputError", "fields.tt.valid_range", "no field"]),
     ("by group", ["InputError", "gauge of step 1", "than the first group"]),
@@ -369,6 +376,9 @@ def test_the_results_are_those_of_numpy(outcomes, folder):
 
     observed = before[:, [31, 38, 40]]
     departures = observed.mean(0) - [value for _, _, value in used[:3]]
+    gains = np.linalg.eigvalsh(np.cov(observed.T)) / 0.25
+    signal_map = contents(folder / "again/diagnostics/statistics_000001.nc")["s_dfs"]
+    np.testing.assert_allclose(signal_map, (gains / (1 + gains)).sum(), rtol=1e-9)
     feedback = contents(folder / "again/diagnostics/feedback_000001.nc")
     assert feedback["status"].tolist() == [0, 0, 0, 2] and feedback["step"].tolist() == [1] * 4
     np.testing.assert_allclose(feedback["forecast_mean"][:3], observed.mean(0), rtol=1e-12)
