@@ -24,13 +24,26 @@ HWY_INLINE hn::Mask<Tag> ordinary(const PackingRule& p, hn::Vec<Tag> number) {
                          hn::Abs(number - all(p.avoided[1])) > all(p.margins[1])));
 }
 
-Index count_run(const PackingRule& p, const double* numbers, Index size) {
+Index within_run(const PackingRule& packing, const double* numbers, Index size, double low,
+                 double high, int* lacking, Index& missing) {
+  const PackingRule p = packing;  // which the stores cannot change
   const Tag d;
+  const hn::Rebind<std::int32_t, Tag> counts;
   Index at = 0;
+  Index found = 0;
   for (; at + width <= size; at += width) {
-    const auto passes = ordinary(p, hn::LoadU(d, numbers + at));
-    if (!hn::AllTrue(d, passes)) return at + hn::FindFirstTrue(d, hn::Not(passes));
+    const auto number = hn::LoadU(d, numbers + at);
+    const auto passes =
+        hn::And(ordinary(p, number), hn::And(number >= all(low), number <= all(high)));
+    if (hn::AllTrue(d, passes)) continue;
+    const auto avoided = hn::Or(number == all(p.avoided[0]), number == all(p.avoided[1]));
+    const auto lacks = hn::Or(hn::IsNaN(number), hn::And(avoided, hn::IsFinite(number)));
+    if (!hn::AllTrue(d, hn::Or(passes, lacks))) break;
+    const auto ones = hn::DemoteTo(counts, hn::IfThenElseZero(lacks, all(1)));
+    hn::StoreU(hn::LoadU(counts, lacking + at) + ones, counts, lacking + at);
+    found += Index(hn::CountTrue(d, lacks));
   }
+  missing += found;
   return at;
 }
 
@@ -65,11 +78,13 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace covey {
 
-HWY_EXPORT(count_run);
+HWY_EXPORT(within_run);
 HWY_EXPORT(pack_run);
 
-Index count_ordinary(const PackingRule& packing, std::span<const double> numbers) {
-  return HWY_DYNAMIC_DISPATCH(count_run)(packing, numbers.data(), std::ssize(numbers));
+Index count_within(const PackingRule& packing, std::span<const double> numbers, double low,
+                   double high, int* lacking, Index& missing) {
+  return HWY_DYNAMIC_DISPATCH(within_run)(packing, numbers.data(), std::ssize(numbers), low, high,
+                                          lacking, missing);
 }
 
 Index pack_ordinary(const PackingRule& packing, std::span<double> values) {

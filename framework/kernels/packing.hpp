@@ -25,10 +25,13 @@ struct PackingRule {
   std::array<double, 2> margins{};
 };
 
-// Both stop at the first value that needs more care, or less than a vector before the end, and
+// Both stop less than a vector before the first value that needs more care, or before the end, and
 // return how many they have passed.
 
-Index count_ordinary(const PackingRule& packing, std::span<const double> numbers);
+/// Passes ordinary numbers within [low, high], and the avoided ones and NaN: for those it adds 1 to
+/// `lacking` and to `missing`.
+Index count_within(const PackingRule& packing, std::span<const double> numbers, double low,
+                   double high, int* lacking, Index& missing);
 /// Replaces values by their numbers, while those are ordinary and in range.
 Index pack_ordinary(const PackingRule& packing, std::span<double> values);
 

@@ -22,20 +22,6 @@ bool is_mark(double value) {
   return false;
 }
 
-/// The least and the largest of numbers that are not NaN.
-std::array<double, 2> extent_of(std::span<const double> numbers) {
-  double low = HUGE_VAL;
-  double high = -HUGE_VAL;
-  const double* values = numbers.data();
-  const std::size_t count = numbers.size();
-#pragma omp simd reduction(min : low) reduction(max : high)
-  for (std::size_t n = 0; n < count; ++n) {
-    low = values[n] < low ? values[n] : low;
-    high = values[n] > high ? values[n] : high;
-  }
-  return {low, high};
-}
-
 }  // namespace
 
 void MemberScreen::Top::add(double value) {
@@ -64,7 +50,7 @@ void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
   const bool marked = given != settings_.land_values.end() && is_mark(given->second);
   const float land = marked ? float(given->second) : NAN;
   const auto add_one = [&](Index at) {
-    if (!mask.active(first_row + at) || packing.missing(stored[at])) return void(++lacking[at]);
+    if (packing.missing(stored[at])) return void(++lacking[at]);
     const double value = packing.decode(stored[at]);
     if (std::isinf(value)) {
       refuse(member, model.name + " holds an infinity; expected finite or fill values");
@@ -81,23 +67,26 @@ void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
       tally.low.add(-value);
     }
   };
-  // Nearly all runs hold only ordinary numbers, and no new extreme.
-  const auto is_dull = [&](std::span<const double> run) {
-    if (mask.any() || marked || packing.rule().wrap > 0) return false;
-    if (count_ordinary(packing.rule(), run) < std::ssize(run)) return false;
-    return std::ranges::all_of(extent_of(run), [&](double number) {
-      const double value = packing.decode(number);
-      return value <= tally.high.second && -value <= tally.low.second;
-    });
+  // Nearly all numbers are missing, or lie between the extremes so far.
+  const PackingRule& rule = packing.rule();
+  const auto skip_dull = [&](Index at, Index end) -> Index {
+    if (marked || rule.wrap > 0 || rule.scale < 0) return 0;
+    Index missing = 0;
+    const Index count = count_within(
+        rule, stored.subspan(at, end - at), (-tally.low.second - rule.offset) / rule.scale,
+        (tally.high.second - rule.offset) / rule.scale, &lacking[at], missing);
+    tally.present += count - missing;
+    return count;
   };
-  constexpr Index length = 256;
-  for (Index first = 0; first < std::ssize(stored); first += length) {
-    const Index count = std::min(length, std::ssize(stored) - first);
-    if (is_dull(stored.subspan(first, count))) {
-      tally.present += count;
-    } else {
-      for (Index at = first; at < first + count; ++at) add_one(at);
+  constexpr Index vector = 8;
+  for (Index at = 0, size = std::ssize(stored); at < size;) {
+    Index end = mask.any() ? at : size;
+    while (end < size && mask.active(first_row + end)) ++end;
+    while (at < end) {
+      at += skip_dull(at, end);
+      for (const Index stop = std::min(at + vector, end); at < stop; ++at) add_one(at);
     }
+    for (; at < size && !mask.active(first_row + at); ++at) ++lacking[at];
   }
 }
 

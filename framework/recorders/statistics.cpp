@@ -11,7 +11,7 @@ namespace covey {
 namespace {
 
 /// Statistics take this many rows at a time, which stay in the cache.
-constexpr Index tile_rows = 1024;
+constexpr Index tile_rows = 512;
 using Tile = std::array<double, tile_rows>;
 
 /// The mean over the members of `term(value, row in the tile)`, with `degrees` of freedom.
@@ -20,6 +20,9 @@ Tile average(const Ensemble& ensemble, Range rows, int degrees, const Term& term
   Tile sums{};
   for (int k = 0; k < ensemble.members(); ++k) {
     const double* values = ensemble.member(k).data() + rows.begin;
+    // The hardware does not foresee the jump to the next member.
+    for (Index r = 0; k + 1 < ensemble.members() && r < rows.size(); r += 8)
+      __builtin_prefetch(values + ensemble.stride() + r);
 #pragma omp simd
     for (Index r = 0; r < rows.size(); ++r) sums[r] += term(values[r], r);
   }
@@ -119,7 +122,8 @@ void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVaria
 
 void StatisticsRecorder::take_forecast(const State& state) {
   const Ensemble& ensemble = state.ensemble;
-  values_ = state.new_states(with_units);
+  if (state.groups.filter().any(!values_ || values_->rows() < ensemble.rows()))
+    values_ = state.new_states(with_units);
   parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
     std::copy_n(means_of(ensemble, rows).begin(), rows.size(), &values_->member(2)[rows.begin]);
   });
@@ -155,7 +159,6 @@ void StatisticsRecorder::write(const State& state, const MemberFiles& files,
     }
     file.close();
   });
-  values_.reset();
 }
 
 }  // namespace covey

@@ -87,9 +87,23 @@ TEST_P(Kernels, PackingRoundsHalvesAwayFromZeroAndStopsAtWhatNeedsCare) {
       if (!std::isnan(odd)) {
         EXPECT_EQ(numbers[at], odd);
       }
-      values[at] = std::isfinite(odd) ? -1 : odd;
-      EXPECT_EQ(count_ordinary(bytes, values), at);
     }
+  }
+}
+
+TEST_P(Kernels, CountsMissingNumbersUpToOneThatIsOutOfRange) {
+  const PackingRule rule{.largest_ordinary = 1e300, .avoided = {5, HUGE_VAL}};
+  for (const double odd : {HUGE_VAL, -HUGE_VAL, 9.5, -0.5}) {
+    std::vector<double> numbers(64, 9);
+    numbers[3] = numbers[17] = 5;
+    numbers[4] = NAN;
+    numbers[43] = odd;
+    std::vector<int> lacking(64, 7);
+    Index missing = 0;
+    const Index passed = count_within(rule, numbers, 0, 9, lacking.data(), missing);
+    EXPECT_TRUE(passed >= 40 && passed <= 43) << passed;
+    EXPECT_EQ(missing, 3);
+    for (Index n = 0; n < 64; ++n) EXPECT_EQ(lacking[n], n == 3 || n == 4 || n == 17 ? 8 : 7);
   }
 }
 
