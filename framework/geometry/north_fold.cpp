@@ -30,13 +30,17 @@ std::optional<Index> find_north_fold(const Space& space, const PointStore& point
   for (Index c = 0; c < nx; ++c) {
     double total = 0;
     Index facing = 0;
+    Index touching = 0;
     for (Index sample = 0; sample < samples; ++sample) {
       const Index i = (2 * sample + 1) * nx / (2 * samples);
       const double gap = straight_length(space, last(i), last(c - i)) /
                          straight_length(space, last(i), rows[i].place);
       facing += gap < widest;
+      touching += gap < 0.01;
       total += gap < widest ? gap : widest;
     }
+    // A row that lies on the fold, or at the pole, leaves no gap to span.
+    if (2 * touching > samples) return std::nullopt;
     if (2 * facing <= samples || total >= least) continue;
     best = c;
     least = total;

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "framework/members/member_screen.hpp"
+
 namespace covey {
 
 DerivedReader::DerivedReader(const Derivation& derivation, const ModelVariable& host,
@@ -30,7 +32,9 @@ PartValues DerivedReader::read_input(std::size_t input, const Part& part) const 
   } else {
     read = {{constants.begin() + part.z.begin, constants.begin() + part.z.end}, {0, 0, 1}};
   }
-  for (double& value : read.values) value *= derivation_.inputs[input].factor;
+  for (double& value : read.values) {
+    value = is_undeclared_fill(value) ? NAN : value * derivation_.inputs[input].factor;
+  }
   return read;
 }
 

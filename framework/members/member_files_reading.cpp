@@ -102,7 +102,7 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
   const Pieces cut = pieces();
   std::vector<int> lacking(layout.rows(), 0);
   std::string flat(layout.rows(), '\1');
-  MemberScreen screen(settings_, variables(), member_names());
+  MemberScreen screen(settings_, layout.fields(), member_names());
   const auto screen_and_take = [&](std::size_t v) -> RowVisitor {
     const auto given = settings_.land_values.find(variables()[v].variable.name);
     const auto land = float(given == settings_.land_values.end() ? 0 : given->second);
@@ -122,7 +122,10 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
   Transit transit;
   for (int first = 0; first < members(); first += ranks_.size()) {
     const Range round{first, std::min(first + ranks_.size(), members())};
-    read_derived(round, layout, take);
+    read_derived(round, layout, [&](int member, RowRanges rows, std::span<double> values) {
+      if (!values.empty()) screen.add_derived(member, rows[0].begin, values);
+      take(member, rows, values);
+    });
     read_round(round, cut, layout, transit, screen_and_take);
     if (settings_.progress) settings_.progress("read", round.end, members());
   }

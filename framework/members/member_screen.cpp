@@ -4,13 +4,8 @@
 
 #include <algorithm>
 
-#include "framework/state/fields.hpp"
-
 namespace covey {
 namespace {
-
-/// Numbers that no model computes. They are left out wherever they stand.
-bool is_fill(double value) { return std::abs(value) >= 1e30 || float(std::abs(value)) == 1e20F; }
 
 /// Numbers that often mark what is missing, but that a field may also pass through.
 bool is_mark(double value) {
@@ -33,13 +28,12 @@ void MemberScreen::Top::add(double value) {
   }
 }
 
-MemberScreen::MemberScreen(const MemberFileSettings& settings,
-                           std::span<const ModelVariable> variables,
+MemberScreen::MemberScreen(const MemberFileSettings& settings, std::span<const FieldRows> fields,
                            std::vector<std::string> members)
     : settings_(settings),
-      variables_(variables),
+      fields_(fields),
       members_(std::move(members)),
-      tallies_(variables.size() * members_.size()) {}
+      tallies_(fields.size() * members_.size()) {}
 
 void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
                        std::span<const double> stored, const RowMask& mask, Index first_row,
@@ -57,7 +51,7 @@ void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
     }
     if (float(value) == land) {
       ++lacking[at];
-    } else if (is_fill(value) && settings_.check_values) {
+    } else if (is_undeclared_fill(value) && settings_.check_values) {
       ++lacking[at];
       ++tally.unmarked;
       tally.fill = std::max(tally.fill, std::abs(value));
@@ -87,6 +81,18 @@ void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
       for (const Index stop = std::min(at + vector, end); at < stop; ++at) add_one(at);
     }
     for (; at < size && !mask.active(first_row + at); ++at) ++lacking[at];
+  }
+}
+
+void MemberScreen::add_derived(int member, Index first_row, std::span<const double> values) {
+  const auto field = std::ranges::find_if(
+      fields_, [&](const FieldRows& one) { return one.rows().contains(first_row); });
+  Tally& tally = tallies_.at((field - fields_.begin()) * members_.size() + member);
+  for (const double value : values) {
+    if (std::isnan(value)) continue;
+    ++tally.present;
+    tally.high.add(value);
+    tally.low.add(-value);
   }
 }
 
@@ -144,7 +150,8 @@ void MemberScreen::judge_fills(const std::string& name, std::span<const Tally> t
                   members_[emptiest - tallies.begin()], name, emptiest->present, fullest->present));
 }
 
-void MemberScreen::judge_values(const std::string& name, std::span<const Tally> tallies) const {
+void MemberScreen::judge_values(const FieldRows& field, std::span<const Tally> tallies) const {
+  const std::string& name = field.name;
   const auto size_of = [](const Tally& tally) {
     return std::max(tally.high.first, tally.low.first);
   };
@@ -169,10 +176,13 @@ void MemberScreen::judge_values(const std::string& name, std::span<const Tally> 
       if (alone || top.first <= 0 || !is_mark(top.first)) continue;
       if (top.first <= gap * top.second || (top.first >= 1e9 && top.second <= 0 && sign > 0))
         continue;
+      const double mark = sign * top.first;
+      const std::string remedy = field.analysed ? fmt::format("set fields.{}.land_value = {:g}",
+                                                              variable_of_field(name), mark)
+                                                : "declare it as the _FillValue";
       refuse(k, fmt::format("{} holds {:g}, far from all its other values; if that marks what is "
-                            "missing, set fields.{}.land_value = {:g} ({})",
-                            name, sign * top.first, variable_of_field(name), sign * top.first,
-                            escape));
+                            "missing, {} ({})",
+                            name, mark, remedy, escape));
     }
   }
 }
@@ -180,11 +190,11 @@ void MemberScreen::judge_values(const std::string& name, std::span<const Tally> 
 void MemberScreen::finish(const Communicator& ranks, const Logger& log) {
   reduce(ranks);
   const Logger once = ranks.root() ? log : Logger([](Severity, std::string_view) {});
-  for (std::size_t v = 0; v < variables_.size(); ++v) {
+  for (std::size_t v = 0; v < fields_.size(); ++v) {
     const auto tallies =
         std::span<const Tally>(tallies_).subspan(v * members_.size(), members_.size());
-    judge_fills(variables_[v].name, tallies, once);
-    if (settings_.check_values) judge_values(variables_[v].name, tallies);
+    if (fields_[v].analysed) judge_fills(fields_[v].name, tallies, once);
+    if (settings_.check_values) judge_values(fields_[v], tallies);
   }
 }
 

@@ -85,11 +85,14 @@ struct NetcdfFile::Handle : netCDF::NcFile {
   /// For a variable of this file, or of one that is joined to it.
   NetcdfVariable described(const netCDF::NcVar& variable) const {
     NetcdfVariable result = describe(variable);
-    const int file = variable.getParentGroup().getId();
-    if (file != myId) result.group = file;
+    // Not the library's id, which differs each time that a file is opened.
+    for (int n = 0; n < std::ssize(joined); ++n) {
+      if (joined[n].handle_->getId() == variable.getParentGroup().getId()) result.group = -1 - n;
+    }
     return result;
   }
   int id_of(const NetcdfVariable& variable) const {
+    if (variable.group < 0) return joined.at(-1 - variable.group).handle_->getId();
     return variable.group == 0 ? myId : variable.group;
   }
 
@@ -186,7 +189,7 @@ std::vector<NetcdfVariable> NetcdfFile::variables() const {
       all.push_back(handle_->described(variable));
   });
   std::ranges::sort(all, {},
-                    [](const NetcdfVariable& one) { return std::pair(one.group, one.id); });
+                    [](const NetcdfVariable& one) { return std::pair(-one.group, one.id); });
   return all;
 }
 

@@ -43,6 +43,18 @@ def test_undeclared_fills_are_left_out_and_counted(case, value, members, setting
     assert case.changed("t")[:, :7].all() and not case.changed("t")[:, 7:].any()
 
 
+def test_a_variable_that_only_an_operator_reads_is_screened_too(case):
+    def with_bias(value):
+        case.members(lambda o: {**spoilt(o, value, np.s_[7, 8], [0]), "s": ("lat lon", PLANE + o)})
+
+    with_bias(1e19)
+    assert "m1.nc: t reaches 1e+19" in case.refusal("s", "observations.1.expression=s + t", ranks=3)
+    with_bias(1e36)
+    case.analyse("s", "observations.1.expression=s + t")
+    # That member has only the eastern neighbour, where the plane is 0.1 higher.
+    np.testing.assert_allclose(case.equivalents(), [25.4, 29 + 0.1 / 3], rtol=1e-6)
+
+
 def test_fields_that_pass_through_a_mark_or_that_one_member_has_are_no_faults(case):
     hail = np.zeros(PLANE.shape)
     hail[3, 3] = 1e10

@@ -94,7 +94,7 @@ MODELS = {
              "icon_grid_0010.nc", {"clon": ("cell", np.radians(X.ravel()), RADIAN),
                                    "clat": ("cell", np.radians(Y.ravel()), RADIAN)},
              ["theta_v"], {"height": 500}, 11.6),
-    "CAM": (cam, None, {}, ["T", "PS"], {"pressure": 5e4}, 11.6),
+    "CAM": (cam, None, {}, ["T", "PS"], {"pressure": 500}, 11.6),
 }
 # How many cells of the first variable are inside the state.
 WET = {"ROMS": 216, "NEMO": 216, "MPAS-Ocean": 243, "FESOM2": 243}
@@ -107,7 +107,7 @@ def test_the_draft_for_a_model_runs(tmp_path, covey, model):
         write(tmp_path / f"run{number}/restart.nc", build(offset))
     if grid_name:
         write(tmp_path / grid_name, grid)
-    Case(tmp_path, covey).observe("observations.csv", lon=6, lat=40, **z)
+    Case(tmp_path, covey).observe("observations.csv", lon=6, lat=40, value=wanted + 1, **z)
     draft = covey("init", "run*/restart.nc").stdout
     assert f"files of {model}." in draft
     assert tomllib.loads(draft)["ensemble"]["variables"] == variables
