@@ -1,6 +1,9 @@
 #include "framework/cycle/iterations.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -9,9 +12,28 @@
 #include "framework/stages/smoother.hpp"
 
 namespace covey {
+namespace {
+
+/// Of this rank's analysed values.
+std::uint64_t checksum(const State& state) {
+  std::uint64_t sum = 0;
+  for (const FieldRows& field : state.layout.fields()) {
+    for (Index k = 0; field.analysed && k < state.ensemble.members(); ++k) {
+      for (Index row = field.rows().begin; row < field.rows().end; ++row) {
+        if (!state.layout.active(row)) continue;
+        sum = 1000003 * std::rotl(sum, 7) +
+              std::bit_cast<std::uint64_t>(state.ensemble.member(k)[row]);
+      }
+    }
+  }
+  return sum;
+}
+
+}  // namespace
 
 Iterations::Iterations(State& state, const PipelineSettings& settings, const Logger& log)
     : state_(state),
+      log_(log),
       last_(settings),
       early_(for_early_rounds(settings)),
       start_(state.new_states(state.groups.members())) {
@@ -27,7 +49,18 @@ Iterations::Iterations(State& state, const PipelineSettings& settings, const Log
                     [this](const auto& work) { forecaster_->visit(work); });
 }
 
+void Iterations::warn_of_lost_changes() {
+  const std::optional<std::uint64_t> analysis = std::exchange(checksum_, std::nullopt);
+  if (!analysis || !state_.groups.filter().any(*analysis != checksum(state_))) return;
+  warned_ = true;
+  if (!log_ || !state_.groups.filter().root()) return;
+  log_(Severity::warning,
+       "the members were changed after their analysis; with a filter.window above 1 the model runs "
+       "again from an earlier step, and that change is lost. Make it in put_state");
+}
+
 void Iterations::before_forecast(Index step) {
+  warn_of_lost_changes();
   if (!steps_.empty() || last_.iteration.window == 0) return;
   steps_ = {step};
   start_.assign(state_.ensemble);
@@ -39,6 +72,13 @@ void Iterations::observe(Forecaster& forecaster, Index step,
     last_.origin.reject(gauss_newton_ ? "filter.method" : "filter.passes",
                         "this runs the model again, so Covey must drive it: call run in place of "
                         "assimilate, or set filter.window = 0 to repeat only the operators");
+  }
+  for (const Observations& set : sets) {
+    if (set.operator_name != "equivalents") continue;
+    throw InputError(fmt::format(
+        "observations {}: ienks and filter.passes observe the ensemble in every round, so they "
+        "need an operator in place of columns.equivalents",
+        set.name));
   }
   forecaster_ = &forecaster;
   if (kept_.empty()) observer_->clear();
@@ -145,6 +185,7 @@ void Iterations::finish(const Pipeline& pipeline, Index step) {
   }
   // A window that starts at the present waits for what the model's hook does after the analysis.
   steps_.erase(steps_.begin(), next_start == last ? steps_.end() : steps_.begin() + next_start);
+  if (!steps_.empty() && !warned_) checksum_ = checksum(state_);
 }
 
 void Iterations::save(StateFile& file) const {
@@ -155,6 +196,7 @@ void Iterations::save(StateFile& file) const {
 
 void Iterations::load(const StateFile& file) {
   kept_.clear();
+  checksum_.reset();
   steps_.clear();
   for (const double step : file.numbers("window_steps")) steps_.push_back(Index(step));
   if (!steps_.empty()) file.read("window_start", start_);

@@ -1,6 +1,7 @@
 // Analyses that run the model again: the iterative ensemble Kalman smoother, and ES-MDA.
 #pragma once
 
+#include <cstdint>
 #include <map>
 
 #include "framework/analysis/gauss_newton.hpp"
@@ -41,8 +42,10 @@ class Iterations {
   std::vector<ObservedSet>& screened();
   /// Runs the analysis from the window's start to `step`, and moves the window on.
   void finish(const Pipeline& pipeline, Index step);
+  void warn_of_lost_changes();
 
   State& state_;
+  Logger log_;
   PipelineSettings last_;
   PipelineSettings early_;
   std::optional<Pipeline> early_pipeline_;
@@ -55,6 +58,9 @@ class Iterations {
   Ensemble start_;
   /// By step, the sets since the last analysis.
   std::map<Index, std::vector<Observations>> kept_;
+  /// Of the last analysis, until the forecast leaves it, if the window starts before that.
+  std::optional<std::uint64_t> checksum_;
+  bool warned_ = false;
 };
 
 }  // namespace covey

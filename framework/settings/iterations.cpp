@@ -49,6 +49,8 @@ void check_owners(const Config& config, const std::string& method) {
 void check_reruns(const Config& config, const IterationSettings& iteration) {
   refuse(config, {"schedule.increment_steps"},
          "an iterated analysis is a run of the model, and has no increment to add in shares");
+  refuse(config, {"ensemble.on_failure"},
+         "a member that is replaced in one run no longer belongs to its start in the window");
   for (const std::string& key : config.keys("dynamics.")) {
     refuse(config, {key.c_str()}, "this would not be repeated when the model runs again");
   }

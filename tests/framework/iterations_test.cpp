@@ -72,6 +72,34 @@ TEST(ParallelIterations, StopOnceTheyHaveConvergedAndCallTheHookAfterEachRun) {
   EXPECT_FALSE(before.empty());
 }
 
+/// With a hook that multiplies a value of each analysis.
+int warnings_of_a_hook(int window, double factor) {
+  int warnings = 0;
+  const Config config{
+      {"ensemble.members", 6}, {"filter.method", "ienks"}, {"filter.window", window}};
+  LinearRing ring(MPI_COMM_SELF, config, size, {0}, [&](Severity, std::string_view message) {
+    warnings += message.find("change is lost") != std::string_view::npos ? 1 : 0;
+  });
+  ring.assimilation.after_analysis([&](Index /*step*/, int /*member*/) {
+    *std::get<double*>(ring.fields()[0].values) *= factor;
+  });
+  ring.driven(4);
+  return warnings;
+}
+
+TEST(Iterations, WarnOnceOfChangesThatALongerWindowLoses) {
+  EXPECT_EQ(warnings_of_a_hook(2, 0.5), 1);
+  EXPECT_EQ(warnings_of_a_hook(2, 1), 0);
+  EXPECT_EQ(warnings_of_a_hook(1, 0.5), 0);
+}
+
+TEST(Iterations, RefuseToReplaceMembers) {
+  const Config config{
+      {"ensemble.members", 6}, {"filter.passes", 2}, {"ensemble.on_failure", "replace"}};
+  EXPECT_THAT([&] { LinearRing(MPI_COMM_SELF, config, size, {0}).driven(1); },
+              ThrowsMessage<InputError>(HasSubstr("no longer belongs")));
+}
+
 /// One value with the prior N(0, 1), whose exponential is observed.
 class Exponential : public Model {
  public:

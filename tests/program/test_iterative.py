@@ -78,6 +78,15 @@ def test_a_window_survives_a_restart_on_other_ranks(run, method):
                                 "parallel.groups=2", ranks=4))
 
 
+def test_a_stride_changes_little_in_the_iterations_and_nothing_between_layouts(run):
+    keys = ["filter.method=ienks", "filter.iterations=3", "twin.cycles=2", "ensemble.members=12",
+            "localization.radius=20", "twin.steps_per_cycle=3"]
+    exact, strided = run(*keys), run(*keys, "localization.stride=2")
+    difference = strided["state"] - exact["state"]
+    assert 0 < difference.std() < 0.1 * exact["state"].std(0).mean()
+    assert_same_bits(strided, run(*keys, "localization.stride=2", "parallel.groups=1", ranks=3))
+
+
 @pytest.mark.parametrize("method", ["filter.method=ienks", "filter.passes=3"])
 def test_a_parameter_is_found_beside_a_localized_state(run, method):
     result = run(method, "twin.cycles=150", "twin.burn_in=75", "twin.steps_per_cycle=4",
