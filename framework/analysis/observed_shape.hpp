@@ -3,9 +3,11 @@
 
 #include <span>
 
-#include "framework/parallel/communicator.hpp"
+#include "covey/base.hpp"
 
 namespace covey {
+
+class Communicator;
 
 /// Means over observations of the absolute skewness and the absolute excess kurtosis of the
 /// members, with moments divided by m. Equal members count as Gaussian.

@@ -149,3 +149,13 @@ def test_other_published_scores(sweep, model, method, members, inflation, keys, 
                    "twin.burn_in=200", f"ensemble.members={members}",
                    f"inflation.posterior={inflation}", *keys)
     assert_reaches(scores["rmse.analysis"], published, scatter)
+
+
+@pytest.mark.parametrize("name, keys, published, scatter", [
+    ("benchmarks_lorenz63", ["ensemble.members=10", "inflation.posterior=1.02"], "0.31", 0.03),
+    ("iterative", [], "0.46", 0.04)])
+def test_the_iterative_filter(sweep, name, keys, published, scatter):
+    """The scatter is that of longer runs in docs/reproduced-results.md, scaled to this length."""
+    scores = sweep(name, 5, "filter.method=ienks", ROTATED, "twin.cycles=500", "twin.burn_in=50",
+                   *keys)
+    assert_reaches(scores["rmse.analysis"], published, scatter)
