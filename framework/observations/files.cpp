@@ -18,6 +18,7 @@
 #include "framework/observations/quality/sentinels.hpp"
 #include "framework/observations/quality/superobservations.hpp"
 #include "framework/observations/quantities.hpp"
+#include "framework/observations/readers/choices.hpp"
 #include "framework/parallel/memory.hpp"
 
 namespace covey {
@@ -74,12 +75,15 @@ std::string what_was_read(const ObservationTable& table) {
 
 /// Subtracts the bias and gives every record a usable error. One that lacks a part is missing.
 void complete_values(const ObservationFileSettings& settings, ObservationTable& table) {
+  const auto present = [](double number) {
+    return std::abs(number) < 1e30 && !(number <= -999 && looks_like_sentinel(number));
+  };
   auto equivalents = table.equivalents.begin();
   for (ObservationRecord& record : table.records) {
     record.error = settings.error.value_or(record.error);
     record.value -= record.bias;
-    const bool whole = std::all_of(equivalents, equivalents + table.members,
-                                   [](double value) { return std::abs(value) < 1e30; });
+    const bool whole =
+        present(record.bias) && std::all_of(equivalents, equivalents + table.members, present);
     if (!std::isfinite(record.error) || !whole) record.value = missing;
     equivalents += table.members;
   }
@@ -132,7 +136,14 @@ class SetReader {
     }
     JoinedFiles joined(ranks_);
     for (const std::string& path : paths) {
-      joined.add(read_file(source(path, joined.table().records.size()), set), path);
+      auto share = read_file(source(path, joined.table().records.size()), set);
+      if (share) joined.add(std::move(*share), path);
+    }
+    if (absences_.size() == paths.size()) throw InputError(absences_[0]);
+    if (!absences_.empty()) {
+      remarks.note(fmt::format("{} files lack the quantity, and are left out. The first: {}",
+                               absences_.size(), absences_[0]),
+                   Severity::warning);
     }
     ObservationTable table = joined.finish();
     remarks.add(table.remarks);
@@ -162,15 +173,23 @@ class SetReader {
   /// Beside equivalents z serves only localization, as it does for a field without levels.
   const StateField& placed_in() const { return has_equivalents_ ? flat_ : field_; }
 
-  ObservationTable read_file(const ObservationFile& file, Observations& set) {
+  /// Nothing if the file lacks the set's type, which all ranks find alike.
+  std::optional<ObservationTable> read_file(const ObservationFile& file, Observations& set) {
     ObservationTable table;
+    const std::size_t absent = absences_.size();
     ranks_.together([&] {
-      table = read_table(file);
+      try {
+        table = read_table(file);
+      } catch (const TypeAbsent& absence) {
+        absences_.emplace_back(absence.what());
+        return;
+      }
       table.remarks.note(what_was_read(table));
       state_coordinates(file, table);
       screen_records(settings_, table);
       if (table.identity) locate_identities(file, field_, context_, table);
     });
+    if (absences_.size() > absent) return std::nullopt;
     remove_sentinels(file, ranks_, table);
     settle_coordinates(file, field_, ranks_, table);
     ranks_.together([&] {
@@ -234,6 +253,8 @@ class SetReader {
   const Communicator& ranks_;
   const ObservationContext& context_;
   Room room_;
+  /// The message for each file that lacks the set's type.
+  std::vector<std::string> absences_;
   const bool has_equivalents_ = settings_.columns.contains("equivalents");
   const StateField& field_ = settings_.variable.empty() && has_equivalents_
                                  ? context_.fields.at(0)

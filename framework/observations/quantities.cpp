@@ -83,7 +83,8 @@ void make_potential(const std::vector<double>& pressures, ObservationTable& tabl
 void ask_for_definition(const ObservationFile& source, const ModelQuantity& model,
                         bool model_is_potential, ObservationTable& table) {
   const std::string& z_units = table.stated.z.units;
-  const bool in_air = same_units(z_units, "Pa") || same_units(z_units, "hPa");
+  const bool in_air = same_units(z_units, "Pa") || same_units(z_units, "hPa") ||
+                      has_word("height altitude", lower_case(table.stated.z.name));
   const auto pressures = sea_pressures(table);
   if (in_air || !pressures) return;
   const std::string advice =
@@ -155,7 +156,8 @@ std::string convert_units(const ObservationFile& source, const ModelQuantity& mo
                               "and {} can state",
                               error.what(), model.units, source.key("units"), model_key));
   }
-  return "";
+  if (salinity_spelling(from) != "1e-3" || salinity_spelling(to) != "1e-3") return "";
+  return fmt::format("If these are salinities, set {} = \"psu\"", model_key);
 }
 
 bool is_other_quantity(const ModelQuantity& model, ObservationTable& table) {

@@ -11,7 +11,8 @@ from test_providers import argo, obs_sequence, roms
     (argo(), [], [("TEMP", "temp"), ("PSAL", "salt")]),
     (roms([1.0, 2, 2.5, 4]), [], [("temperature", "temp"), ("salinity", "salt")]),
     (obs_sequence([(12, 1, 1, 5)]), ["--observations"], [("TEMPERATURE", "temp")]),
-    ("Buoys\nid,lat,lon,sst (K),wind (m/s)\nA,41,5,286,3\n", ["--observations"], [("sst (K)", "sst")]),
+    ("Buoys\nid,lat,lon,sst (K),wind (m/s)\nA,41,5,286,3\n", ["--observations"],
+     [("sst (K)", "sst")]),
 ], ids=["Argo", "ROMS", "DART", "table"])
 def test_the_draft_observes_what_the_file_has_and_runs(covey, tmp_path, content, option, expected):
     SmallOcean(covey, tmp_path)

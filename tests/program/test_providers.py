@@ -1,4 +1,6 @@
 """Files as their providers write them: Argo, GHRSST, IODA, OceanSITES, ROMS, DART and tables."""
+import subprocess
+
 import netCDF4
 import numpy as np
 import pytest
@@ -53,6 +55,13 @@ def test_an_argo_variable_that_is_named_is_taken_as_it_is(ocean):
     assert list(adjusted["z"][adjusted["used"] == 1]) == [6, 21]
     assert_rows(ocean.analyse(**{**keys, "variable": "salt"}), value=35.1)
     assert "expected one of TEMP, PSAL" in ocean.analyse(status=2, type="DOXY", **keys)
+
+
+def test_a_float_without_salinity_is_left_out_of_a_set_of_several(ocean):
+    write(ocean.folder / "early", {name: part for name, part in argo().items() if name != "PSAL"})
+    feedback = ocean.analyse(argo(), 2, file=["early", "obs"], variable="salt", error=0.1)
+    assert_rows(feedback, value=[35.1] * 9)
+    assert "1 files lack the quantity" in feedback["warnings"]
 
 
 def test_ghrsst_pixels_have_their_own_time_bias_error_and_quality(ocean):
@@ -160,13 +169,13 @@ def test_dart_identity_observations_index_the_whole_state(ocean):
 def test_dart_members_serve_as_equivalents(ocean):
     copies = ["observations"] + [f"prior ensemble member      {k}" for k in (1, 2, 3, 4)]
     text = obs_sequence([("250 247 249 251 257", 5e4, 2, 5)], copies=copies)
-    feedback = ocean.analyse(text, variable="temp", columns={"equivalents": "prior ensemble member"})
+    feedback = ocean.analyse(text, columns={"equivalents": "prior ensemble member"})
     assert_rows(feedback, forecast_mean=[251], used=[1])
 
 
 ERDDAP = {
     "csv": "time,latitude,longitude,depth,wtmp\nUTC,degrees_north,degrees_east,cm,degree_F\n",
-    "csvp": "time (UTC),latitude (degrees_north),longitude (degrees_east),depth (cm),wtmp (deg F)\n"}
+    "csvp": "time (UTC),latitude (degrees_north),longitude (degrees_east),depth (cm),wtmp (F)\n"}
 
 
 @pytest.mark.parametrize("form", ERDDAP)
@@ -268,10 +277,10 @@ def test_nines_among_their_like_stay_and_other_marks_can_be_listed(ocean):
 @pytest.mark.parametrize("header, row, keys", [
     ("x (radians),y (radians)", f"{np.radians(5)},{np.radians(41)}", {}),
     ("x,y", f"{np.radians(5)},{np.radians(41)}", {"xy_units": "radians"}),
-    ("lon [degrees_west],lat [degrees_north]", "-5,41", {})])
+    ("lon [°W],lat [degrees_north]", "-5,41", {})])
 def test_positions_become_degrees_east_and_north(ocean, header, row, keys):
-    assert_rows(ocean.analyse(f"{header},value\n{row},13\n", variable="temp", z=500, error=1, **keys),
-                forecast_mean=[12.2])
+    feedback = ocean.analyse(f"{header},value\n{row},13\n", variable="temp", z=500, error=1, **keys)
+    assert_rows(feedback, forecast_mean=[12.2])
 
 
 def test_cf_ancillary_variables_give_the_error_and_the_flag(ocean):
@@ -339,3 +348,15 @@ def test_equivalents_of_another_quantity_are_not_transformed_with_the_variable(o
 def test_equivalents_of_other_states_are_refused(ocean, more, message):
     text = "lon,lat,value,error,h1,h2\n5,41,13,1,12,14\n"
     assert message in ocean.analyse(text, 2, 2, more, columns={"equivalents": "h"})
+
+
+def test_ten_million_rows_beyond_ulimit_are_refused_with_their_size(ocean, covey_build):
+    ocean.analyse("lon,lat,value,error\n")
+    with open(ocean.folder / "obs", "a") as file:
+        file.write("5,41,9,1\n" * 10_000_000)
+    done = subprocess.run(
+        ["sh", "-c", 'ulimit -v 2000000; exec "$COVEY" analyse run.toml'], cwd=ocean.folder,
+        capture_output=True, text=True, timeout=240)
+    (ocean.folder / "obs").unlink()
+    assert done.returncode == 2
+    assert "obs: 10000000 observations on one rank need 3.9 GiB" in done.stderr

@@ -59,7 +59,7 @@ def test_large_innovations_and_stated_units_do_not_stop(ocean):
 
 @pytest.mark.parametrize("z, units", [(5000, "dbar"), (4906, "m")])
 def test_in_situ_temperatures_become_potential_ones(ocean, z, units):
-    """Fofonoff and Millard (1983) tabulate 9.2906 °C for 10 °C at 5000 dbar and a salinity of 35."""
+    """Fofonoff and Millard (1983) have 9.2906 °C for 10 °C at 5000 dbar and a salinity of 35."""
     ocean.members(temp=POTENTIAL)
     content = points([283.15], z, units, units="K", standard_name="sea_water_temperature")
     assert_rows(ocean.analyse(content, 2, variable="temp", error=0.1), 2e-3, value=[9.2906])

@@ -53,11 +53,16 @@ Offer choose_type(std::vector<Offer> offers, const Provider& provider,
                   fmt::format("{} has the type {} in {} and in {}; expected one", source.path,
                               offers[0].name, offers[0].column, offers[1].column));
   }
-  if (names.empty()) {
-    source.reject("columns.value", fmt::format("{} has none of the usual quantities of {}",
-                                               source.path, provider.name));
+  const std::string reason =
+      names.empty() ? fmt::format("it has none of the usual quantities of {}; expected {}",
+                                  provider.name, source.key("columns.value"))
+                    : expected_one_of(wanted, names);
+  try {
+    source.reject("type", fmt::format("for {}, {}", source.path, reason));
+  } catch (const InputError& error) {
+    if (found) throw;
+    throw TypeAbsent(error.what());
   }
-  source.reject("type", fmt::format("for {}, {}", source.path, expected_one_of(wanted, names)));
 }
 
 std::vector<std::size_t> numbered_names(const std::vector<std::string>& names,

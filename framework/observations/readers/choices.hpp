@@ -12,8 +12,14 @@ const Provider& recognize(const std::set<std::string>& names, const ObservationF
 /// The offer of a provider's type whose values have this name.
 Offer offer_of(const Provider& provider, const std::string& type, const std::string& column);
 
+/// A provider's file has nothing for the set, as a float may have no salinity.
+class TypeAbsent : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// The offer that `type` names, else the only one for the set's variable, by its name or as a
-/// temperature or a salinity. Throws InputError if there is not exactly one.
+/// temperature or a salinity. Throws InputError if there are several, TypeAbsent if none.
 Offer choose_type(std::vector<Offer> offers, const Provider& provider,
                   const ObservationFile& source);
 

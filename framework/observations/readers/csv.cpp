@@ -115,8 +115,8 @@ class CsvReader {
     const std::string name(header_.bare_name(*column));
     table_.note_present(quantity, name);
     columns_.push_back({quantity.member, *column});
-    if (quantity.key == "x") table_.x_units = known_units(*column);
-    if (quantity.key == "y") table_.y_units = known_units(*column);
+    if (quantity.key == "x") table_.x_units = header_.units(*column);
+    if (quantity.key == "y") table_.y_units = header_.units(*column);
     if (quantity.key == "z") table_.stated.z = {name, known_units(*column)};
     if (quantity.key == "value") bind_value(*column);
     if (quantity.member == &ObservationRecord::error) {

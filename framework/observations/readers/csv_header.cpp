@@ -101,7 +101,13 @@ std::vector<std::size_t> CsvHeader::positions(const Quantity& quantity,
   };
   if (!std::ranges::all_of(found, has_units)) std::erase_if(found, has_units);
   if (!found.empty() || quantity.key != "value" || source_.settings.variable.empty()) return found;
-  return columns_named(header.names, source_.settings.variable);
+  // A variable named x is not the column of that name.
+  const std::string variable = lower_case(source_.settings.variable);
+  const auto is_other = [&](const Quantity& other) {
+    return std::ranges::count(other.usual_names, variable) > 0 ||
+           lower_case(source_.mapped_name(other)) == variable;
+  };
+  return std::ranges::any_of(quantities_, is_other) ? found : columns_named(header.names, variable);
 }
 
 std::vector<std::size_t> CsvHeader::date_columns(const Candidate& header) const {

@@ -46,7 +46,7 @@ bool is_plain(std::string_view line) { return line.find('"') == nowhere || is_re
 /// so that the line there is not the rest of a row.
 bool lines_are_rows(std::string_view text, std::size_t offset, char separator) {
   const std::size_t reach = offset - std::min(offset, longest_row + 2);
-  const std::size_t quote = text.substr(0, offset).find('"', reach);
+  const std::size_t quote = text.substr(0, text.find_first_of("\r\n", offset)).find('"', reach);
   if (quote == nowhere) return true;
   std::string_view rest = text.substr(text.find_last_of("\r\n", quote) + 1);
   while (rest.data() < text.data() + offset) {
