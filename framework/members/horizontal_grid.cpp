@@ -12,6 +12,7 @@
 #include "framework/members/connectivity.hpp"
 #include "framework/members/grid_mapping.hpp"
 #include "framework/members/masks.hpp"
+#include "framework/members/vertical_coordinate.hpp"
 
 namespace covey {
 namespace {
@@ -256,6 +257,16 @@ void describe_grid(const ModelVariable& model, const NetcdfFile& file, const Gri
     locate_indices(model, NetcdfFile(path), x, y);
   };
   field.horizontal = std::make_shared<const Horizontal>(std::move(horizontal));
+}
+
+bool plainly_same_coordinates(const ModelVariable& model, const NetcdfFile& file,
+                              const StateField& field) {
+  const auto shared = [&](int axis) {
+    return model.coordinates[axis] && model.coordinates[axis]->grid_file;
+  };
+  const bool same_points = model.on_map ? find_map(model, file)->axes == field.horizontal->map->axes
+                                        : shared(0) && shared(1);
+  return same_points && read_levels(model, file) == field.blocks[0].z.coordinates;
 }
 
 std::vector<std::string> review_grids(std::span<const ModelVariable> models, const NetcdfFile& file,

@@ -14,6 +14,11 @@ void find_positions(ModelVariable& model, const NetcdfFile& file, const GridSett
 void describe_grid(const ModelVariable& model, const NetcdfFile& file, const GridSettings& grid,
                    std::span<const Part> bands, StateField& field);
 
+/// Whether a variable with the same description as `field` has its coordinates too, as far as that
+/// shows without reading or computing the positions.
+bool plainly_same_coordinates(const ModelVariable& model, const NetcdfFile& file,
+                              const StateField& field);
+
 /// Checks the keys that speak of all variables' grids. Returns warnings about their coordinates.
 std::vector<std::string> review_grids(std::span<const ModelVariable> models, const NetcdfFile& file,
                                       const GridSettings& grid);

@@ -191,6 +191,7 @@ void MemberFiles::check_coordinates(const std::vector<StateField>& fields) const
       const NetcdfFile file(paths_[f]);
       for (std::size_t v = 0; v < variables().size(); ++v) {
         const ModelVariable& model = variables_[f][v];
+        if (plainly_same_coordinates(model, file, fields[v])) continue;
         const Field field = model.field(file, bands(model).parts_of(ranks_.rank()));
         if (same_coordinates(field, fields[v].blocks[0])) continue;
         file.fail(fmt::format("{} has other coordinates than in {}; expected one grid", field.name,

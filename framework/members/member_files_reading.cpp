@@ -67,8 +67,10 @@ void MemberFiles::find_land(std::size_t v, Range rows, std::string_view flat,
     if (flat[row] != 0 && given) lacking[row] = members();
   }
   ranks_.reduce(counts, Reduction::sum);
-  const bool suspect =
-      filled == 0 && 20 * equal > all && equal < all && !settings_.described.contains(name);
+  // One whole level of zeros is a boundary, as that of the vertical velocity.
+  const bool level = equal * variables()[v].size(2) == all;
+  const bool suspect = filled == 0 && !level && 20 * equal > all && equal < all &&
+                       !settings_.described.contains(name);
   if (!suspect || &main_ != this || !ranks_.root()) return;
   log_(Severity::warning,
        fmt::format(

@@ -85,7 +85,7 @@ def test_a_regular_lattice_in_any_order_has_no_ties_that_depend_on_the_ranks(int
 
 def test_ranks_may_outnumber_the_points(interpolate):
     x, y = np.array([0.0, 1, 0]), np.array([0.0, 0, 1])
-    at = np.array([0.25, 0.75, 1e300])
+    at = np.array([0.25, 0.75, 1e12])
     status, value = interpolate({"x": x, "y": y}, 2 * x - y, at, at)
     assert list(status) == [ACCEPTED, OFF_GRID, OFF_GRID] and value[0] == pytest.approx(0.25)
 

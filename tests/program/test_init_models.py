@@ -126,3 +126,20 @@ def test_another_model_gets_its_last_record_and_the_grid_file_that_is_given(tmp_
     draft = tomllib.loads(covey("init", "m0.nc", "m1.nc", "m2.nc", "where.nc").stdout)
     assert draft["ensemble"] == {"files": ["m*.nc"], "record": 3, "variables": ["t"]}
     assert draft["grid"] == {"files": ["where.nc"]}
+
+
+def test_a_folder_with_a_file_for_each_variable_is_one_member(tmp_path, covey):
+    for number, offset in enumerate((-1.0, 0.0, 1.0)):
+        for name in "hnode", "salt", "temp":
+            write(tmp_path / f"run{number}/{name}.nc",
+                  {name: ("time nz_1 node", [COLUMNS + offset])})
+    write(tmp_path / "fesom.mesh.diag.nc", MODELS["FESOM2"][2])
+    Case(tmp_path, covey).observe("observations.csv", lon=6, lat=40, depth=50, value=12)
+    draft = covey("init", "run*/*.nc").stdout
+    assert tomllib.loads(draft)["ensemble"]["files"] == ["run*/{salt,temp}.nc"]
+    (tmp_path / "a.toml").write_text(draft)
+    covey("analyse", "a.toml", ranks=2)
+    # Both have the variance 1 of the observation, so they move by half the innovation.
+    for name in "salt", "temp":
+        np.testing.assert_allclose(read(tmp_path / f"analysis/run1/{name}.nc", name)[0, 0],
+                                   COLUMNS[0] + 0.2, rtol=1e-12)

@@ -1,10 +1,12 @@
 #include "drivers/commands/init/file_draft.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <filesystem>
 #include <map>
+#include <set>
 
 #include "drivers/commands/init/known_models.hpp"
 #include "drivers/commands/init/observation_draft.hpp"
@@ -31,7 +33,7 @@ Texts as_pattern(const Texts& files) {
   if (head == first.size()) return files;
   while (head > 0 && first[head - 1] >= '0' && first[head - 1] <= '9') --head;
   const std::string pattern = first.substr(0, head) + "*" + first.substr(first.size() - tail);
-  return std::ranges::is_permutation(matching_files(pattern), files) ? Texts{pattern} : files;
+  return std::ranges::is_permutation(matching_states(pattern), files) ? Texts{pattern} : files;
 }
 
 /// The real or packed variables that are no coordinates, largest first.
@@ -50,6 +52,47 @@ std::vector<NetcdfVariable> state_variables(const NetcdfFile& file) {
   if (found.empty()) file.fail("expected a real variable that is not a coordinate");
   std::ranges::sort(found, {}, [](const NetcdfVariable& v) { return std::pair(-v.size(), v.id); });
   return found;
+}
+
+/// If each of several folders holds the same files, and those have different variables, then a
+/// folder is a member: "run1/temp.nc" and "run1/salt.nc" become "run1/{temp,salt}.nc". The first
+/// folder's files decide; of a known model only those with a variable to analyse are kept.
+Texts joined_by_folder(const Texts& arguments) {
+  namespace fs = std::filesystem;
+  Texts folders;
+  std::map<std::string, Texts> stems;
+  for (const std::string& argument : arguments) {
+    for (const fs::path path : matching_files(argument)) {
+      if (path.extension() != ".nc") return arguments;
+      if (!stems.contains(path.parent_path())) folders.push_back(path.parent_path());
+      stems[path.parent_path()].push_back(path.stem());
+    }
+  }
+  const auto alike = [&](const auto& entry) { return entry.second == stems.at(folders[0]); };
+  if (folders.size() < 2 || stems[folders[0]].size() < 2 || !std::ranges::all_of(stems, alike)) {
+    return arguments;
+  }
+  const auto joined = [](const std::string& folder, const Texts& names) {
+    const std::string list = fmt::format("{}", fmt::join(names, ","));
+    return std::string(fs::path(folder) /
+                       (names.size() > 1 ? fmt::format("{{{}}}.nc", list) : list + ".nc"));
+  };
+  Texts kept = stems[folders[0]];
+  const NetcdfFile whole(joined(folders[0], kept));
+  const std::optional<KnownModel> known = recognize_model(whole);
+  const Texts wanted = known ? known->variables : Texts{state_variables(whole)[0].name};
+  std::set<std::string> seen;
+  for (const std::string& stem : Texts(kept)) {
+    const NetcdfFile part(joined(folders[0], {stem}));
+    const std::size_t before = seen.size();
+    for (const std::string& name : wanted) {
+      if (part.find(name) && !seen.insert(name).second) return arguments;
+    }
+    if (known && seen.size() == before) std::erase(kept, stem);
+  }
+  if (kept.empty()) return arguments;
+  for (std::string& folder : folders) folder = joined(folder, kept);
+  return folders;
 }
 
 /// The configuration for one ensemble, as far as its first file tells it.
@@ -298,7 +341,7 @@ directory = "analysis"
 }  // namespace
 
 std::string draft_configuration(const Texts& files, const Texts& observations) {
-  return Draft(files).text(observations);
+  return Draft(joined_by_folder(files)).text(observations);
 }
 
 }  // namespace covey
