@@ -71,6 +71,8 @@ void ScoreRecorder::after_analysis(const AnalysisView& view) {
       summary_.emplace_back(key + "rejected." + status_names[reason], counts[reason]);
       if (counts[reason] > 0) table += fmt::format("  {} {}", counts[reason], status_names[reason]);
     }
+    if (const std::optional<SetBias>& bias = set.changes.bias)
+      table += fmt::format("  estimated bias {:.4g} ± {:.2g}", bias->value, bias->error);
     for (std::size_t i = 0; i < scores.size(); ++i) {
       summary_.emplace_back(key + score_names[i], scores[i]);
     }

@@ -11,7 +11,9 @@
 namespace covey {
 
 const FieldRule* SetRules::rule_of(const std::string& field) const {
-  const auto found = std::ranges::find(fields_.all(), field, &FieldRule::name);
+  const auto found = std::ranges::find_if(fields_.all(), [&](const FieldRule& rule) {
+    return variable_of_field(rule.name) == variable_of_field(field);
+  });
   return found == fields_.all().end() ? nullptr : &*found;
 }
 
@@ -74,7 +76,8 @@ Transformation SetRules::transformation_of(const Observations& set) {
   tell_once(Severity::warning,
             fmt::format("observations {0}: what its operator computes is {1} like {2}; set "
                         "sets.{0}.like to \"{2}\" or \"none\"",
-                        set.name, alike ? "transformed" : "not transformed", rule->name));
+                        set.name, alike ? "transformed" : "not transformed",
+                        variable_of_field(rule->name)));
   return alike ? rule->transformation() : Transformation();
 }
 

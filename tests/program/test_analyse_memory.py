@@ -80,6 +80,9 @@ def results(folder):
     (2, LOCAL + "grid.z=depth localization.vertical_radius=150 output.impact=true"),
     (1, LOCAL + "hybrid.weight=0.5 hybrid.files={case}/other_*.nc observations.1.k_factor=1"),
     (2, LOCAL + "observations.2.forecast={case}/other_*.nc filter.method=ensrf"),
+    (2, "localization.radius=60 filter.method=rhf filter.sampling_error_correction=true "
+        "fields.t.transform=log fields.ssh.transform=anamorphosis sets.surface.bias_error=1 "
+        "fields.u.persistence=0.9 fields.u.climate_spread=0.1"),
     (2, LOCAL + "inflation.adaptive=0.5 inflation.relax_spread=0.5 fields.ssh.noise=0.1")])
 def test_bands_give_the_bits_of_the_whole(covey, case, tmp_path, ranks, settings):
     words = ["analyse", case / "a.toml", "--set=cycle=1",

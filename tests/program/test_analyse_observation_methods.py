@@ -1,8 +1,9 @@
 """What `covey analyse` does to sets of observations, and getkf, against NumPy."""
+import netCDF4
 import numpy as np
 import pytest
 from test_analyse import (AXES, CELLS, ERROR, MEMBERS, PRIOR, VALUES, analyse, analysis, case,
-                          observe, read, summary, write_members)
+                          observe, paths, read, summary, write_members)
 from test_analyse_methods import AT, OTHER, covariance, write_others
 
 __all__ = ["analyse", "case"]
@@ -113,7 +114,7 @@ def test_getkf_with_all_modes_has_the_tapered_covariance(analyse, case, count, r
     assert_close(analysis(case), mean + anomalies.T)
 
 
-def test_a_constant_bias_goes_on_from_the_summary_before(analyse, case):
+def test_a_constant_bias_goes_on_from_the_summary_before(analyse, covey, case):
     keys = ["observations.1.name=buoys", "observations.1.bias_error=2", "bias.drift=0"]
     analyse(*keys, "output.directory=first")
     analyse(*keys, "bias.file=first/summary.json", ranks=3)
@@ -124,6 +125,9 @@ def test_a_constant_bias_goes_on_from_the_summary_before(analyse, case):
     assert_close([found["value"], found["error"]**2], [bias, variance])
     assert_close(analysis(case).mean(0) - PRIOR.mean(0),
                  covariance(PRIOR)[:, AT] @ precision @ (D - bias))
+    covey("report", "out")
+    assert "Estimated bias" in (case / "out/report.html").read_text()
+    assert "summary.json" in analyse(*keys, "bias.file=out/summary.json", status=2).stderr
 
 
 def test_a_bias_field_decays_to_its_climate_out_of_reach_too(analyse, case):
@@ -182,3 +186,14 @@ def test_refusals_name_their_cause(analyse, settings, cause):
 
 def test_methods_for_a_set_that_does_not_exist_get_a_warning(analyse):
     assert "[sets.sst]: no set" in analyse("sets.sst.k_factor=2").stderr
+
+
+def test_a_bias_field_takes_its_share_of_the_innovation(analyse, case):
+    for path, bias in zip(paths(case / "in"), OTHER[:, 0] - 10):
+        with netCDF4.Dataset(path, "a") as file:
+            file.createVariable("bias", "f8", ("y", "x"))[:] = bias
+    analyse('ensemble.variables=["t", "bias"]', "observations.1.expression=t + bias")
+    seen = np.array([PRIOR[:, k, j, i] + OTHER[:, 0, j, i] - 10 for k, j, i in CELLS])
+    joint = np.cov(np.vstack([seen, OTHER[:, 0].reshape(MEMBERS, -1).T]))
+    weights = np.linalg.solve(joint[:4, :4] + ERROR**2 * np.eye(4), VALUES - seen.mean(1))
+    assert_close(analysis(case, "bias").mean(0) - OTHER[:, 0].mean(0) + 10, joint[4:, :4] @ weights)

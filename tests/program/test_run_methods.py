@@ -33,6 +33,23 @@ def test_adaptive_inflation_comes_within_a_tenth_of_the_best_fixed_value(run):
     assert rmse(run(*WRONG_FORCING, "inflation.adaptive=0.04")) < 1.1 * min(fixed)
 
 
+def test_el_gharamtis_inflation_keeps_the_truth_with_a_wrong_model(run):
+    keys = [*WRONG_FORCING, "twin.cycles=1500"]
+    adaptive = run(*keys, "inflation.adaptive=0.6", "inflation.adaptive_method=el-gharamti",
+                   "inflation.adaptive_damping=1")
+    assert rmse(adaptive) < 0.5 < 1 < rmse(run(*keys))
+
+
+def test_sampling_error_correction_makes_up_for_a_radius_that_is_too_wide(run):
+    wide = ["twin.cycles=1500", "twin.burn_in=500", "ensemble.members=10", "filter.method=eakf",
+            "localization.radius=60", "inflation.forgetting=0.9"]
+    assert rmse(run(*wide, "filter.sampling_error_correction=true")) < 0.3 < 1 < rmse(run(*wide))
+
+
+def test_the_k_factor_does_no_harm_to_a_well_tuned_filter(run):
+    assert rmse(run(*PLAIN, "sets.truth.k_factor=2")) == pytest.approx(rmse(run(*PLAIN)), rel=0.03)
+
+
 def test_desroziers_recovers_the_observation_error(run):
     summary = run(*PLAIN, "twin.observation_error=0.7", "diagnostics.residuals=true")["summary"]
     assert summary["desroziers"]["observation_error"] == pytest.approx(0.7, rel=0.02)

@@ -88,6 +88,7 @@ class FileAnalysis {
 
 std::vector<std::string> FileAnalysis::input_paths() const {
   std::vector<std::string> paths = others_.paths();
+  if (config_.has("bias.file")) paths.push_back(config_.text("bias.file"));
   paths.insert(paths.end(), files_.paths().begin(), files_.paths().end());
   for (const std::string& path : files_.grid_files().paths()) paths.push_back(path);
   for (const ObservationFileSettings& set : observations_) {

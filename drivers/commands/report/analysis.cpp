@@ -50,6 +50,16 @@ void add_scores(Page& page, const Json& sets, const Texts& units) {
              {"Set", "Use", "Accepted", "Rejected", "Units", "Bias before", "Bias after",
               "RMSE before", "RMSE after", "Spread before", "Spread after"},
              rows);
+  std::vector<Texts> biases;
+  for (std::size_t s = 0; s < sets.items.size(); ++s) {
+    const Json& bias = sets.items[s]["estimated_bias"];
+    if (bias.items.empty()) continue;
+    biases.push_back({sets.items[s]["name"].text, units[s], spelled(bias["value"].number),
+                      spelled(bias["error"].number)});
+  }
+  if (biases.empty()) return;
+  page.table("Estimated bias, which the observations above are corrected for",
+             {"Set", "Units", "Too high by", "Standard deviation"}, biases);
 }
 
 /// With a column for each reason that some set has.

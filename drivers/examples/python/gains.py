@@ -46,7 +46,7 @@ def report(label: str, errors: Array) -> None:
 
 def twin(label: str, observe: Observe, options: Options, second_field: str = "",
          column: bool = False) -> None:
-    """`observe(truth, member, random)` gives a cycle's sets. A `column` has the points as levels."""
+    """`observe(truth, member, random)` gives a cycle's sets. In a `column`, points are levels."""
     random = np.random.default_rng(1)
     names = ["x", second_field] if second_field else ["x"]
     truth, member = ({name: np.zeros(SIZE) for name in names} for _ in range(2))

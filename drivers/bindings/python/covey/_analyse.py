@@ -73,7 +73,7 @@ def analyse(
         x, y = _x_and_y(observed_at)
         given = Observations(
             values=values, errors=errors, x=x, y=y, operator=equivalents.__getitem__,
-            correlation=correlation,
+            correlation=correlation, name="observed",
         )
         coupled.set_observations(lambda step: [given])
         coupled.run(lambda k: np.copyto(state, members[k]), lambda k, start, end: None, 1)
