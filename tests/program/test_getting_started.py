@@ -19,6 +19,8 @@ def test_the_draft_of_every_model_is_commented_and_runs_as_it_is(covey, tmp_path
         lines = draft.splitlines()
         for before, line in zip(lines, lines[1:]):
             assert not re.match(r"\w+ = ", line) or before.startswith("# ")
+        if model == "qg":  # it takes half a minute; test_ocean.py runs a small one
+            continue
         (tmp_path / "a.toml").write_text(draft)
         covey("run", "a.toml")
         assert not json.loads((tmp_path / "out/summary.json").read_text())["diverged"], model

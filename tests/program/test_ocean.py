@@ -91,6 +91,12 @@ def test_bad_keys_are_refused(covey, keys, reason):
     assert reason in done.stderr
 
 
+def test_its_draft_runs_and_is_localized(covey, tmp_path):
+    (tmp_path / "draft.toml").write_text(covey("init", "qg").stdout)
+    keys = ["model.size=441", "model.spin_up=5", "ensemble.snapshot_steps=1", "twin.cycles=1"]
+    assert "local estkf" in covey("run", "draft.toml", *[f"--set={key}" for key in keys]).stdout
+
+
 def test_the_report_maps_truth_analysis_and_error(covey, run, tmp_path):
     result = run(*SMALL, "model.size=441", "twin.cycles=2", name="qg")
     covey("report", "out")

@@ -38,6 +38,12 @@ std::string twin_draft(const std::string& model) {
        {"filter.method", "twin.observe_every", "twin.observation_error", "output.directory"}) {
     config.set(key, config.value(key));
   }
+  if (config.has("twin.moving_observations")) config.erase("twin.observe_every");
+  if (model == "qg") {  // too large for a global analysis: as in its experiment
+    config.set("localization.radius", 36.4);
+    config.set("inflation.posterior", 1.04);
+    config.set("inflation.forgetting", 1.0);
+  }
   config.set("diagnostics.include", "ranks");
   if (!config.has("inflation.forgetting")) {  // only the differential equations are nonlinear
     config.set("inflation.forgetting", config.has("model.time_step") ? 0.97 : 1.0);

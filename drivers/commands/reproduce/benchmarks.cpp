@@ -42,10 +42,6 @@ void benchmarks(Study& study) {
   study.findings.begin_table("Lorenz-96 with 80 variables, half of them observed: RMSE");
   add(half, "half observed, local ETKF", "etkf", 40, 1.04, {}, "0.42");
   add(half, "half observed, local NETF", "netf", 40, 1.1, {"sets.truth.error_factor=1.9"}, "0.54");
-  if (!study.brief()) {
-    add(half, "half observed, larger local NETF", "netf", 80, 1.06, {"sets.truth.error_factor=1.4"},
-        "0.47");
-  }
 
   Setup l63("benchmarks_lorenz63");
   if (study.brief()) l63 = l63.with({"twin.cycles=600"}).with_seeds(2);
