@@ -59,6 +59,7 @@ ParallelSettings read_parallel_settings(const Config& config, int members) {
 }
 
 TaskGroups make_task_groups(MPI_Comm parent, const Config& config) {
+  // The bindings' before_assimilation relies on these being the first calls of MPI.
   Communicator all(parent);
   ParallelSettings settings;
   all.together(

@@ -75,9 +75,11 @@ def coupled_run(parent, places, ice_rank, options, own_loop=False, restart=None,
         for tile in tiles:
             grid = dict(first=tile.first, y=Y[tile.place[1]], x=X[tile.place[2]].astype("f4"),
                         mask=WET[tile.place])
+            if options.get("filter.options.curvilinear"):
+                grid["point_x"], grid["point_y"] = np.meshgrid(grid.pop("x"), grid.pop("y"))
             da.add_field("temp", tile.now, previous=tile.old, point_z=tile.z, z_kind="depth",
                          **grid)
-            da.add_field("tracer", tile.tracers, **grid)
+            da.add_field("tracer", tile.tracers, z=[10, 50, 90], **grid)
         if has_ice:
             da.add_field("ice", ice, x=X[:2], y=Y)
 
@@ -115,6 +117,7 @@ def coupled_run(parent, places, ice_rank, options, own_loop=False, restart=None,
         if own_loop:
             if not restart:
                 initialize(da.group)
+                da.start_ensemble()
             for step in range(first + 1, last + 1):
                 advance(da.group, step - 1, step)
                 da.assimilate(step)
@@ -156,6 +159,10 @@ def local_analyses_keep_their_bits():
     local = {"localization.radius": 3.0, "inflation.forgetting": 0.9}
     got = any_layout_gives_the_same_bits(local | {"localization.vertical_radius": 60.0})
     assert abs(got["now"] - by_numpy()["now"] * WET).max() > 0.1
+    for more in ({"filter.options.curvilinear": 1}, {"localization.stride": 2},
+                 {"filter.method": "ensrf"}, {"filter.method": "enkf"},
+                 {"ensemble.sampling": "noise", "ensemble.correlation_length": 2.0}):
+        any_layout_gives_the_same_bits(local | more)
 
 
 def fails(words, options={}, second={}, **given):

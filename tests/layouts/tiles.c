@@ -8,10 +8,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#define REQUIRE(holds)                                         \
-  if (!(holds)) {                                              \
-    printf("line %d: %s\n", __LINE__, covey_message(context)); \
-    MPI_Abort(MPI_COMM_WORLD, 1);                              \
+#define REQUIRE(holds)                                                  \
+  if (!(holds)) {                                                       \
+    fprintf(stderr, "line %d: %s\n", __LINE__, covey_message(context)); \
+    MPI_Abort(MPI_COMM_WORLD, 1);                                       \
   }
 
 static void count_lines(int severity, const char* message, void* lines) {

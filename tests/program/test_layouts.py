@@ -17,7 +17,7 @@ EXAMPLES = ROOT / "drivers" / "examples"
 
 def run(*command, **options):
     return subprocess.run([str(word) for word in command], capture_output=True, text=True,
-                          timeout=200, **options)
+                          timeout=120, **options)
 
 
 @pytest.fixture(scope="module")
@@ -90,14 +90,18 @@ def test_two_executables_are_analysed_together(prefix, tmp_path):
     require_fortran(prefix)
     build(EXAMPLES / "air_and_sea", prefix, tmp_path)
 
-    def results(*parts):
-        done = run(*MPIRUN, *parts, cwd=tmp_path / "source")
+    def results(*parts, env=None):
+        done = run(*MPIRUN, *parts, cwd=tmp_path / "source", env=env)
         assert done.returncode == 0 and "covey: field sea: 6 × 1 × 1" in done.stderr, done.stderr
         return [float(line.split(":")[1]) for line in sorted(done.stdout.splitlines())]
 
     got = results("-np", 4, tmp_path / "air", ":", "-np", 2, tmp_path / "sea")
     np.testing.assert_allclose(got, air_and_sea_by_numpy(), rtol=1e-13)
     assert results("-np", 2, tmp_path / "air", ":", "-np", 4, tmp_path / "sea") == got
+    # A component in Python, which has no fields, joins them.
+    assert results("-np", 2, sys.executable, PROGRAMS / "bystander.py", ":",
+                   "-np", 2, tmp_path / "sea", ":", "-np", 2, tmp_path / "air",
+                   env=python_environment(prefix)) == got
 
 
 def test_the_tiled_ocean_survives_a_member_and_ends_in_a_report(prefix, tmp_path):

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "drivers/bindings/c/context.hpp"
+#include "drivers/bindings/c/first_step.hpp"
 #include "framework/base/suggest.hpp"
-#include "framework/parallel/communicator.hpp"
 #include "framework/parallel/mpi_checks.hpp"
 
 using covey::check_callback;
@@ -95,7 +95,7 @@ int covey_create(MPI_Comm parent, const char* file, const char* options, covey_c
   if (context == nullptr) return COVEY_BAD_INPUT;
   covey_context* made = *context = new (std::nothrow) covey_context;
   return guarded(made, [&] {
-    covey::Communicator(parent).together([&] { made->config = read_config(file, options); });
+    covey::before_assimilation(parent, [&] { made->config = read_config(file, options); });
     made->filters = covey::builtin_filters();
     made->assimilation.emplace(
         parent, made->config, deferred_filters(*made),

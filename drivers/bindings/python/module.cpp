@@ -6,7 +6,7 @@
 #include <pybind11/stl.h>
 
 #include "covey/assimilation.hpp"
-#include "framework/parallel/communicator.hpp"
+#include "drivers/bindings/c/first_step.hpp"
 #include "framework/parallel/mpi_checks.hpp"
 
 namespace py = pybind11;
@@ -181,7 +181,7 @@ Config read_config(MPI_Fint parent, const std::string& file,
                    const std::map<std::string, Config::Value>& options) {
   require_own_mpi();
   Config config;
-  Communicator(MPI_Comm_f2c(parent)).together([&] {
+  before_assimilation(MPI_Comm_f2c(parent), [&] {
     if (!file.empty()) config = Config::read(file);
     for (const auto& [key, value] : options) config.set(key, value);
   });

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _labelled
 from ._arrays import Block
 from ._covey import Coupling
-from ._lifetimes import Callbacks, OwnedCommunicator
+from ._lifetimes import Callbacks, LentCommunicator
 from ._observations import Observations
 from ._types import Filters, Hook, Visit
 
@@ -75,7 +75,9 @@ class Assimilation:
             self._lend(lambda level, text: log(("information", "warning", "error")[level], text)),
         )
         model, component, group, members = self._coupling.layout()
-        self._communicators = [OwnedCommunicator.copy_of(one) for one in (model, component)]
+        self._communicators = [
+            LentCommunicator.of(self._coupling, handle) for handle in (model, component)
+        ]
         self.model_communicator: Any = self._communicators[0]
         self.component_communicator: Any = self._communicators[1]
         self.group: int = group
@@ -92,7 +94,7 @@ class Assimilation:
         finally:
             self._blocks.clear()
             for communicator in self._communicators:
-                communicator.release()
+                communicator.forget()
 
     def __enter__(self) -> "Assimilation":
         return self

@@ -1,4 +1,5 @@
 """Lets Python's collector free a run, with its communicators, once nothing uses it."""
+import ctypes
 import weakref
 from typing import Any, Callable, Optional
 
@@ -34,20 +35,18 @@ class _Lent:
             del owner.functions[id(self)]
 
 
-class OwnedCommunicator(MPI.Intracomm):
-    """A copy that lives until the run is closed, or until nothing refers to it."""
+class LentCommunicator(MPI.Intracomm):
+    """One of a run's communicators. It keeps the run alive, unless that is closed."""
 
-    _owned = False  # the communicators that the user derives from it are the user's
+    _run: object = None
 
     @classmethod
-    def copy_of(cls, handle: int) -> "OwnedCommunicator":
-        copy = cls(MPI.Intracomm(MPI.Comm.f2py(handle)).Dup())
-        copy._owned = True
-        return copy
+    def of(cls, run: object, handle: int) -> "LentCommunicator":
+        lent = cls(MPI.Comm.f2py(handle))
+        lent._run = run
+        return lent
 
-    def release(self, finalized: Callable[[], bool] = MPI.Is_finalized) -> None:
-        if self._owned and self and not finalized():
-            self.Free()
-
-    def __del__(self) -> None:
-        self.release()
+    def forget(self) -> None:
+        """Makes it MPI.COMM_NULL, so that a later use raises an error."""
+        mpi: Any = MPI
+        ctypes.memmove(mpi._addressof(self), mpi._addressof(MPI.COMM_NULL), mpi._sizeof(self))
