@@ -14,11 +14,11 @@ bool is_gain(ClosedForm form) {
   return form == ClosedForm::half_gain || form == ClosedForm::perturbed_gain;
 }
 
-/// The terms of a Chebyshev series that cost as much as the reduction to a tridiagonal matrix.
-Index terms_worth_a_reduction(double m, double count) {
+/// The Lanczos steps for each value that cost as much as the reduction to a tridiagonal matrix.
+double steps_worth_a_reduction(double m, double count) {
   const double reduction = 1.3 * m * m * m + 3000 * m + 8 * SymmetricRoot::column_cost(m, m);
   const double beyond_cache = m > 72 ? 2 : 1;
-  return Index(reduction / (std::ceil(count / 2) * (2 * beyond_cache * m * m + 1000)));
+  return reduction / (count * (beyond_cache * m * m + 3000));
 }
 
 /// x *= factor.
@@ -63,8 +63,8 @@ bool ClosedFormSolver::from_sums(const Matrix& sums, double prior, Index count) 
   if (is_gain(form_)) return factorize(sums);
   if (form_ == ClosedForm::subspace_root) return reduce_in_subspace(sums);
   if (form_ == ClosedForm::finite_size) return reduce_with_finite_size(sums);
-  route_ = Route::series;
-  if (count < 8 && series_.prepare(sums, scale_, terms_worth_a_reduction(m, double(count))))
+  route_ = Route::lanczos;
+  if (count < 8 && lanczos_.prepare(sums, scale_, steps_worth_a_reduction(m, double(count))))
     return true;
   route_ = Route::root;
   return root_.from_sums(sums, scale_);
@@ -180,8 +180,8 @@ void ClosedFormSolver::apply_in_subspace(Matrix& anomalies, Matrix& increments) 
 void ClosedFormSolver::apply(Matrix& anomalies, Matrix& increments) {
   if (route_ == Route::root) return root_.apply(anomalies, increments);
   increments.reshape(1, anomalies.columns());
-  if (route_ == Route::series) {
-    series_.apply(anomalies, increments.data());
+  if (route_ == Route::lanczos) {
+    lanczos_.apply(anomalies, increments.data());
   } else if (route_ == Route::cholesky) {
     apply_gain(anomalies, increments);
   } else if (route_ == Route::cholesky_of_rows) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "framework/algebra/symmetric_root.hpp"
-#include "framework/kernels/chebyshev.hpp"
 #include "framework/kernels/closed_form.hpp"
+#include "framework/kernels/dense_lanczos.hpp"
 
 namespace covey {
 
@@ -30,7 +30,7 @@ class ClosedFormSolver {
   double apply_cost(double m, double p, double count) const;
 
  private:
-  enum class Route { root, series, cholesky, cholesky_of_rows, tridiagonal };
+  enum class Route { root, lanczos, cholesky, cholesky_of_rows, tridiagonal };
 
   bool factorize(const Matrix& sums);
   bool factorize_rows(const Matrix& rows, Index members);
@@ -48,7 +48,7 @@ class ClosedFormSolver {
   /// M = I + scale × SᵀS, with S as it was given.
   double scale_ = 0;
   SymmetricRoot root_;
-  Chebyshev series_;
+  DenseLanczos lanczos_;
   Tridiagonal tridiagonal_;
   Matrix matrix_, solved_;
 };

@@ -61,7 +61,7 @@ std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, I
   weights.used = all.reduced(used, Reduction::sum);
   if (settings_.localization.radius > 0 && !local_ && !by_value_) {
     const Timed timed(profile, Phase::search, all);
-    all.together([&] { local_.emplace(groups_, layout_, solvers_, settings_.members); });
+    all.together([&] { local_.emplace(groups_, layout_, solvers_, settings_); });
   }
   if (weights.used == 0) return std::nullopt;
   warn_of_idle_radius(sets);

@@ -14,12 +14,18 @@ namespace {
 /// A serial filter takes a column of more values than this by itself, with those in vectors.
 constexpr std::size_t most_levels_by_value = 4;
 
-/// Rough count of multiply-adds, for p observations and a spectrum up to `bound`.
-double lanczos_cost(double m, double p, double values, double bound) {
-  const double rank = std::min(m, p);
-  const double steps = std::min(2 * rank + 2, 8 + 2.5 * std::sqrt(bound));
+/// For p observations and a trace up to `bound`.
+double lanczos_steps(double m, double p, double bound) {
+  return std::min(2 * std::min(m, p) + 2, 8 + 2.5 * std::sqrt(bound));
+}
+
+/// Rough counts of multiply-adds: of Lanczos on the rows, and on a column's sums.
+double cost_on_rows(double m, double p, double values, double bound) {
   constexpr double of_neighbours = 1.5;  // the batch's observations that this column does not use
-  return of_neighbours * values * steps * Lanczos::step_cost(m, p);
+  return of_neighbours * values * lanczos_steps(m, p, bound) * Lanczos::step_cost(m, p);
+}
+double cost_on_sums(double m, double p, double values, double bound) {
+  return 0.6 * p * m * (m + 20) + values * lanczos_steps(m, p, bound) * (m * m + 3000) + 120000;
 }
 
 }  // namespace
@@ -45,7 +51,7 @@ LaneSet BatchAnalysis::choose_lanczos(const Batch& batch, const Lanes& counts) c
   LaneSet chosen = 0;
   for (Index lane = 0; lane < std::ssize(batch.points); ++lane) {
     by_column[lane] = solver_.cost(m, counts[lane], depth);
-    if (counts[lane] > 0 && lanczos_cost(m, counts[lane], depth, 1) < by_column[lane])
+    if (counts[lane] > 0 && cost_on_rows(m, counts[lane], depth, 1) < by_column[lane])
       chosen |= 1U << lane;
   }
   if (chosen == 0) return 0;
@@ -60,8 +66,10 @@ LaneSet BatchAnalysis::choose_lanczos(const Batch& batch, const Lanes& counts) c
   const double scale = problem.settings.prior * problem.settings.prior / (m - 1);
   for_each_lane(chosen, [&](Index lane) {
     const double bound = 1 + scale * traces[lane];
-    if (!(bound < Lanczos::spectral_limit) ||
-        lanczos_cost(m, counts[lane], depth, bound) >= by_column[lane])
+    double other = by_column[lane];
+    if (solver_.form() == ClosedForm::symmetric_root)
+      other = std::min(other, cost_on_sums(m, counts[lane], depth, bound));
+    if (!(bound < Lanczos::spectral_limit) || cost_on_rows(m, counts[lane], depth, bound) >= other)
       chosen ^= 1U << lane;
   });
   return chosen;

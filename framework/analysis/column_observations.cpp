@@ -1,8 +1,19 @@
 #include "framework/analysis/column_observations.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "framework/kernels/products.hpp"
 
 namespace covey {
+namespace {
+
+/// Adding a matrix costs as much as a few rows.
+constexpr Index least_in_profile = 8;
+/// The sums of further profiles are formed anew for each column.
+constexpr Index most_kept = 64;
+
+}  // namespace
 
 void ColumnObservations::take(const AnalysisProblem& problem, const Neighbourhood& nearby,
                               const Tapering& tapering, Index lane) {
@@ -12,18 +23,81 @@ void ColumnObservations::take(const AnalysisProblem& problem, const Neighbourhoo
   if (rows_.size() < sites.size()) {
     rows_.resize(sites.size());
     weights_.resize(sites.size());
+    sites_.resize(sites.size());
   }
+  const Lanes* of_batch = tapering.weights().data();
+  Index* taken = sites_.data();
+  double* weights = weights_.data();
   Index count = 0;
-  for (std::size_t n = 0; n < sites.size(); ++n) {
-    const double weight = tapering.weights()[n][lane];
-    rows_[count] = nearby.row(sites[n]);
-    weights_[count] = weight;
+  for (const Index site : sites) {
+    const double weight = (*of_batch++)[lane];
+    taken[count] = site;
+    weights[count] = weight;
     count += Index{weight > 0};
   }
   size_ = count;
+  std::transform(taken, taken + count, rows_.begin(), [&](Index n) { return nearby.row(n); });
+
+  profiles_.clear();
+  if (std::exchange(search_, tapering.searches()) != tapering.searches()) kept_ = 0;
   const auto correlated = [](const ObservedSet& one) { return bool(one.set.correlation); };
-  if (std::ranges::any_of(problem.sets, correlated))
+  if (std::ranges::any_of(problem.sets, correlated)) {
     decorrelate_sets(problem, nearby, tapering, lane);
+  } else {
+    find_profiles(nearby);
+  }
+}
+
+void ColumnObservations::find_profiles(const Neighbourhood& nearby) {
+  const auto follows = [&](Index n) {
+    const Site& before = nearby.site(sites_[n - 1]);
+    const Site& site = nearby.site(sites_[n]);
+    return weights_[n] == weights_[n - 1] && site.set == before.set && site.id == before.id + 1 &&
+           site.place == before.place;
+  };
+  for (Index begin = 0; begin + least_in_profile <= size_;) {
+    Index end = begin + 1;
+    if (weights_[begin] == weights_[begin + least_in_profile - 1]) {
+      while (end < size_ && follows(end)) ++end;
+    }
+    if (end - begin >= least_in_profile) profiles_.push_back({begin, end});
+    begin = end;
+  }
+}
+
+const Matrix& ColumnObservations::sums_of(Range profile) {
+  const double* first = rows_[profile.begin];
+  for (const ProfileSums& known : std::span(profile_sums_).first(kept_)) {
+    if (known.first_row == first && known.size == profile.size()) return known.sums;
+  }
+  kept_ = std::min(kept_ + 1, most_kept);
+  if (kept_ > std::ssize(profile_sums_)) profile_sums_.emplace_back();
+  ProfileSums& fresh = profile_sums_[kept_ - 1];
+  fresh.first_row = first;
+  fresh.size = profile.size();
+  other_weights_.assign(profile.size(), 1.0);
+  reduce_weighted_rows(
+      {std::span(rows_).subspan(profile.begin, profile.size()), other_weights_, width_}, members_,
+      fresh.sums, scratch_);
+  return fresh.sums;
+}
+
+void ColumnObservations::reduce(Matrix& sums) {
+  if (profiles_.empty()) {
+    reduce_weighted_rows(weighted(), members_, sums, scratch_);
+    return mirror_lower(sums);
+  }
+  other_rows_.clear();
+  other_weights_.clear();
+  for (std::size_t n = 0; n <= profiles_.size(); ++n) {
+    const Index begin = n == 0 ? 0 : profiles_[n - 1].end;
+    const Index end = n == profiles_.size() ? size_ : profiles_[n].begin;
+    other_rows_.insert(other_rows_.end(), rows_.begin() + begin, rows_.begin() + end);
+    other_weights_.insert(other_weights_.end(), weights_.begin() + begin, weights_.begin() + end);
+  }
+  reduce_weighted_rows({other_rows_, other_weights_, width_}, members_, sums, scratch_);
+  for (const Range profile : profiles_) add_lower(sums, weights_[profile.begin], sums_of(profile));
+  mirror_lower(sums);
 }
 
 void ColumnObservations::decorrelate_sets(const AnalysisProblem& problem,

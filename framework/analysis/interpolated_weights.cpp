@@ -73,6 +73,10 @@ void InterpolatedWeights::apply(std::span<const Piece> pieces) {
   }
 }
 
+void InterpolatedWeights::advance(double share) {
+  if (const auto& progress = given_->problem.settings.progress) progress(share);
+}
+
 void InterpolatedWeights::blend_weights(std::span<const Column> columns) {
   const Index m = ensemble_->members();
   const Index count = std::ssize(columns);

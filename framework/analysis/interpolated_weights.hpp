@@ -18,6 +18,7 @@ class alignas(apart_in_cache) InterpolatedWeights : public NodeWork {
   void begin(const SweepProblem& given, Ensemble& ensemble);
   void solve(const Tapering& tapering, Index lane, int slot) override;
   void apply(std::span<const Piece> pieces) override;
+  void advance(double share) override;
 
  private:
   struct Column {

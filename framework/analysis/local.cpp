@@ -10,12 +10,12 @@
 namespace covey {
 
 LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
-                             std::vector<Solver>& solvers, Index members)
+                             std::vector<Solver>& solvers, const AnalysisSettings& settings)
     : groups_(groups),
       solver_(solvers[0]),
       space_(layout.geometry()),
-      batches_(layout, space_, groups.threads()) {
-  for (Solver& solver : solvers) workers_.push_back({BatchAnalysis(solver, members)});
+      batches_(layout, space_, groups.threads(), settings.localization.vertical_radius > 0) {
+  for (Solver& solver : solvers) workers_.push_back({BatchAnalysis(solver, settings.members)});
   if (const SerialFilter* serial = solvers[0].serial())
     wavefront_.emplace(groups.filter(), space_, *serial);
 }

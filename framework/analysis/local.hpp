@@ -17,7 +17,7 @@ class LocalAnalysis {
  public:
   /// One solver for each thread.
   LocalAnalysis(const TaskGroups& groups, const Layout& layout, std::vector<Solver>& solvers,
-                Index members);
+                const AnalysisSettings& settings);
 
   /// Collective over the filter communicator. Analyses the level groups that are localized.
   void run(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,

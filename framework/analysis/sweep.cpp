@@ -205,6 +205,7 @@ void Sweeper::run(std::span<const Index> cells, Index width) {
              (end - begin < width / 2 || cell(end).key.y == cell(end - 1).key.y));
     solve_queue();
     apply();
+    work_.advance(double(end - begin) / double(given_.coarse.cells().size()));
     for (Index position = begin; position < end; ++position) {
       for (const Index node : cell(position).nodes) release(node, position);
     }

@@ -37,6 +37,8 @@ class NodeWork {
   virtual void solve(const Tapering& tapering, Index lane, int slot) = 0;
   /// Takes the pieces of a row of cells. Each target that is not all masked comes once in a sweep.
   virtual void apply(std::span<const Piece> pieces) = 0;
+  /// Hears of each further share of the rank's cells that is done.
+  virtual void advance(double /*share*/) {}
 };
 
 struct SweepProblem {

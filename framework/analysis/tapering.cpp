@@ -20,6 +20,7 @@ double radius_for(const LevelGroup& group, Index set, double level) {
 
 void Tapering::search(const Space& space, const Neighbourhood& nearby, const Ball& bounds,
                       const std::array<Lanes, 3>& places, Taper taper) {
+  ++searches_;
   Box box;
   for (Index lane = 0; lane < lanes; ++lane)
     box.include({places[0][lane], places[1][lane], places[2][lane]});

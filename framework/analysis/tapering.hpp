@@ -21,6 +21,8 @@ class Tapering {
   /// The selected sites of the Neighbourhood, in their global order, and their weights.
   const std::vector<Index>& sites() const { return sites_; }
   const std::vector<Lanes>& weights() const { return weights_; }
+  /// Counts the searches, for those who keep what the columns of a batch have in common.
+  Index searches() const { return searches_; }
 
  private:
   /// What `select` needs to know of a site that is in reach.
@@ -38,6 +40,7 @@ class Tapering {
   void measure_vertically(const LevelGroup& group, const Lanes& z);
   void limit(const LevelGroup& group, const Localization& localization, const Lanes& z);
 
+  Index searches_ = 0;
   std::vector<Found> found_;
   /// For each of those, the horizontal distances over its radius, and their taper.
   std::vector<Lanes> ratios_, horizontal_;

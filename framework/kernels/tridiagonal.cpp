@@ -53,6 +53,52 @@ HWY_INLINE void update_and_multiply(Matrix& a, Index size, Index j, const double
   if constexpr (Vectors > 1) update_and_multiply<Vectors - 1>(a, size, j, v, w, u, p);
 }
 
+/// Beyond this size only the lower triangle stays in the first-level cache.
+constexpr Index most_in_cache = 64;
+
+/// The same for `Rows` rows from i, up to the end of the vector that holds their diagonal. Their
+/// products go to `p` by columns and, left of that vector, to `across` by rows.
+template <Index Rows>
+HWY_INLINE void update_lower_rows(Matrix& a, Index i, const double* v, const double* w,
+                                  const double* u, double* p, double* across) {
+  Vector vi[Rows], wi[Rows], ui[Rows], sums[Rows];
+  COVEY_UNROLLED(r, Rows) {
+    vi[r] = all(v[i + r]);
+    wi[r] = all(w[i + r]);
+    ui[r] = all(u[i + r]);
+    sums[r] = all(0);
+  }
+  double* rows = &a(i, 0);
+  const Index stride = a.stride();
+  const Index diagonal = i / width * width;
+  for (Index j = 0; j <= diagonal; j += width) {
+    const Vector vj = load(v + j), wj = load(w + j), uj = j < diagonal ? load(u + j) : all(0);
+    Vector down = load(p + j);
+    COVEY_UNROLLED(r, Rows) {
+      double* at = rows + r * stride + j;
+      const Vector value = hn::NegMulAdd(wi[r], vj, hn::NegMulAdd(vi[r], wj, load(at)));
+      store(value, at);
+      down = hn::MulAdd(ui[r], value, down);
+      sums[r] = hn::MulAdd(uj, value, sums[r]);
+    }
+    store(down, p + j);
+  }
+  COVEY_UNROLLED(r, Rows) across[i + r] = total(sums[r]);
+}
+
+HWY_INLINE void update_and_multiply_lower(Matrix& a, Index size, const double* v, const double* w,
+                                          const double* u, double* p, double* across) {
+  constexpr Index rows = width == 8 ? 4 : (width + 1) / 2;
+  for (Index j = 0; j < size; j += width) store(all(0), p + j);
+  Index i = 0;
+  for (; i + rows <= size; i += rows) update_lower_rows<rows>(a, i, v, w, u, p, across);
+  for (; i < size; ++i) update_lower_rows<1>(a, i, v, w, u, p, across);
+  for (Index j = 0; j < size; j += width)
+    store(first(size - j, load(p + j) + load(across + j)), p + j);
+  for (Index top = width; size == most_in_cache + 1 && top < most_in_cache; top += width)
+    transpose(&a(top, 0), a.stride(), width, top, &a(0, top), a.stride());
+}
+
 /// From the last row up. A reflection's update of the matrix waits for the next one's product, so
 /// that each step passes over the matrix once.
 void tridiagonalize(Workspace& work) {
@@ -81,7 +127,11 @@ void tridiagonalize(Workspace& work) {
     work.couplings[i] = coupling;
     work.factors[i] = factor;
 
-    update_and_multiply<width == 8 ? 5 : 3>(a, i, 0, v, w, u, p);
+    if (i > most_in_cache) {
+      update_and_multiply_lower(a, i, v, w, u, p, &work.scratch(2, 0));
+    } else {
+      update_and_multiply<width == 8 ? 5 : 3>(a, i, 0, v, w, u, p);
+    }
     const Vector along = all(factor * dot(p, u, i) * factor / 2);
     for (Index j = 0; j < i; j += width) {
       store(hn::NegMulAdd(along, load(u + j), all(factor) * load(p + j)), w + j);
@@ -204,7 +254,7 @@ void Tridiagonal::reduce(Matrix& bordered) {
   Workspace& w = work_;
   const Index n = bordered.columns();
   w.reflections = &bordered;
-  w.scratch.reshape(2, n + 8);
+  w.scratch.reshape(3, n + 8);
   for (auto* values : {&w.factors, &w.couplings}) values->assign(n + 1, 0);
   for (auto* values : {&w.diagonal, &w.solution}) values->resize(n);
   HWY_DYNAMIC_DISPATCH(tridiagonalize)(w);

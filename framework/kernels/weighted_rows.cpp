@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "framework/base/range.hpp"
+#include "framework/kernels/paired_sums.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/target.hpp"
 
@@ -94,7 +95,7 @@ HWY_INLINE void sum_rows(const Panel& panel, bool wide, Index top, Index rows) {
 /// The lower triangle and the rows below it. No load passes the m-th column: the last vector starts
 /// earlier, and its sums are moved into place at the end. Returns false if m is less than a vector.
 bool sum_in_place(const WeightedRows& given, Index m, Matrix& sums) {
-  constexpr Index at_a_time = 128;
+  constexpr Index at_a_time = 64;
   if (m < width) return false;
   const Index p = std::ssize(given.rows);
   for (Index begin = 0; begin < p; begin += at_a_time) {
@@ -122,6 +123,16 @@ bool sum_in_place(const WeightedRows& given, Index m, Matrix& sums) {
   for (Index i = whole; whole < m && i < given.width; ++i)
     std::shift_left(&sums(i, whole), &sums(i, whole) + width, whole + width - m);
   return true;
+}
+
+void add_lower_vectors(Matrix& sums, double factor, const Matrix& terms) {
+  const Index m = sums.columns();
+  for (Index i = 0; i < sums.rows(); ++i) {
+    const double* from = terms.row(i).data();
+    double* to = &sums(i, 0);
+    for (Index j = 0, end = std::min(i + 1, m); j < end; j += width)
+      store(hn::MulAdd(all(factor), load(from + j), load(to + j)), to + j);
+  }
 }
 
 /// On the columns from j. The update by one row and the product with the next are one pass.
@@ -170,6 +181,7 @@ namespace covey {
 
 HWY_EXPORT(scale_all);
 HWY_EXPORT(sum_in_place);
+HWY_EXPORT(add_lower_vectors);
 HWY_EXPORT(take_rows);
 
 void scale_rows(const WeightedRows& rows, Matrix& scaled) {
@@ -179,12 +191,17 @@ void scale_rows(const WeightedRows& rows, Matrix& scaled) {
 
 void reduce_weighted_rows(const WeightedRows& rows, Index members, Matrix& sums, Matrix& scratch) {
   sums.reshape(rows.width, members);
+  if (rows.rows.empty()) return void(std::fill_n(sums.data(), rows.width * sums.stride(), 0.0));
+  if (reduce_in_pairs(rows, members, sums, scratch)) return;
   if (!HWY_DYNAMIC_DISPATCH(sum_in_place)(rows, members, sums)) {
     scale_rows(rows, scratch);
     multiply({rows.width, scratch.rows(), members, Left{scratch.data(), 1, scratch.stride()},
               scratch.data(), scratch.stride(), sums.data(), sums.stride()});
   }
-  mirror_lower(sums);
+}
+
+void add_lower(Matrix& sums, double factor, const Matrix& terms) {
+  HWY_DYNAMIC_DISPATCH(add_lower_vectors)(sums, factor, terms);
 }
 
 void apply_rows_in_turn(const WeightedRows& rows, Matrix& anomalies, double* means) {

@@ -18,8 +18,11 @@ struct WeightedRows {
 void scale_rows(const WeightedRows& rows, Matrix& scaled);
 
 /// For rows [S d E] with the weights W: the m columns SᵀWS, dᵀWS and EᵀWS, one below the other.
-/// There is at least one row. Only rows shorter than a vector are copied, into `scratch`.
+/// Elements above the diagonal may be left out.
 void reduce_weighted_rows(const WeightedRows& rows, Index members, Matrix& sums, Matrix& scratch);
+
+/// sums += factor × terms, for two such results.
+void add_lower(Matrix& sums, double factor, const Matrix& terms);
 
 /// Takes rows [u e] in turn, as a serial filter does. With h = weight × u·x, each column x of
 /// `anomalies` loses h u, and its element of `means`, which is padded like a row, gains h e.

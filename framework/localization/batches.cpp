@@ -64,7 +64,7 @@ void Batches::for_each_column(const Batch& batch, Visit visit) const {
   }
 }
 
-Batches::Batches(const Layout& layout, const Space& space, int threads)
+Batches::Batches(const Layout& layout, const Space& space, int threads, bool by_level)
     : layout_(layout), space_(space), factors_(layout.grids().size()) {
   for (int g = 0; g < std::ssize(layout.grids()); ++g) {
     const Grid& grid = layout.grids()[g];
@@ -78,7 +78,8 @@ Batches::Batches(const Layout& layout, const Space& space, int threads)
     if (in_rows && (grid.rectilinear || grid.ny > 1)) {
       factors_[g].resize(grid.blocks.size());
       // A square shares the most observations; a strip reads deep columns in whole cache lines.
-      for (int b = 0; b < std::ssize(grid.blocks); ++b) add_tiles(g, b, wet, depth > 4 ? 1 : 4);
+      for (int b = 0; b < std::ssize(grid.blocks); ++b)
+        add_tiles(g, b, wet, depth > 4 && !by_level ? 1 : 4);
       continue;
     }
     const Index first = std::ssize(listed_);

@@ -64,8 +64,9 @@ struct BatchView {
 /// parameters, are left out.
 class Batches {
  public:
-  /// Throws InputError for a field without coordinates.
-  Batches(const Layout& layout, const Space& space, int threads);
+  /// `by_level`: the levels of a column will be analysed one by one. Throws InputError for a field
+  /// without coordinates.
+  Batches(const Layout& layout, const Space& space, int threads, bool by_level = false);
 
   const std::vector<Batch>& all() const { return batches_; }
   BatchView view(Index number) const;

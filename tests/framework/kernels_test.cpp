@@ -5,7 +5,7 @@
 
 #include "covey/random.hpp"
 #include "framework/algebra/symmetric_root.hpp"
-#include "framework/kernels/chebyshev.hpp"
+#include "framework/kernels/dense_lanczos.hpp"
 #include "framework/kernels/lanczos.hpp"
 #include "framework/kernels/packing.hpp"
 #include "framework/kernels/products.hpp"
@@ -136,7 +136,7 @@ TEST_P(Kernels, TapersHaveTheirPublishedValues) {
 
 TEST_P(Kernels, SymmetricRootMatchesTheEigenDecompositionAtAnyCondition) {
   for (const auto& [m, p] :
-       {std::pair<Index, Index>{2, 1}, {21, 3}, {21, 21}, {16, 60}, {57, 33}}) {
+       {std::pair<Index, Index>{2, 1}, {21, 3}, {21, 21}, {16, 60}, {57, 33}, {83, 70}}) {
     for (const double scale : {0.0, 1e-6, 1e-2, 0.3, 1.0, 2.0, 1e2, 1e4, 1e6}) {
       const Matrix rows = normals(p, m + 1, p);
       const MatrixXd transposed = plain(rows).leftCols(m).transpose() * scale;
@@ -202,7 +202,7 @@ TEST_P(Kernels, LanczosMatchesTheEigenDecompositionInEachLane) {
 }
 
 TEST_P(Kernels, WeightedRowsAreSummedAndTakenInTurnAsByEigen) {
-  for (const auto& [m, p] : {std::pair<Index, Index>{2, 1}, {21, 131}, {72, 48}}) {
+  for (const auto& [m, p] : {std::pair<Index, Index>{2, 1}, {21, 131}, {72, 48}, {61, 302}}) {
     const Matrix rows = normals(p, 2 * m + 1, p);
     std::vector<const double*> places(p);
     std::vector<double> weights(p);
@@ -222,6 +222,11 @@ TEST_P(Kernels, WeightedRowsAreSummedAndTakenInTurnAsByEigen) {
     }
     Matrix sums, scratch;
     reduce_weighted_rows({places, weights, 2 * m + 1}, m, sums, scratch);
+    mirror_lower(sums);
+    EXPECT_LT(distance(plain(sums), expected_sums), 1e-13);
+    reduce_weighted_rows({places, weights, m + 1}, m, sums, scratch);
+    mirror_lower(sums);
+    expected_sums.conservativeResize(m + 1, m);
     EXPECT_LT(distance(plain(sums), expected_sums), 1e-13);
     Matrix means(1, 59);
     apply_rows_in_turn({places, weights, 2 * m + 1}, x, means.data());
@@ -246,7 +251,7 @@ TEST_P(Kernels, CholeskyAndTwoSubstitutionsSolveASystem) {
   }
 }
 
-TEST_P(Kernels, ChebyshevSeriesMatchTheEigenDecompositionOrDecline) {
+TEST_P(Kernels, DenseLanczosMatchesTheEigenDecompositionOrDeclines) {
   for (const Index m : {2, 21, 75}) {
     Matrix sums;
     reduce_rows(normals(9, m + 1, m), m, sums);
@@ -256,14 +261,14 @@ TEST_P(Kernels, ChebyshevSeriesMatchTheEigenDecompositionOrDecline) {
       const MatrixXd expected = root * plain(x);
       const MatrixXd halfway = MatrixXd(plain(sums).row(m)) * root;
       Matrix products(1, 3);
-      Chebyshev series;
-      ASSERT_TRUE(series.prepare(sums, scale, 500));
-      series.apply(x, products.data());
+      DenseLanczos lanczos;
+      ASSERT_TRUE(lanczos.prepare(sums, scale, 500));
+      lanczos.apply(x, products.data());
       EXPECT_LT(distance(plain(x), expected), 1e-13) << m << " " << scale;
       EXPECT_LT(distance(plain(products), halfway * expected), 1e-12) << m << " " << scale;
     }
-    EXPECT_FALSE(Chebyshev().prepare(sums, 10, 50));
-    EXPECT_FALSE(Chebyshev().prepare(sums, std::nan(""), 500));
+    EXPECT_FALSE(DenseLanczos().prepare(sums, 100, 50));
+    EXPECT_FALSE(DenseLanczos().prepare(sums, std::nan(""), 500));
   }
 }
 

@@ -26,7 +26,8 @@ Config inflated(const char* method) {
 }
 
 TEST(ParallelRoutes, EachClosedFormMatchesTheFiltersOwnCode) {
-  // By Lanczos, a series, on the values, through the matrix of weights; and the least ensemble.
+  // By Lanczos on rows and on sums; on the values, from both; through the weights; and the least
+  // ensemble.
   for (const auto& [nz, members, step, error] :
        {std::tuple<Index, int, Index, double>{1, 23, 3, 1.0},
         {2, 19, 1, 3.0},

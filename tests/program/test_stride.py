@@ -1,4 +1,4 @@
-"""Strides and limits on a column's observations, against an LETKF in NumPy."""
+"""Strides, profiles and limits on a column's observations, against an LETKF in NumPy."""
 import netCDF4
 import numpy as np
 import pytest
@@ -167,6 +167,40 @@ def test_a_vertical_stride_interpolates_linearly_in_z(covey, tmp_path, stride):
     assert_close(got["t"], case.analysis(lambda level, point: sum(
         np.interp(case.z[level], nodes, share) * layer(level, point)
         for share, layer in zip(np.eye(4), layers))))
+
+
+def test_a_z_that_varies_lies_between_multiples_of_an_eighth_of_the_radius(covey, tmp_path):
+    case = Case(covey, tmp_path, *np.meshgrid(np.arange(8.0), np.arange(5.0)), 4)
+    case.write(rectilinear=True)
+    height = case.z[:, None, None] + 0.13 * case.x + 0.07 * case.y
+    with netCDF4.Dataset(tmp_path / "prior.nc", "a") as file:
+        file.createVariable("height", "f8", ("z", "y_t", "x_t"))[:] = height
+        file["height"].setncatts({"units": "m", "positive": "up"})
+    table = np.loadtxt(tmp_path / "obs.csv", delimiter=",", skiprows=1)
+    table[:, 2] = height[case.at]
+    np.savetxt(tmp_path / "obs.csv", table, "%.17g", ",", header="x,y,z,value", comments="")
+    got = case.run_on_two_layouts("grid.z=height", "localization.vertical_radius=4",
+                                  "localization.stride=3", "localization.vertical_stride=2")
+    layers = [case.interpolated(3, taper=lambda ratio, z=z: (
+        gaspari_cohn(ratio) * gaspari_cohn(abs(table[:, 2] - z) / 4))) for z in range(7)]
+
+    def weights_at(level, point):
+        below, share = divmod(height[level][point], 1)
+        return ((1 - share) * layers[int(below)](level, point)
+                + share * layers[int(below) + 1](level, point))
+
+    assert_close(got["t"], case.analysis(weights_at))
+
+
+@pytest.mark.parametrize("others", [0, 25])
+def test_profiles_that_a_batch_sums_once_give_each_columns_analysis(covey, tmp_path, others):
+    case = Case(covey, tmp_path, *np.meshgrid(np.arange(19.0), np.arange(3.0)), 12, count=others)
+    places = [(0, 2), (2, 2), (1, 9), (1, 15)]
+    profiles = np.array([(level, *place) for place in places for level in range(12)])
+    case.at = tuple(np.insert(np.array(case.at), [others // 2], profiles.T, axis=1))
+    case.values = case.rng.normal(size=others + len(profiles))
+    case.write(rectilinear=True)
+    assert_close(case.run_on_two_layouts()["t"], case.analysis(case.interpolated(1)))
 
 
 @pytest.mark.parametrize("sphere", [False, True])
