@@ -54,24 +54,28 @@ LaneSet BatchAnalysis::choose_lanczos(const Batch& batch, const Lanes& counts) c
     if (counts[lane] > 0 && cost_on_rows(m, counts[lane], depth, 1) < by_column[lane])
       chosen |= 1U << lane;
   }
-  if (chosen == 0) return 0;
 
+  // A lane that fails on a part of its trace fails on the whole.
+  constexpr std::size_t between_checks = 256;
+  const std::vector<Index>& sites = batch.tapering.sites();
+  const double scale = problem.settings.prior * problem.settings.prior / (m - 1);
   Lanes traces{};
-  for (std::size_t n = 0; n < batch.tapering.sites().size(); ++n) {
-    const double norm = squared_norm({batch.nearby.row(batch.tapering.sites()[n]), std::size_t(m)});
+  for (std::size_t n = 0; n < sites.size() && chosen != 0; ++n) {
+    const double norm = squared_norm({batch.nearby.row(sites[n]), std::size_t(m)});
     const Lanes& weights = batch.tapering.weights()[n];
 #pragma omp simd
     for (Index lane = 0; lane < lanes; ++lane) traces[lane] += weights[lane] * norm;
+    if ((n + 1) % between_checks != 0 && n + 1 != sites.size()) continue;
+    for_each_lane(chosen, [&](Index lane) {
+      const double bound = 1 + scale * traces[lane];
+      double other = by_column[lane];
+      if (solver_.form() == ClosedForm::symmetric_root)
+        other = std::min(other, cost_on_sums(m, counts[lane], depth, bound));
+      if (!(bound < Lanczos::spectral_limit) ||
+          cost_on_rows(m, counts[lane], depth, bound) >= other)
+        chosen ^= 1U << lane;
+    });
   }
-  const double scale = problem.settings.prior * problem.settings.prior / (m - 1);
-  for_each_lane(chosen, [&](Index lane) {
-    const double bound = 1 + scale * traces[lane];
-    double other = by_column[lane];
-    if (solver_.form() == ClosedForm::symmetric_root)
-      other = std::min(other, cost_on_sums(m, counts[lane], depth, bound));
-    if (!(bound < Lanczos::spectral_limit) || cost_on_rows(m, counts[lane], depth, bound) >= other)
-      chosen ^= 1U << lane;
-  });
   return chosen;
 }
 

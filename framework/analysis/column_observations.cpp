@@ -55,13 +55,15 @@ void ColumnObservations::find_profiles(const Neighbourhood& nearby) {
     return weights_[n] == weights_[n - 1] && site.set == before.set && site.id == before.id + 1 &&
            site.place == before.place;
   };
-  for (Index begin = 0; begin + least_in_profile <= size_;) {
-    Index end = begin + 1;
-    if (weights_[begin] == weights_[begin + least_in_profile - 1]) {
-      while (end < size_ && follows(end)) ++end;
-    }
-    if (end - begin >= least_in_profile) profiles_.push_back({begin, end});
-    begin = end;
+  // A long run holds two multiples of half the least length.
+  constexpr Index half = least_in_profile / 2;
+  for (Index n = 0; n + half < size_; n += half) {
+    if (weights_[n] != weights_[n + half]) continue;
+    Range run{n, n + 1};
+    while (run.begin > 0 && follows(run.begin)) --run.begin;
+    while (run.end < size_ && follows(run.end)) ++run.end;
+    if (run.size() >= least_in_profile) profiles_.push_back(run);
+    n = (run.end - 1) / half * half;
   }
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "covey/matrix.hpp"
-#include "framework/kernels/lanes.hpp"
+#include "framework/kernels/strips.hpp"
 #include "framework/state/ensemble.hpp"
 #include "framework/state/rows.hpp"
 
@@ -43,26 +43,18 @@ class ColumnPack {
   Index count(Index lane) const { return counts_[lane]; }
 
  private:
-  struct Level {
-    /// The row of the point 0.
-    Index first;
-    LaneSet wanted;
-  };
-
-  template <bool Gather, class Value>
-  void move(Value* members, Index member_stride, Index count);
-  /// Moves one member's values on some levels, through a block with a row for each level.
-  template <bool Gather, class Value>
-  void move_block(Value* member, std::span<const Level> levels, double* packed);
+  /// Calls `move(stored, packed)` on each wanted value.
+  template <class Value, class Move>
+  void for_each_value(Value* members, Index member_stride, Index count, Move move);
 
   std::span<const Index> points_;
-  /// Whether the points fill all lanes and are consecutive.
+  /// Whether the points fill all lanes and are consecutive, and the columns are deep.
   bool strip_ = false;
-  std::vector<Level> levels_;
+  /// From the row of the point 0.
+  std::vector<StripLevel> levels_;
   std::array<Index, lanes> counts_{};
   /// A row for each lane.
   Matrix values_;
-  std::array<Lanes, 8> block_{};
 };
 
 }  // namespace covey

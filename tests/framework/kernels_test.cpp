@@ -11,6 +11,7 @@
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/root_poles.hpp"
 #include "framework/kernels/rows.hpp"
+#include "framework/kernels/strips.hpp"
 #include "framework/kernels/taper.hpp"
 #include "framework/kernels/triangular.hpp"
 #include "framework/kernels/weighted_rows.hpp"
@@ -270,6 +271,25 @@ TEST_P(Kernels, DenseLanczosMatchesTheEigenDecompositionOrDeclines) {
     EXPECT_FALSE(DenseLanczos().prepare(sums, 100, 50));
     EXPECT_FALSE(DenseLanczos().prepare(sums, std::nan(""), 500));
   }
+}
+
+TEST_P(Kernels, AStripIsGatheredByColumnAndOnlyItsWantedValuesAreScattered) {
+  const Matrix given = normals(3, 230, 1);
+  std::vector<StripLevel> levels(11);
+  for (unsigned s = 0; s < 11; ++s) levels[s] = {3 + 19 * Index{s}, s < 2 ? 0xffff : s * 5557};
+  const Strip strip{3, given.stride(), levels};
+  Matrix columns(lanes, 3 * Index{16});
+  gather_strip(strip, given.data(), columns);
+  Matrix scattered(3, 230);
+  scatter_strip(strip, columns, scattered.data());
+  MatrixXd expected = MatrixXd::Zero(3, 230);
+  for (Index n = 0; n < lanes * 33; ++n) {
+    const Index lane = n % lanes, k = n / lanes % 3, s = n / lanes / 3;
+    const Index at = levels[s].first + lane;
+    EXPECT_EQ(columns(lane, 16 * k + s), given(k, at));
+    if ((levels[s].wanted >> lane & 1) != 0) expected(k, at) = given(k, at);
+  }
+  EXPECT_EQ(distance(plain(scattered), expected), 0);
 }
 
 TEST(RootPoles, GiveTheInverseRootToRoundingOverTheirRange) {
