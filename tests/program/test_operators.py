@@ -91,7 +91,8 @@ def test_staggered_components_are_turned_to_east_and_north(case, angle):
         axes = f"eta_{name} xi_{name}"
         variables |= {f"lon_{name}": (axes, (lon + 180) % 360 - 180, {"units": "degrees_east"}),
                       f"lat_{name}": (axes, lat, {"units": "degrees_north"}),
-                      name: (axes, value[:, None, None] + 0 * lon, {"standard_name": f"{way}_wind"})}
+                      name: (axes, value[:, None, None] + 0 * lon,
+                             {"standard_name": f"{way}_wind"})}
     case.members(variables)
     lon, lat = position(X, Y)
     case.observe_named("u", "eastward_wind", ("lon", lon), ("lat", lat))

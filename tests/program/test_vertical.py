@@ -1,7 +1,7 @@
 """Vertical coordinates that vary by column and member, against NumPy."""
 import numpy as np
 import pytest
-from column_cases import (AXES, MEMBERS, X, Y, Case, bilinear, equivalents, gaspari_cohn,
+from column_cases import (AXES, MEMBERS, X, Y, Case, at_z, bilinear, equivalents, gaspari_cohn,
                           local_mean, noise, places, write)
 
 T = 10 + noise(1, 4, 5, 6)
@@ -25,7 +25,8 @@ ROMS = {**SEA, "s": ("lev", S, {}), "C": ("lev", C, {}), "depth_c": ("", 20, M)}
 FORMULAS = [
     ("atmosphere_ln_pressure", {"p0": ("", 1000, HPA), "lev": ("lev", -np.log(SIGMA), {})},
      1e5 * sigma, (2e4, 8e4)),
-    ("atmosphere_sigma", {"sigma": ("lev", SIGMA, {}), "ps": ("y x", PS, PA), "ptop": ("", 50, HPA)},
+    ("atmosphere_sigma",
+     {"sigma": ("lev", SIGMA, {}), "ps": ("y x", PS, PA), "ptop": ("", 50, HPA)},
      5e3 + sigma * (ps - 5e3), (2e4, 8e4)),
     ("atmosphere_hybrid_sigma_pressure",
      {"ap": ("lev", 1e5 * A, PA), "b": ("lev", B, {}), "ps": ("y x", PS, PA)}, HYBRID, (2e4, 8e4)),
@@ -188,7 +189,7 @@ def test_layers_lie_one_under_another_and_vanished_ones_are_skipped(case, name, 
     h = 30 + 10 * noise(10, 4, 5, 6)
     h[1:3, 1] = 1e-3
     values = np.where(h < 1, 1e3, T)
-    case.members({**AXES, "Layer": ("Layer", [1025, 1026, 1027, 1028], {"units": "kg m-3", "axis": "Z"}),
+    case.members({**AXES, "Layer": ("Layer", 1025 + SIGMA, {"units": "kg m-3", "axis": "Z"}),
                   name: ("Layer y x", h, {**M, "long_name": "Layer Thickness"}),
                   "T": ("Layer y x", values, {})})
     x, y, z = places(0, 59)
@@ -198,6 +199,34 @@ def test_layers_lie_one_under_another_and_vanished_ones_are_skipped(case, name, 
     case.run_on_ranks(["T"], keys)
     case.expect(equivalents(T, np.where(h < 1, np.nan, h.cumsum(1) - h / 2), (x, y, z)))
     assert case.feedback("status", 2).tolist() == [0, 2]
+
+
+def test_layers_are_summed_across_the_pieces_of_a_large_file_of_all_members(case):
+    x, y = np.arange(300.0), np.arange(250.0)
+    h, t = 30 + 10 * noise(16, 4, 250, 300), noise(17, 4, 250, 300)
+    write(case.folder / "m.nc", {"x": ("x", x, {}), "y": ("y", y, {}), "dz": ("run z y x", h, M),
+                                 "T": ("run z y x", t, {})})
+    i, j = np.array([3, 150, 299]), np.array([0, 240, 125])
+    case.observe("T", {"x": i, "y": j, "depth": 95})
+    case.run(["T"], {"grid.thickness": "dz", "ensemble.member_dimension": "run"}, ranks=2)
+    h, t = h[:, :, j, i, None], t[:, :, j, i, None]
+    case.expect(at_z(t, h.cumsum(1) - h / 2, 95)[..., 0])
+
+
+def test_each_face_of_a_cubed_sphere_has_its_own_surface_pressure(case):
+    u, v = np.meshgrid(*2 * [np.tan(np.pi / 4 * np.linspace(-0.75, 0.75, 4))])
+    one = np.ones_like(u)
+    x, y, z = np.moveaxis([(one, u, v), (-u, one, v), (-v, u, one), (-one, -u, v), (u, -one, v),
+                           (v, u, -one)], 1, 0)
+    lon, lat = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    surface, t, flat = 9e4 + 5e3 * noise(18, 6, 4, 4), noise(19, 4, 6, 4, 4), "nf Ydim Xdim"
+    case.members({**without(cam(), "x", "y"), "PS": (flat, surface, PA),
+                  "lons": (flat, lon, {"units": "degrees_east"}),
+                  "lats": (flat, lat, {"units": "degrees_north"}),
+                  "T": ("lev " + flat, t, {"coordinates": "lons lats"})})
+    case.observe("T", {"lon": lon[:, 1, 2], "lat": lat[:, 1, 2], "pressure": 600}, z_units="hPa")
+    case.run_on_ranks(["T"])
+    case.expect(at_z(t[..., 1, 2:3], a * 1e5 + b * surface[:, None, :, 1, 2:3], 6e4)[..., 0])
 
 
 def test_mpas_edges_take_the_thickness_of_their_two_cells(case):
@@ -308,7 +337,8 @@ def test_a_z_that_nothing_uses_rejects_nothing(case):
     assert case.feedback("used").tolist() == [0, 1]
 
 
-@pytest.mark.parametrize("units, levels, given", [("Pa", 1e5 * SIGMA, 850), ("hPa", 1e3 * SIGMA, 85e3)])
+@pytest.mark.parametrize("units, levels, given",
+                         [("Pa", 1e5 * SIGMA, 850), ("hPa", 1e3 * SIGMA, 85e3)])
 def test_pressures_that_look_like_other_units_are_refused(case, units, levels, given):
     case.members({**AXES, "lev": ("lev", levels, {"units": units}), "T": ("lev y x", T, {})})
     case.observe("T", {"x": 1, "y": 1, "pressure": given})
