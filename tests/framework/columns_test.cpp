@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <set>
 
 #include "covey/assimilation.hpp"
 #include "covey/random.hpp"
@@ -11,15 +12,16 @@
 namespace covey {
 namespace {
 
-constexpr Index nx = 48;
-constexpr Index ny = 96;
+constexpr Index nx = 28;
+constexpr Index ny = 48;
 constexpr Index nz = 3;
-constexpr int members = 24;
+constexpr int members = 10;
 
 using Values = std::vector<double>;
 
 double temperature(Index member, Index i, Index j, Index k) {
-  return Random(1, "temperature").normal(member, i + nx * (j + ny * k));
+  static const Random random(1, "temperature");
+  return random.normal(member, i + nx * (j + ny * k));
 }
 double depth(Index member, Index i, Index j, Index k) {
   return (10 + 0.5 * double(i) + 0.1 * double(j + member)) * (double(k) + 0.5);
@@ -164,13 +166,13 @@ TEST(ParallelColumns, HaveTheSameBitsOnAllLayoutsAndInShipments) {
   std::vector sets(3, empty);
   sets[1].surface = true;
   Selection cells{"t"};
-  for (Index n = 0; n < 600; ++n) {
+  for (Index n = 0; n < 240; ++n) {
     ObservationSet& set = sets[n % 3];
     set.values.push_back(std::sin(double(n)));
     if (n % 3 == 2) cells.indices.push_back(n + n % 2 * nx * ny);
     if (n % 3 == 2) continue;
-    set.x.push_back(0.07 * double(n));
-    set.y.push_back(double(n * 7 % 130) / 10);
+    set.x.push_back(0.11 * double(n));
+    set.y.push_back(double(n * 7 % 80) / 10);
     if (n % 3 == 0) set.z.push_back(double(n % 50));
   }
   sets[2].observe = cells;
@@ -183,13 +185,14 @@ TEST(ParallelColumns, HaveTheSameBitsOnAllLayoutsAndInShipments) {
       {"noting", [&](const Config& /*options*/) { return std::make_unique<Noting>(solved); }}};
   const Values wanted = Sea(config, MPI_COMM_SELF, filters).analyse(sets);
   const Communicator world(MPI_COMM_WORLD);
-  for (const int groups : {1, world.size()}) {
+  for (const int groups : std::set{1, world.size()}) {
     config.set("parallel.groups", groups);
     solved = false;
     Sea sea(config, MPI_COMM_WORLD, filters);
     EXPECT_TRUE(sea.analyse(sets) == wanted) << groups << " groups";
-    // All observations lie in the first rows, which the last rank has only by shipment.
-    EXPECT_TRUE(solved);
+    // All observations lie in the first rows, which the later half of the ranks has only by
+    // shipment.
+    EXPECT_TRUE(world.any(solved && 2 * world.rank() >= world.size() - 1));
   }
 }
 

@@ -362,6 +362,17 @@ def test_a_static_ensemble_of_anomalies_is_observed_in_the_forecasts_columns(cas
                                rtol=0, atol=1e-9)
 
 
+def test_members_at_the_observations_own_time_have_their_own_columns(case):
+    case.members(cam())
+    later = 8e4 + 5e3 * noise(20, 5, 6)
+    for k in range(MEMBERS):
+        write(case.folder / f"later{k}.nc", cam(PS=("y x", later[k], PA), T=("lev y x", -T[k], {})))
+    x, y, p = places(2e4, 7e4)
+    case.observe("T", {"x": x, "y": y, "pressure": p}, z_units="Pa", forecast="later*.nc")
+    case.run(["T"], ranks=2)
+    case.expect(equivalents(-T, a * 1e5 + b * later[:, None], (x, y, p)))
+
+
 def test_adaptive_inflation_carries_over_to_a_cycle_with_other_observations(case):
     case.members(cam())
     case.observe("T", {"x": 1, "y": 1}, level=1)
