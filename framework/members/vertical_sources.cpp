@@ -90,7 +90,9 @@ class SourceFinder {
     const std::string words =
         lower_case(fmt::format("{} {} {}", variable.name, attribute(variable, "standard_name"),
                                attribute(variable, "long_name")));
-    return words.find("thickness") != std::string::npos;
+    const bool of_mom6 = position_of(variable, "Layer") >= 0 || position_of(variable, "zl") >= 0;
+    return words.find("thickness") != std::string::npos || (variable.name == "h" && of_mom6) ||
+           has_word("thkcello e3t e3t_0 hnode dz", variable.name);
   }
 
   bool fits(const Derivation& derivation) const {

@@ -184,13 +184,13 @@ def test_wrf_has_pressures_and_heights_at_staggered_points(case):
     np.testing.assert_allclose(case.analysis("T").mean(0), wanted, rtol=1e-9)
 
 
-@pytest.mark.parametrize("name, keys", [("h", {}), ("dz", {"grid.thickness": "dz"})])
+@pytest.mark.parametrize("name, keys", [("h", {}), ("dz", {"grid.z": "dz"})])
 def test_layers_lie_one_under_another_and_vanished_ones_are_skipped(case, name, keys):
     h = 30 + 10 * noise(10, 4, 5, 6)
     h[1:3, 1] = 1e-3
     values = np.where(h < 1, 1e3, T)
     case.members({**AXES, "Layer": ("Layer", 1025 + SIGMA, {"units": "kg m-3", "axis": "Z"}),
-                  name: ("Layer y x", h, {**M, "long_name": "Layer Thickness"}),
+                  name: ("Layer y x", h, M),
                   "T": ("Layer y x", values, {})})
     x, y, z = places(0, 59)
     case.observe("T", {"x": x, "y": y, "depth": z})
