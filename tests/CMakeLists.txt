@@ -32,5 +32,6 @@ set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT
   "COVEY=$<TARGET_FILE:covey_program>;OMP_NUM_THREADS=1;OMPI_MCA_pml=ob1;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_hwloc_base_binding_policy=none")
 
 # Puts these programs into the compile database, and so under the compiler's warnings and the linter.
-add_library(covey_example OBJECT ../drivers/examples/cpp/ring.cpp ../drivers/commands/bench/simulated/main.cpp)
+add_library(covey_example OBJECT ../drivers/examples/cpp/ring.cpp
+  ../drivers/examples/air_and_sea/sea.cpp ../drivers/commands/bench/simulated/main.cpp)
 target_link_libraries(covey_example PRIVATE covey covey_internal)

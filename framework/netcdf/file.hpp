@@ -1,12 +1,9 @@
 // NetCDF files, through NetCDF-C++4.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
-#include <string>
-#include <vector>
-
-#include <memory>
 #include <string>
 #include <vector>
 
