@@ -35,7 +35,7 @@ double ClosedFormSolver::setup_cost(double m, double p) const {
   if (form_ == ClosedForm::symmetric_root) return SymmetricRoot::setup_cost(m, p);
   if (wants_rows(m, p)) return 0.8 * p * m * (p + 20) + 1500 * p + 10000;
   const double sums = (form_ == ClosedForm::perturbed_gain ? 1.6 : 0.6) * p * m * (m + 20);
-  return sums + (is_gain(form_) ? 0.3 * m * m * m + 1500 * m : 1.3 * m * m * m + 3000 * m) + 10000;
+  return sums + (is_gain(form_) ? 0.3 * m * m * m + 3000 * m : 1.3 * m * m * m + 3000 * m) + 10000;
 }
 
 double ClosedFormSolver::apply_cost(double m, double p, double count) const {

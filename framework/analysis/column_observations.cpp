@@ -1,6 +1,7 @@
 #include "framework/analysis/column_observations.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "framework/kernels/products.hpp"
@@ -9,9 +10,9 @@ namespace covey {
 namespace {
 
 /// Adding a matrix costs as much as a few rows.
-constexpr Index least_in_profile = 8;
-/// The sums of further profiles are formed anew for each column.
-constexpr Index most_kept = 64;
+constexpr Index least_in_profile = 12;
+/// More would not stay in the cache: a column with more takes them row by row.
+constexpr Index most_profiles = 32;
 
 }  // namespace
 
@@ -65,6 +66,7 @@ void ColumnObservations::find_profiles(const Neighbourhood& nearby) {
     if (run.size() >= least_in_profile) profiles_.push_back(run);
     n = (run.end - 1) / half * half;
   }
+  if (std::ssize(profiles_) > most_profiles) profiles_.clear();
 }
 
 const Matrix& ColumnObservations::sums_of(Range profile) {
@@ -72,8 +74,7 @@ const Matrix& ColumnObservations::sums_of(Range profile) {
   for (const ProfileSums& known : std::span(profile_sums_).first(kept_)) {
     if (known.first_row == first && known.size == profile.size()) return known.sums;
   }
-  kept_ = std::min(kept_ + 1, most_kept);
-  if (kept_ > std::ssize(profile_sums_)) profile_sums_.emplace_back();
+  if (++kept_ > std::ssize(profile_sums_)) profile_sums_.emplace_back();
   ProfileSums& fresh = profile_sums_[kept_ - 1];
   fresh.first_row = first;
   fresh.size = profile.size();
@@ -98,7 +99,15 @@ void ColumnObservations::reduce(Matrix& sums) {
     other_weights_.insert(other_weights_.end(), weights_.begin() + begin, weights_.begin() + end);
   }
   reduce_weighted_rows({other_rows_, other_weights_, width_}, members_, sums, scratch_);
-  for (const Range profile : profiles_) add_lower(sums, weights_[profile.begin], sums_of(profile));
+
+  if (kept_ > 2 * most_profiles) kept_ = 0;
+  std::array<const double*, most_profiles> terms{};
+  std::array<double, most_profiles> weights{};
+  for (std::size_t n = 0; n < profiles_.size(); ++n) {
+    terms[n] = sums_of(profiles_[n]).data();
+    weights[n] = weights_[profiles_[n].begin];
+  }
+  add_lower(sums, std::span(terms).first(profiles_.size()), weights);
   mirror_lower(sums);
 }
 

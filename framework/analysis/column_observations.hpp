@@ -33,7 +33,7 @@ class ColumnObservations {
 
   /// Finds the long runs of consecutive ids that have one place and one weight.
   void find_profiles(const Neighbourhood& nearby);
-  /// Unweighted. They last until the next call.
+  /// Unweighted. Their values stay in place until `kept_` is reset.
   const Matrix& sums_of(Range profile);
   /// Points the list at copies of the rows whose errors are independent.
   void decorrelate_sets(const AnalysisProblem& problem, const Neighbourhood& nearby,

@@ -125,14 +125,28 @@ bool sum_in_place(const WeightedRows& given, Index m, Matrix& sums) {
   return true;
 }
 
-void add_lower_vectors(Matrix& sums, double factor, const Matrix& terms) {
-  const Index m = sums.columns();
-  for (Index i = 0; i < sums.rows(); ++i) {
-    const double* from = terms.row(i).data();
-    double* to = &sums(i, 0);
-    for (Index j = 0, end = std::min(i + 1, m); j < end; j += width)
-      store(hn::MulAdd(all(factor), load(from + j), load(to + j)), to + j);
+/// To `Rows` rows from i.
+template <Index Rows>
+HWY_INLINE void add_lower_rows(Matrix& sums, Index i, std::span<const double* const> terms,
+                               const double* weights) {
+  const Index stride = sums.stride();
+  for (Index j = 0, end = std::min(i + Rows, sums.columns()); j < end; j += width) {
+    double* to = &sums(i, j);
+    Vector values[Rows];
+    COVEY_UNROLLED(r, Rows) values[r] = load(to + r * stride);
+    for (std::size_t n = 0; n < terms.size(); ++n) {
+      const double* from = terms[n] + i * stride + j;
+      COVEY_UNROLLED(r, Rows)
+      values[r] = hn::MulAdd(all(weights[n]), load(from + r * stride), values[r]);
+    }
+    COVEY_UNROLLED(r, Rows) store(values[r], to + r * stride);
   }
+}
+
+void add_lower_vectors(Matrix& sums, std::span<const double* const> terms, const double* weights) {
+  Index i = 0;
+  for (; i + 4 <= sums.rows(); i += 4) add_lower_rows<4>(sums, i, terms, weights);
+  for (; i < sums.rows(); ++i) add_lower_rows<1>(sums, i, terms, weights);
 }
 
 /// On the columns from j. The update by one row and the product with the next are one pass.
@@ -200,8 +214,9 @@ void reduce_weighted_rows(const WeightedRows& rows, Index members, Matrix& sums,
   }
 }
 
-void add_lower(Matrix& sums, double factor, const Matrix& terms) {
-  HWY_DYNAMIC_DISPATCH(add_lower_vectors)(sums, factor, terms);
+void add_lower(Matrix& sums, std::span<const double* const> terms,
+               std::span<const double> weights) {
+  HWY_DYNAMIC_DISPATCH(add_lower_vectors)(sums, terms, weights.data());
 }
 
 void apply_rows_in_turn(const WeightedRows& rows, Matrix& anomalies, double* means) {

@@ -21,8 +21,8 @@ void scale_rows(const WeightedRows& rows, Matrix& scaled);
 /// Elements above the diagonal may be left out.
 void reduce_weighted_rows(const WeightedRows& rows, Index members, Matrix& sums, Matrix& scratch);
 
-/// sums += factor × terms, for two such results.
-void add_lower(Matrix& sums, double factor, const Matrix& terms);
+/// Adds to one such result the `terms`, others of its shape, each times its weight.
+void add_lower(Matrix& sums, std::span<const double* const> terms, std::span<const double> weights);
 
 /// Takes rows [u e] in turn, as a serial filter does. With h = weight × u·x, each column x of
 /// `anomalies` loses h u, and its element of `means`, which is padded like a row, gains h e.
