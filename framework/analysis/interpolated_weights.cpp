@@ -25,6 +25,7 @@ bool reached(const Piece& piece, const Target& target) {
 void InterpolatedWeights::begin(const SweepProblem& given, Ensemble& ensemble) {
   given_ = &given;
   ensemble_ = &ensemble;
+  observations_ = {};  // each sweep has a Tapering of its own
   const Index m = ensemble.members();
   identity_.set_identity(m, 0);
   for (Index k = 1; k < m; ++k) identity_(k - 1, k) = 1;

@@ -84,6 +84,20 @@ TEST(ParallelStride, EveryTransformFilterIsExactAtTheNodes) {
   }
 }
 
+TEST(ParallelStride, ALaterAnalysisSumsItsProfilesAnew) {
+  Scene scene{.nx = 4, .ny = 1, .nz = 14};
+  scene.observe_every(scene.nx, 2.0);
+  const auto after_two = [&] {
+    Coupled model(scene, {{"localization.radius", 9}, {"localization.stride", 3}}, MPI_COMM_SELF);
+    model.analyse(scene.sets);
+    return model.analyse(scene.sets);
+  };
+  const Values strided = after_two();
+  scene.sets[0].ids.resize(scene.nz);
+  for (Index o = 0; o < scene.nz; ++o) scene.sets[0].ids[o] = 2 * o;  // no longer a profile
+  expect_near(strided, after_two(), 1e-12);
+}
+
 TEST(ParallelStride, KeepsItsBitsInManyStripsAndLeavesEqualMembersAlone) {
   Scene scene{.nx = 150, .ny = 23, .nz = 3, .members = 4};
   scene.observe_every(13, 0.7);
