@@ -41,7 +41,10 @@ void benchmarks(Study& study) {
   if (study.brief()) half = half.with({"twin.cycles=300", "twin.burn_in=100"}).with_seeds(1);
   study.findings.begin_table("Lorenz-96 with 80 variables, half of them observed: RMSE");
   add(half, "half observed, local ETKF", "etkf", 40, 1.04, {}, "0.42");
-  add(half, "half observed, local NETF", "netf", 40, 1.1, {"sets.truth.error_factor=1.9"}, "0.54");
+  add(half, "half observed, local NETF, σ times 1.9", "netf", 40, 1.1,
+      {"sets.truth.error_factor=1.9"}, "0.54");
+  add(half, "half observed, local NETF, R times 1.9", "netf", 40, 1.1,
+      {"sets.truth.error_factor=1.378"}, "0.54");
 
   Setup l63("benchmarks_lorenz63");
   if (study.brief()) l63 = l63.with({"twin.cycles=600"}).with_seeds(2);
