@@ -37,6 +37,21 @@ int choose_groups(const ParallelSettings& settings, const Components& components
   return groups;
 }
 
+/// Without the key, executables are components unless each would fill whole groups of consecutive
+/// ranks: then they are members of one model.
+Components choose_components(const Communicator& all, const ParallelSettings& settings) {
+  const bool by_program = settings.component.empty() || settings.component == "{program}";
+  Components found = find_components(all, by_program ? program_name() : settings.component);
+  if (found.names.size() == 1) return found;
+  const Components one{.names = {"model"}, .sizes = {all.size()}, .own = 0, .place = all.rank()};
+  int groups = 0;
+  all.together([&] { groups = choose_groups(settings, one); });
+  const int ranks = all.size() / groups;
+  const bool fills =
+      found.sizes[found.own] % ranks == 0 && found.place % ranks == all.rank() % ranks;
+  return all.any(!fills || !settings.component.empty()) ? found : one;
+}
+
 /// The ensemble size, once all ranks are known to ask for the same one and the same groups.
 int agreed_members(const Communicator& all, const ParallelSettings& settings,
                    const Components& components) {
@@ -81,7 +96,7 @@ Sharing agreed_sharing(const Communicator& all, Sharing sharing) {
 
 TaskGroups::TaskGroups(Communicator parent, const ParallelSettings& settings)
     : filter_(std::move(parent)),
-      components_(find_components(filter_, settings.component)),
+      components_(choose_components(filter_, settings)),
       members_(agreed_members(filter_, settings, components_)),
       model_(filter_.split(own_group(settings, components_), components_.own)),
       coupling_(filter_.split(model_.rank())),

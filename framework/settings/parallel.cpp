@@ -15,7 +15,7 @@ std::vector<Key> parallel_keys() {
        {1, 1e9}},
       {"parallel.component", Kind::text,
        "The part of a coupled system that this rank runs. Each group gets an equal share of the "
-       "ranks of each. By default the name of the executable or script."},
+       "ranks of each. `{program}` is the name of the executable or script."},
       {"parallel.threads",
        Kind::integer,
        "Threads of each rank. By default OMP_NUM_THREADS, or else the rank's share of the cores.",
@@ -55,7 +55,7 @@ ParallelSettings read_parallel_settings(const Config& config, int members) {
           .failure_timeout = config.number("parallel.failure_timeout"),
           .check_each_member = config.flag("parallel.check_each_member"),
           .origin = Origin(config),
-          .component = given(config, "parallel.component", &Config::text).value_or(program_name())};
+          .component = given(config, "parallel.component", &Config::text).value_or("")};
 }
 
 TaskGroups make_task_groups(MPI_Comm parent, const Config& config) {

@@ -109,8 +109,9 @@ void check_groups(const TaskGroups& groups, const std::vector<StateField>& field
             "task group; expected the same in every group{}",
             groups.filter().rank(), fields[f].name, what, hint));
       };
-      require(own[f].points == first[f].points, "other points or blocks",
-              ". If the ranks run different components, name them by parallel.component");
+      require(
+          own[f].points == first[f].points, "other points or blocks",
+          ". If the executables are different components, set parallel.component = \"{program}\"");
       require(own[f].coordinates == first[f].coordinates, "other coordinates");
       require(own[f].mask == first[f].mask, "another mask");
     }

@@ -104,6 +104,17 @@ def test_two_executables_are_analysed_together(prefix, tmp_path):
                    env=python_environment(prefix)) == got
 
 
+def test_executables_that_fill_whole_groups_are_members_of_one_model(prefix, tmp_path):
+    for name in "moist.py", "dry.py":
+        (tmp_path / name).write_text(
+            "import covey\nfrom mpi4py import MPI\n"
+            "da = covey.Assimilation(MPI.COMM_WORLD, {'ensemble.members': 2})\n"
+            "assert (da.group, da.model_communicator.size) == (MPI.COMM_WORLD.rank // 2, 2)\n")
+    done = run(*MPIRUN, "-np", 2, sys.executable, "moist.py", ":", "-np", 2, sys.executable,
+               "dry.py", cwd=tmp_path, env=python_environment(prefix))
+    assert done.returncode == 0, done.stderr
+
+
 def test_the_tiled_ocean_survives_a_member_and_ends_in_a_report(prefix, tmp_path):
     require_fortran(prefix)
     build(EXAMPLES / "tiled_ocean", prefix, tmp_path)
