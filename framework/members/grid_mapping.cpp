@@ -155,10 +155,10 @@ std::optional<GridVariable> mapping_variable(const ModelVariable& model, const N
   return all[0];
 }
 
-/// The units of the variable of an axis's own dimension, if no other gives the map's axis.
+/// Of the map's x or y. Beside longitudes and latitudes, that is its dimension's own variable.
 std::string map_units(const ModelVariable& model, const NetcdfFile& file, int axis) {
   std::optional<GridVariable> along = model.coordinates[axis];
-  if (model.pointwise && !model.on_map && model.axes[axis] >= 0) {
+  if (model.pointwise && model.geographic && !model.on_map && model.axes[axis] >= 0) {
     along = model.find(file, model.variable.dimensions[model.axes[axis]].name);
   }
   return along ? along->file(file).text_attribute(*along, "units") : "";

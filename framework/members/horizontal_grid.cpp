@@ -285,8 +285,10 @@ std::vector<std::string> review_grids(std::span<const ModelVariable> models, con
   }
   for (const ModelVariable& model : models) {
     require_no_hidden(model, file);
-    if (model.doubt.empty() || std::ranges::count(doubts, model.doubt) > 0) continue;
-    doubts.push_back(model.doubt);
+    for (const std::string& doubt :
+         {model.doubt, doubt_about_mask(model, file, grid).value_or("")}) {
+      if (!doubt.empty() && std::ranges::count(doubts, doubt) == 0) doubts.push_back(doubt);
+    }
   }
   return doubts;
 }

@@ -104,6 +104,23 @@ void require_masks_in_use(std::span<const ModelVariable> models, const NetcdfFil
   }
 }
 
+std::optional<std::string> doubt_about_mask(const ModelVariable& model, const NetcdfFile& file,
+                                            const GridSettings& grid) {
+  if (model.mask || grid.masks || grid.mask_of.contains(model.variable.name)) return std::nullopt;
+  for (const GridVariable& other : model.grid_files.variables(file)) {
+    const bool masklike =
+        has_word("mask land_mask sea_mask ocean_mask land_sea_mask lsmask mask_t mask2dt maskc",
+                 lower_case(other.name)) ||
+        other.file(file).text_attribute(other, "standard_name") == "sea_binary_mask";
+    if (!masklike || !fitting(model, file, other.name)) continue;
+    return fmt::format(
+        R"({0} is not applied: set grid.mask to "{0}" if it is 0 outside the state, )"
+        R"(to "not {0}" if it is 0 inside, or to [])",
+        other.name);
+  }
+  return std::nullopt;
+}
+
 void apply_mask(const ModelVariable& model, const NetcdfFile& file, std::span<const Part> bands,
                 Field& field) {
   if (!model.mask) return;

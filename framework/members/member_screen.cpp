@@ -138,6 +138,14 @@ void MemberScreen::judge_fills(const std::string& name, std::span<const Tally> t
                     "are left out",
                     name, most->unmarked, most->fill));
   }
+  const auto all_zero = [](const Tally& tally) {
+    return tally.present > 1 && tally.high.first == 0 && tally.low.first == 0;
+  };
+  if (tallies.size() > 2 && std::ranges::count_if(tallies, all_zero) == 1) {
+    log(Severity::warning,
+        fmt::format("{}: {} is 0 everywhere, unlike in all other members; has this one failed?",
+                    members_[std::ranges::find_if(tallies, all_zero) - tallies.begin()], name));
+  }
   const auto [emptiest, fullest] = std::ranges::minmax_element(tallies, {}, &Tally::present);
   if (emptiest->present == fullest->present) return;
   if (emptiest->present == 0) {

@@ -95,6 +95,8 @@ def test_masks_by_name_and_at_a_coast(case):
     case.analyse("s", "grid.mask=[]", ranks=1)
     assert case.changed("s").all()
     assert "did you mean land" in case.refusal("t", "grid.mask=lamd")
+    case.members(lambda o: {**AXES, "mask": ("lat lon", land), "t": ("lat lon", PLANE + o)})
+    assert "mask is not applied" in case.analyse("t", ranks=1).stderr
     assert "on the grid of none" in case.refusal("t", "grid.mask=lon")
 
 
@@ -221,6 +223,18 @@ def test_grid_mappings_match_snyder(case, with_proj, name):
     case.observe(lon=position[0], lat=position[1])
     case.analyse("t", ranks=2)
     close(case.equivalents(), (metres[0] + 2 * metres[1]) / 1000, 1e-3)
+
+
+def test_longitudes_are_projected_on_the_plane_of_a_mesh(case, with_proj):
+    mapping, position, metres = SNYDER["lambert_conformal_conic"]
+    x, y = metres[0] + np.array([-900.0, 800, 100]), metres[1] + np.array([-500.0, -600, 700])
+    case.members(lambda o: {
+        "x": ("n", x, {"units": "m"}), "y": ("n", y, {"units": "m"}),
+        "crs": ("", 0, {"grid_mapping_name": "lambert_conformal_conic", **mapping}),
+        "t": ("n", x - y + o, {"grid_mapping": "crs"})})
+    case.observe(lon=position[0], lat=position[1], value=metres[0] - metres[1])
+    case.analyse("t", ranks=2)
+    close(case.equivalents(), metres[0] - metres[1], 0.1)
 
 
 def test_a_mapping_that_cannot_be_used_is_refused_with_its_cause(case):

@@ -43,6 +43,11 @@ def test_undeclared_fills_are_left_out_and_counted(case, value, members, setting
     assert case.changed("t")[:, :7].all() and not case.changed("t")[:, 7:].any()
 
 
+def test_a_member_of_zeros_is_named_in_a_warning(case):
+    case.members(lambda o: spoilt(o, 0, np.s_[:], [1]))
+    assert "m2.nc: t is 0 everywhere" in case.analyse("t").stderr
+
+
 def test_a_variable_that_only_an_operator_reads_is_screened_too(case):
     def with_bias(value):
         case.members(lambda o: {**spoilt(o, value, np.s_[7, 8], [0]), "s": ("lat lon", PLANE + o)})
