@@ -67,6 +67,7 @@ std::string standard_spelling(std::string_view units) {
   }
   std::string spelled(trim(units));
   std::erase_if(spelled, [](char letter) { return letter == '{' || letter == '}'; });  // s^{-1}
+  std::ranges::replace(spelled, '\n', ' ');  // which UDUNITS would print
   const std::size_t slash = spelled.find('/');
   if (slash == std::string::npos || !word.starts_with("deg")) return spelled;
   const std::string_view scale = temperature_scale(compact(spelled.substr(0, slash)));

@@ -100,7 +100,7 @@ class CsvReader {
 
   /// What a header has in brackets may be no unit at all, and is then taken for none.
   std::string known_units(std::size_t column) {
-    const std::string units = header_.units(column);
+    std::string units = header_.units(column);
     if (standard_spelling(units).empty()) return "";
     if (convertible(units, units)) return units;
     table_.remarks.note(fmt::format("{} of the column {} is no known unit, and is ignored",

@@ -29,7 +29,7 @@ std::pair<std::string_view, std::string_view> name_and_units(std::string_view ce
 
 /// The columns whose names, in lower case and with or without their units, pass a test.
 template <class Test>
-std::vector<std::size_t> columns_where(const Cells& names, Test test) {
+std::vector<std::size_t> columns_where(const Cells& names, const Test& test) {
   std::vector<std::size_t> whole;
   std::vector<std::size_t> bare;
   for (std::size_t column = 0; column < names.size(); ++column) {
