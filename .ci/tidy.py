@@ -45,8 +45,8 @@ def check(sources: list[Path], flags: Flags) -> str:
             apart += clashes
             sources = [source for source in sources if source not in clashes]
             unit = sources[0]
-        done = subprocess.run(["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy", unit,
-                               "--", *flags, "-w"], capture_output=True, text=True)
+        done = subprocess.run(["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy",
+                               unit, "--", *flags, "-w"], capture_output=True, text=True)
     found = done.stdout + done.stderr if done.returncode else ""
     return found + (check(apart, flags) if apart else "")
 

@@ -17,7 +17,8 @@ REFERENCES = {
     "C++": ("cpp", "framework/include/covey", "EXCLUDE_SYMBOLS = covey::Schema"),
     "C": ("c", "drivers/bindings/c/covey.h", "OPTIMIZE_OUTPUT_FOR_C = YES"),
     "Fortran": ("fortran", "drivers/bindings/fortran",
-                "OPTIMIZE_FOR_FORTRAN = YES\nFILE_PATTERNS = *.F90 *.f90\nHIDE_UNDOC_MEMBERS = YES"),
+                "OPTIMIZE_FOR_FORTRAN = YES\nFILE_PATTERNS = *.F90 *.f90\n"
+                "HIDE_UNDOC_MEMBERS = YES"),
     "Python": ("python", "drivers/bindings/python/covey",
                "OPTIMIZE_OUTPUT_JAVA = YES\nFILE_PATTERNS = *.py *.pyi\n"
                "EXTENSION_MAPPING = pyi=Python\nHIDE_UNDOC_MEMBERS = YES"),
@@ -113,8 +114,9 @@ def main() -> None:
             write_reference(language, stage)
         settings = Path(folder) / "mkdocs.yml"
         settings.write_text(json.dumps({
-            "site_name": "Covey", "docs_dir": str(stage), "site_dir": str(site), "nav": navigation(),
-            "use_directory_urls": False, "theme": {"name": "readthedocs", "highlightjs": False}}))
+            "site_name": "Covey", "docs_dir": str(stage), "site_dir": str(site),
+            "nav": navigation(), "use_directory_urls": False,
+            "theme": {"name": "readthedocs", "highlightjs": False}}))
         subprocess.run(["mkdocs", "build", "--quiet", "--config-file", settings], check=True)
     if broken := broken_links(site):
         sys.exit("\n".join(broken))

@@ -443,7 +443,7 @@ def test_two_runs_cannot_write_to_one_directory(case, analyse):
 
 def test_a_dry_run_tells_the_memory_and_writes_nothing(case, covey):
     printed = covey("analyze", "a.toml", "--dry-run").stdout
-    assert "11 members" in printed and "4 observations" in printed and "KiB" in printed
+    assert "11 members" in printed and "4 observations" in printed and "MiB" in printed
     assert not (case / "out").exists()
 
 

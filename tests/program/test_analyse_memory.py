@@ -24,7 +24,7 @@ LOCAL = "localization.radius=150 "
 
 
 def write_states(folder, name, seed, nx=61, ny=53, nz=14, members=24):
-    """Floats with land, packed shorts on a staggered grid, doubles, a parameter, and moving levels."""
+    """Floats with land, packed and staggered shorts, doubles, a parameter and moving levels."""
     random = np.random.default_rng(seed)
     lon, lat, z = np.linspace(0, 20, nx), np.linspace(30, 46, ny), np.linspace(5, 400, nz)
     land = (lon < 2) | (z[:, None, None] > 100 + 20 * (lat[:, None] - 28))

@@ -68,7 +68,8 @@ def test_pip_installs_the_package_and_the_program_from_a_git_url(covey_build, tm
         call("git", "-c", "user.name=Test", "-c", "user.email=test@example.org", *words.split(),
              cwd=repository, env=environment)
     # With the same compiler and flags, ccache has every object already.
-    cache = dict(re.findall(r"^(\w+):\w+=(.*)$", (covey_build / "CMakeCache.txt").read_text(), re.M))
+    settings = (covey_build / "CMakeCache.txt").read_text()
+    cache = dict(re.findall(r"^(\w+):\w+=(.*)$", settings, re.M))
     environment["CMAKE_ARGS"] = "-GNinja " + " ".join(
         f"-D{key}={cache[key]}" for key in
         ("CMAKE_CXX_COMPILER", "CMAKE_CXX_COMPILER_LAUNCHER", "COVEY_WERROR") if key in cache)

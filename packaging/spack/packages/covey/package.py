@@ -37,7 +37,9 @@ class Covey(CMakePackage):  # type: ignore[misc]
         arguments += [self.define("COVEY_TESTS", False),
                       self.define("COVEY_STATIC", self.spec.satisfies("~shared"))]
         if self.spec.satisfies("+scalapack"):
-            arguments.append(self.define("COVEY_SCALAPACK_LINK", self.spec["scalapack"].libs.ld_flags))
+            flags = self.spec["scalapack"].libs.ld_flags
+            arguments.append(self.define("COVEY_SCALAPACK_LINK", flags))
         if self.spec.satisfies("+python"):
-            arguments.append(self.define("COVEY_PYTHON_DIRECTORY", self.spec["python"].package.platlib))
+            folder = self.spec["python"].package.platlib
+            arguments.append(self.define("COVEY_PYTHON_DIRECTORY", folder))
         return arguments
