@@ -72,13 +72,13 @@ std::optional<AnalysisProblem> Analysis::begin(std::vector<ObservedSet>& sets, I
   if (settings_.rotation != Rotation::none) {
     random_rotation(settings_.rotation, m, Random(settings_.seed, "rotation", cycle), rotation_);
   }
-  const AnalysisProblem problem{settings_,
-                                sets,
-                                m,
-                                width(),
-                                Random(settings_.seed, "filter", cycle),
-                                rotation_,
-                                {layout_, settings_.localization, sets}};
+  AnalysisProblem problem{settings_,
+                          sets,
+                          m,
+                          width(),
+                          Random(settings_.seed, "filter", cycle),
+                          rotation_,
+                          {layout_, settings_.localization, sets}};
   weights.groups = group_levels(layout_, problem);
   if (serial()) check_serial_sets(all, problem, weights.groups);
   if (by_value_) return problem;

@@ -50,7 +50,7 @@ void GlobalWeights::apply(const std::vector<LevelGroup>& groups, const RowMask& 
     const std::vector<LevelRows>& levels = groups[g].levels;
     for (auto level = levels.begin(); level != levels.end();) {
       Range rows = level->rows();
-      while (++level != levels.end() && level->rows().begin == rows.end)
+      for (++level; level != levels.end() && level->rows().begin == rows.end; ++level)
         rows.end = level->rows().end;
       transform_rows(transforms[of_group[g]], mask, rows, ensemble, threads, scratch);
     }

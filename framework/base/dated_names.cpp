@@ -89,7 +89,7 @@ std::vector<std::string> names_between(std::string_view pattern, Index from, Ind
 
 std::string common_stem(std::string_view pattern) {
   const auto mark = [](std::string_view /*format*/) { return std::string("*"); };
-  const std::string stem =
+  std::string stem =
       std::filesystem::path(replaced(replaced(pattern, "step", mark), "time", mark)).stem();
   if (stem.find_first_of("*?") == nowhere) return stem;
   std::string kept;

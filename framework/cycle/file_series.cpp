@@ -89,7 +89,7 @@ FileSeries::Names FileSeries::names_in_reach(Index step) const {
   };
   // A file may be named for the start, the middle or the end of the times that it holds. So those
   // within the window count, and the nearest on either side, as far as the next analyses.
-  const auto add_nearest = [&](auto name, auto end) {
+  const auto add_nearest = [&](auto name, const auto& end) {
     Names files;
     while (files.empty() && name != end) files = matching_files(*name++);
     add(files);

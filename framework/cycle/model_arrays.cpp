@@ -58,6 +58,7 @@ void ModelArrays::for_each_member(Ensemble& states, Access access, const Work& w
     if (const Field* broken = transpose_.from_model(states, round))
       failures.not_finite(member, broken->name);
   }
+  timed.switch_to(Phase::forecast);
   failures.agree(survivable);
 }
 

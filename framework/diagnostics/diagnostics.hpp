@@ -6,9 +6,6 @@
 #include <string>
 #include <vector>
 
-#include <map>
-#include <string>
-
 #include "framework/parallel/communicator.hpp"
 #include "framework/state/ensemble.hpp"
 

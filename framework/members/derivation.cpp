@@ -40,6 +40,7 @@ PartValues DerivedReader::read_input(std::size_t input, const Part& part) const 
 
 void DerivedReader::read(const Part& part, std::vector<double>& values) {
   std::vector<PartValues> inputs;
+  inputs.reserve(terms_.size());
   for (std::size_t n = 0; n < terms_.size(); ++n) inputs.push_back(read_input(n, part));
   std::vector<double> at_cell(inputs.size());
   values.clear();

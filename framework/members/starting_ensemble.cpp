@@ -135,8 +135,8 @@ std::string start_from_files(State& state, const StartSettings& settings, const 
   }
   std::vector<std::string> names;
   for (const FieldRows* field : fields) names.push_back(field->name);
-  const std::string source = fmt::format("{} from {}{}", fmt::join(names, ", "), reader.described(),
-                                         settings.about_model ? ", about the model's state" : "");
+  std::string source = fmt::format("{} from {}{}", fmt::join(names, ", "), reader.described(),
+                                   settings.about_model ? ", about the model's state" : "");
   if (snapshots) {
     return fmt::format(
         "{}, by second-order exact sampling of {} snapshots, with {:.3g} % of their "

@@ -191,7 +191,7 @@ void StateReader::compare_levels(const NetcdfFile& file, const ModelVariable& st
   const std::vector<double> levels = stored.field(file, std::array{corner}).z.coordinates;
   if (levels.size() != own.size()) return;
   // Whatever the unit and the sign.
-  const auto proportional = [&](auto first) {
+  const auto proportional = [&](const auto& first) {
     const double ours = std::abs(own.front()) + std::abs(own.back());
     const double theirs = std::abs(levels.front()) + std::abs(levels.back());
     return std::equal(own.begin(), own.end(), first, [&](double a, double b) {

@@ -127,6 +127,7 @@ void RunResults::write_feedback(const AnalysisView& view) const {
   const Communicator& ranks = groups_.filter();
   std::vector<ObservedSet> sets;
   std::vector<Index> sizes;
+  sizes.reserve(view.sets.size());
   for (const ObservedSet& set : view.sets)
     sizes.push_back(sets.emplace_back(in_order(ranks, set)).size());
   ranks.reduce(sizes, Reduction::sum);

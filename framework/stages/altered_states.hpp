@@ -22,7 +22,7 @@ class AlteredStates {
   /// Collective. The result lasts until the next call.
   const Ensemble& of(const Ensemble& source, Index form) {
     const bool own = &source == &state_.ensemble;
-    if (own && shown_ == form) return source;
+    if (own && shown_ == form) return state_.ensemble;
     restore();
     if (!copy_) copy_ = state_.new_states(source.members());
     copy_->assign(source);

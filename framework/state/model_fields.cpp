@@ -205,6 +205,7 @@ ModelFields::Added& ModelFields::find(const std::string& name, int block) {
   const auto found = by_name_.find(name);
   if (found == by_name_.end()) {
     std::vector<std::string> names;
+    names.reserve(by_name_.size());
     for (const auto& entry : by_name_) names.push_back(entry.first);
     throw InputError(fmt::format("move_field: this rank has added no field {}{}{}", name,
                                  names.empty() ? "" : ": ",
@@ -241,6 +242,7 @@ std::vector<BlockMove> ModelFields::move(const std::string& name, const FieldArr
 
   const std::vector<Stored> arrays = stored_arrays(field);
   std::vector<BlockMove> moves;
+  moves.reserve(added.places.size());
   for (std::size_t n = 0; n < added.places.size(); ++n) {
     moves.push_back({added.places[n].first, added.places[n].second, arrays[n].array});
   }

@@ -105,6 +105,7 @@ TEST(ParallelFilters, AllKeepTheirBitsOnAnyLayoutAndLeaveIdenticalMembersAlone) 
       SCOPED_TRACE(name);
       Config config{{"filter.method", name}};
       if (local && !make(config)->traits().localizable) continue;
+      if (name == "ienks") config.set("filter.window", 0);  // the scene has no model to run again
       if (local) config.set("localization.radius", 2.5);
       Scene scene;
       scene.observe_every(4, 0.7);

@@ -15,7 +15,7 @@ bool is_land(Index i, Index j, Index k) { return (i + 2 * j + k) % 11 == 0; }
 /// A field cut into tiles of any size, which the ranks of a group take in turn but for the last.
 class Tiled {
  public:
-  Tiled(MPI_Comm parent, Config config, Index width, Index height)
+  Tiled(MPI_Comm parent, const Config& config, Index width, Index height)
       : groups_(make_task_groups(parent, config)) {
     const int holders = std::max(groups_.model().size() - 1, 1);
     int number = 0;
