@@ -133,13 +133,19 @@ void StatisticsRecorder::take_forecast(const State& state) {
 
 void StatisticsRecorder::take_analysis(const State& state, const Pipeline& pipeline) {
   reduce_to_statistics(state, values_->member(0), values_->member(1), values_->member(2));
+  taken_ = true;
+  note_impact(pipeline);
+}
+
+void StatisticsRecorder::note_impact(const Pipeline& pipeline) {
   if (const auto* impact = pipeline.find<Impact>()) impact_ = &impact->maps();
 }
 
-void StatisticsRecorder::write(const State& state, const MemberFiles& files,
+void StatisticsRecorder::write(State& state, const MemberFiles& files,
                                const OutputDirectory& output) {
-  std::vector<std::span<const double>> values{values_->member(0), values_->member(1),
-                                              values_->member(2)};
+  Ensemble& room = taken_ || state.ensemble.members() == 1 ? *values_ : state.ensemble;
+  if (!taken_) reduce_to_statistics(state, room.member(0), room.member(1), values_->member(2));
+  std::vector<std::span<const double>> values{room.member(0), room.member(1), values_->member(2)};
   if (impact_ != nullptr) values.insert(values.end(), {impact_->member(0), impact_->member(1)});
   const bool defined = std::exchange(defined_, true);
   output.take_turns([&](bool first) {
