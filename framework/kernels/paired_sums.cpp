@@ -21,103 +21,122 @@ namespace {
 
 /// Rows are scaled and summed so many at a time.
 constexpr Index chunk_size = 96;
+/// A panel holds one vector of columns of all those rows. The extra row keeps the panels off the
+/// same cache sets.
+constexpr Index panel_size = (chunk_size + 1) * width;
 
-/// All its arrays have rows `stride` apart.
 struct Chunk {
   Index members;
+  /// Of `sums` and of `vectors`.
   Index stride;
   double* sums;
   /// Σ d s, and below it Σ xᵢ yᵢ.
   double* vectors;
-  double* scaled;
-  /// A multiple of 3.
+  double* panels;
+  /// A multiple of 3. Rows after the last observation have the weight 0.
   Index count = 0;
+  const double* rows[chunk_size];
+  double roots[chunk_size];
+  double innovations[chunk_size];
 };
 
-/// Scales the rows from `begin`, with zeros after the last, and adds their part to the `vectors`.
-void scale_chunk(const WeightedRows& given, Index begin, const Chunk& chunk) {
-  const Index m = chunk.members;
-  const Index stride = chunk.stride;
-  const Index last = std::ssize(given.rows) - 1;
-  double* vectors = chunk.vectors;
-  for (Index n = 0; n < chunk.count; n += 3) {
-    const double* rows[3];
-    Vector roots[3], innovations[3];
-    COVEY_UNROLLED(t, 3) {
-      const double root = begin + n + t > last ? 0 : std::sqrt(given.weights[begin + n + t]);
-      rows[t] = given.rows[std::min(begin + n + t, last)];
-      roots[t] = all(root);
-      innovations[t] = all(root * rows[t][m]);
-    }
-    double* to = chunk.scaled + n * stride;
-    for (Index j = 0; j < m; j += width) {
-      const auto present = hn::FirstN(Tag(), std::min(m - j, width));
-      Vector values[3];
-      Vector sum = all(0);
-      COVEY_UNROLLED(t, 3) {
-        values[t] = roots[t] * hn::MaskedLoad(present, Tag(), rows[t] + j);
-        store(values[t], to + t * stride + j);
-        sum = hn::MulAdd(innovations[t], values[t], sum);
-      }
-      store(sum + load(vectors + j), vectors + j);
-      store(hn::MulAdd(values[0], values[1], load(vectors + stride + j)), vectors + stride + j);
-    }
+void take_rows(const WeightedRows& given, Index begin, Chunk& chunk) {
+  const Index size = std::min(chunk_size, std::ssize(given.rows) - begin);
+  const double* weights = given.weights.data() + begin;
+  chunk.count = (size + 2) / 3 * 3;
+#pragma omp simd
+  for (Index n = 0; n < size; ++n) chunk.roots[n] = std::sqrt(weights[n]);
+  std::fill(chunk.roots + size, chunk.roots + chunk.count, 0.0);
+  for (Index n = 0; n < chunk.count; ++n) {
+    chunk.rows[n] = given.rows[begin + std::min(n, size - 1)];
+    chunk.innovations[n] = chunk.roots[n] * chunk.rows[n][chunk.members];
   }
 }
 
-/// Sums eight rows from i, and `Vectors` vectors of columns from j. Meanwhile it fetches the cache
-/// line with one `column` of the `later` rows.
+/// Fills `Vectors` panels from the column j, and adds their part to the `vectors`.
 template <Index Vectors>
-HWY_NOINLINE void sum_tile(const Chunk& chunk, Index i, Index j, const double* const* later,
-                           Index column) {
+void scale_columns(const Chunk& chunk, Index j) {
+  hn::Mask<Tag> present[Vectors];
+  Vector products[3][Vectors], pairs[Vectors];
+  COVEY_UNROLLED(v, Vectors) {
+    present[v] = hn::FirstN(Tag(), std::min(chunk.members - j - v * width, width));
+    products[0][v] = load(chunk.vectors + j + v * width);
+    products[1][v] = products[2][v] = all(0);
+    pairs[v] = load(chunk.vectors + chunk.stride + j + v * width);
+  }
+  double* to = chunk.panels + j / width * panel_size;
+  for (Index n = 0, count = chunk.count; n < count; n += 3) {
+    Vector values[3][Vectors];
+    COVEY_UNROLLED(t, 3) {
+      const double* row = chunk.rows[n + t] + j;
+      const Vector root = all(chunk.roots[n + t]), innovation = all(chunk.innovations[n + t]);
+      COVEY_UNROLLED(v, Vectors) {
+        values[t][v] = root * hn::MaskedLoad(present[v], Tag(), row + v * width);
+        store(values[t][v], to + v * panel_size + (n + t) * width);
+        products[t][v] = hn::MulAdd(innovation, values[t][v], products[t][v]);
+      }
+    }
+    COVEY_UNROLLED(v, Vectors) pairs[v] = hn::MulAdd(values[0][v], values[1][v], pairs[v]);
+  }
+  COVEY_UNROLLED(v, Vectors) {
+    store(products[0][v] + products[1][v] + products[2][v], chunk.vectors + j + v * width);
+    store(pairs[v], chunk.vectors + chunk.stride + j + v * width);
+  }
+}
+
+/// Sums `Rows` rows from i, and `Vectors` vectors of columns from j. Meanwhile it fetches the cache
+/// line with one `column` of the `later` rows.
+template <Index Rows, Index Vectors>
+HWY_NOINLINE void sum_tile(const Chunk& chunk, Index i, Index j,
+                           const double* const* later = nullptr, Index column = 0) {
   const Index stride = chunk.stride;
   double* to = chunk.sums + i * stride + j;
-  Vector sums[8][Vectors];
-  COVEY_UNROLLED(r, 8) COVEY_UNROLLED(v, Vectors) sums[r][v] = load(to + r * stride + v * width);
-  const double* left = chunk.scaled + i;
-  const double* right = chunk.scaled + j;
-  for (Index n = 0, count = chunk.count; n < count; n += 3) {
+  Vector sums[Rows][Vectors];
+  COVEY_UNROLLED(r, Rows) COVEY_UNROLLED(v, Vectors) sums[r][v] = load(to + r * stride + v * width);
+  const double* left = chunk.panels + i / width * panel_size + i % width;
+  const double* right = chunk.panels + j / width * panel_size;
+  for (Index n = 0, count = chunk.count; n < count; n += 3, left += 3 * width, right += 3 * width) {
     if (later != nullptr) COVEY_UNROLLED(t, 3) __builtin_prefetch(later[n + t] + column, 0, 2);
     Vector x[Vectors], y[Vectors], z[Vectors];
     COVEY_UNROLLED(v, Vectors) {
-      x[v] = load(right + v * width);
-      y[v] = load(right + stride + v * width);
-      z[v] = load(right + 2 * stride + v * width);
+      x[v] = load(right + v * panel_size);
+      y[v] = load(right + v * panel_size + width);
+      z[v] = load(right + v * panel_size + 2 * width);
     }
-    const double* second = left + stride;
-    const double* third = second + stride;
-    asm("" : "+r"(left), "+r"(second), "+r"(third));  // else GCC keeps an offset for each element
-    COVEY_UNROLLED(r, 8) COVEY_UNROLLED(v, Vectors) {
-      sums[r][v] = hn::MulAdd(all(left[r]) + y[v], all(second[r]) + x[v],
-                              hn::MulAdd(all(third[r]), z[v], sums[r][v]));
+    COVEY_UNROLLED(r, Rows) COVEY_UNROLLED(v, Vectors) {
+      sums[r][v] = hn::MulAdd(all(left[r]) + y[v], all(left[width + r]) + x[v],
+                              hn::MulAdd(all(left[2 * width + r]), z[v], sums[r][v]));
     }
-    left += 3 * stride;
-    right += 3 * stride;
   }
-  COVEY_UNROLLED(r, 8) COVEY_UNROLLED(v, Vectors) store(sums[r][v], to + r * stride + v * width);
+  COVEY_UNROLLED(r, Rows)
+  COVEY_UNROLLED(v, Vectors) store(sums[r][v], to + r * stride + v * width);
 }
 
+// A tile of one vector waits for its loads, so an odd number of vectors ends with three.
 void sum_chunk(const Chunk& chunk, const double* const* later) {
   const Index m = chunk.members;
-  Index column = 0;
-  for (Index j = 0; j < m; j += 2 * width) {
-    for (Index i = j; i < m; i += width, column += width) {
-      const auto tile = i == j ? sum_tile<1> : sum_tile<2>;
-      tile(chunk, i, j, column < m + width ? later : nullptr, std::min(column, m));
-    }
+  for (Index j = 0; j < m; j += 2 * width)
+    j + width < m ? scale_columns<2>(chunk, j) : scale_columns<1>(chunk, j);
+  sum_tile<width, 1>(chunk, 0, 0);
+  for (Index i = width, column = 0; i < m; i += width) {
+    Index j = 0;
+    for (; j < i && j + 2 * width != i; j += 2 * width, column += width)
+      sum_tile<width, 2>(chunk, i, j, column < m + width ? later : nullptr, std::min(column, m));
+    if (j > i) continue;
+    sum_tile<width / 2, 3>(chunk, i, j);
+    sum_tile<width / 2, 3>(chunk, i + width / 2, j);
   }
 }
 
 bool sum_pairs(const WeightedRows& given, Index m, Matrix& sums, Matrix& scratch) {
   if (!__builtin_cpu_is("amd")) return false;
   const Index p = std::ssize(given.rows);
-  scratch.reshape(padded(m) + 2 + chunk_size, m);
+  scratch.reshape(padded(m) + 2 + chunk_size + 1, m);
   Chunk chunk{m, scratch.stride(), scratch.data(), &scratch(padded(m), 0),
               &scratch(padded(m) + 2, 0)};
-  std::fill(chunk.sums, chunk.scaled, 0.0);
+  std::fill(chunk.sums, chunk.panels, 0.0);
   for (Index begin = 0; begin < p; begin += chunk_size) {
-    chunk.count = std::min(chunk_size, (p - begin + 2) / 3 * 3);
-    scale_chunk(given, begin, chunk);
+    take_rows(given, begin, chunk);
     const Index next = begin + chunk_size;
     sum_chunk(chunk, next < p ? &given.rows[std::min(next, p - chunk_size)] : nullptr);
   }
