@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <charconv>
+#include <cmath>
 #include <cstring>
 
 #include "covey/base.hpp"
@@ -130,6 +131,18 @@ std::optional<double> parse_number(std::string_view text) {
   std::string respelled(text);
   respelled[exponent] = 'e';
   return parse_whole(respelled);
+}
+
+std::optional<double> parse_bytes(std::string_view text) {
+  const std::string spelled = lower_case(trim(text));
+  const std::size_t at = spelled.find_first_of("bkmgt");
+  if (at == std::string::npos) return std::nullopt;
+  const std::size_t power = std::string_view("bkmgt").find(spelled[at]);
+  const std::string_view rest = std::string_view(spelled).substr(at + 1);
+  if (!rest.empty() && (power == 0 || (rest != "b" && rest != "ib"))) return std::nullopt;
+  const double bytes = parse_number(trim(std::string_view(spelled).substr(0, at))).value_or(0) *
+                       std::pow(rest == "ib" ? 1024 : 1000, power);
+  return bytes > 0 && std::isfinite(bytes) ? std::optional(bytes) : std::nullopt;
 }
 
 }  // namespace covey

@@ -46,4 +46,7 @@ std::string excerpt(std::string_view text);
 /// The number that is the whole of `text`, in C's or Fortran's spelling and in any locale.
 std::optional<double> parse_number(std::string_view text);
 
+/// The bytes of a size above 0, such as "300MB" or "1.5GiB".
+std::optional<double> parse_bytes(std::string_view text);
+
 }  // namespace covey
