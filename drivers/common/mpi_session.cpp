@@ -16,6 +16,7 @@ std::string prepare_to_run_alone() {
                            "OMPI_MCA_orte_top_session_dir", "OMPI_MCA_orte_tmpdir_base"}) {
     if (std::getenv(name) != nullptr) return "";
   }
+  setenv("OMPI_MCA_pml", "ob1", 0);  // the others search for a network for 0.2 s
   const char* temporary = std::getenv("TMPDIR");
   std::string directory = std::string(temporary != nullptr ? temporary : "/tmp") + "/covey.XXXXXX";
   if (mkdtemp(directory.data()) == nullptr) return "";
