@@ -43,7 +43,8 @@ OutputDirectory::OutputDirectory(const Communicator& ranks, const OutputSettings
       directory_(settings.directory),
       staging_(directory_ / ".covey-partial"),
       names_(single_files(std::move(names))),
-      configuration_(settings.origin.toml()) {
+      configuration_(settings.origin.toml()),
+      sync_(std::make_unique<BackgroundSync>()) {
   ranks.together([&] {
     if (!ranks.root()) return;
     std::error_code ignored;
@@ -102,20 +103,19 @@ void OutputDirectory::take_turns(const std::function<void(bool)>& write) const {
 
 void OutputDirectory::written(const std::string& name) const {
   for (const std::string& file : joined_files(name)) {
-    start_sync(staged(file));
-    written_.push_back(file);
+    sync_->add(staged(file));
+    written_.insert(file);
   }
 }
 
 void OutputDirectory::publish(const Summary& summary) const {
   // On a cluster's file system, only the node that wrote a file may have its data.
-  ranks_.together([&] {
-    for (const std::string& name : ranks_.root() ? names_ : written_) {
-      if (fs::exists(staging_ / name)) sync_to_disk(staging_ / name);
-    }
-  });
+  ranks_.together([&] { sync_->finish(); });
   ranks_.together([&] {
     if (!ranks_.root()) return;
+    for (const std::string& name : names_) {
+      if (!written_.contains(name) && fs::exists(staging_ / name)) sync_to_disk(staging_ / name);
+    }
     if (fs::remove(directory_ / "summary.json")) sync_to_disk(directory_);
     std::set<fs::path> folders{directory_};
     fs::remove(directory_ / "report.html");  // of the results that are going

@@ -3,6 +3,8 @@
 
 #include <filesystem>
 #include <functional>
+#include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -11,6 +13,8 @@
 #include "framework/parallel/communicator.hpp"
 
 namespace covey {
+
+class BackgroundSync;
 
 /// Files that appear together. They are written in a hidden folder of `output.directory`; then the
 /// old summary and all old files go, the new ones move in, and the new summary comes last. So the
@@ -45,7 +49,8 @@ class OutputDirectory {
   std::filesystem::path staging_;
   std::vector<std::string> names_;
   std::string configuration_;
-  mutable std::vector<std::string> written_;
+  mutable std::set<std::string> written_;
+  std::unique_ptr<BackgroundSync> sync_;
   /// The directory, open and locked, on the root once it may write there.
   int lock_ = -1;
 };

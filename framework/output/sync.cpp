@@ -5,10 +5,24 @@
 
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 #include "covey/base.hpp"
 
 namespace covey {
+namespace {
+
+/// Starts to write a file's data, where the system can, and returns at once.
+void start_sync([[maybe_unused]] const std::string& path) {
+#ifdef __linux__
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
+  close(file);
+#endif
+}
+
+}  // namespace
 
 void sync_to_disk(const std::string& path) {
   const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -19,13 +33,38 @@ void sync_to_disk(const std::string& path) {
   throw Error(path + ": cannot be written: " + std::generic_category().message(failure));
 }
 
-void start_sync([[maybe_unused]] const std::string& path) {
-#ifdef __linux__
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
-  sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
-  close(file);
-#endif
+void BackgroundSync::add(std::string path) {
+  start_sync(path);
+  const std::scoped_lock lock(mutex_);
+  waiting_.push_back(std::move(path));
+  if (std::exchange(working_, true)) return;
+  try {
+    thread_ = std::jthread([this] { work(); });
+  } catch (const std::system_error&) {
+    working_ = false;  // left to `finish`
+  }
+}
+
+void BackgroundSync::work() {
+  for (std::vector<std::string> paths;; paths.clear()) {
+    {
+      const std::scoped_lock lock(mutex_);
+      std::swap(paths, waiting_);
+      working_ = !paths.empty();
+      if (!working_) return;
+    }
+    try {
+      for (const std::string& path : paths) sync_to_disk(path);
+    } catch (const std::exception&) {
+      failure_ = std::current_exception();
+    }
+  }
+}
+
+void BackgroundSync::finish() {
+  thread_ = {};
+  work();
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
 }  // namespace covey

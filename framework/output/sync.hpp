@@ -1,7 +1,11 @@
 // Makes what was written outlast a power cut.
 #pragma once
 
+#include <exception>
+#include <mutex>
 #include <string>
+#include <thread>
+#include <vector>
 
 namespace covey {
 
@@ -9,7 +13,23 @@ namespace covey {
 /// disk fails or is full; a file system that cannot sync is no error.
 void sync_to_disk(const std::string& path);
 
-/// Starts the same for a file, where the system can, and returns at once.
-void start_sync(const std::string& path);
+/// Does the same for one file after another, on a thread that only waits for the disk.
+class BackgroundSync {
+ public:
+  /// Returns at once.
+  void add(std::string path);
+  /// Returns when all are on the disk. Throws what `sync_to_disk` has thrown.
+  void finish();
+
+ private:
+  void work();
+
+  std::mutex mutex_;
+  std::vector<std::string> waiting_;
+  bool working_ = false;
+  std::exception_ptr failure_;
+  /// Last, so that it ends first.
+  std::jthread thread_;
+};
 
 }  // namespace covey
