@@ -50,7 +50,7 @@ bool plan_neighbourhood(const Communicator& ranks, const Space& space, const Coa
 bool plan_neighbourhood(const Communicator& ranks, const Space& space, const Batches& batches,
                         std::vector<Site> own, std::optional<Neighbourhood>& nearby) {
   if (!ranks.any(!nearby || !nearby->serves(own))) return false;
-  std::vector<Ball> targets(ranks.size() > 1 ? batches.all().size() : 0);
+  std::vector<Ball> targets(batches.all().size());
   for (std::size_t b = 0; b < targets.size(); ++b) targets[b] = batches.all()[b].bounds;
   nearby.emplace(ranks, space, std::move(own), targets);
   return true;

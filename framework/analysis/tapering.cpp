@@ -39,8 +39,10 @@ void Tapering::search(const Space& space, const Neighbourhood& nearby, const Bal
     const Site& site = nearby.site(n);
     Lanes& ratios = ratios_[found_.size()];
     distance_ratios(space.metric(), places, site.place, site.radius, ratios);
-    if (std::ranges::any_of(ratios, [](double ratio) { return ratio <= 1; }))
-      found_.push_back({n, site.set, site.has_level ? site.level : std::nan("")});
+    double least = infinity;
+#pragma omp simd reduction(min : least)
+    for (Index lane = 0; lane < lanes; ++lane) least = ratios[lane] < least ? ratios[lane] : least;
+    if (least <= 1) found_.push_back({n, site.set, site.has_level ? site.level : std::nan("")});
   }
   horizontal_.assign(ratios_.begin(), ratios_.begin() + std::ssize(found_));
   apply_taper(taper, horizontal_);

@@ -1,12 +1,20 @@
 #include "framework/localization/neighbourhood.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <array>
+#include <cmath>
+#include <utility>
 
 #include "framework/localization/box_directory.hpp"
 
 namespace covey {
 namespace {
+
+Box box_around(std::span<const Ball> balls) {
+  Box box;
+  for (const Ball& ball : balls) box.include(ball.centre, ball.radius);
+  return box;
+}
 
 /// Which of some places lie within `reach` of a ball, or nearly.
 std::vector<char> near_balls(const Space& space, const std::vector<Point>& places,
@@ -36,8 +44,12 @@ Neighbourhood::Neighbourhood(const Communicator& communicator, const Space& spac
   for (const Site& site : own_) reach_ = std::max(reach_, site.radius);
   reach_ = space.reach(communicator.reduced(reach_, Reduction::maximum));
   if (communicator.size() == 1) {
-    sources_.resize(own_.size());
-    std::iota(sources_.begin(), sources_.end(), 0);
+    const Box box = box_around(targets);
+    for (Index n = 0; n < std::ssize(own_); ++n) {
+      const Site& site = own_[n];
+      if (targets.empty() || space.gap(box, {site.place, site.place}) <= space.reach(site.radius))
+        sources_.push_back(n);
+    }
   } else {
     plan_exchange(communicator, space, targets);
     std::vector<Site> exported(sent_.size());
@@ -49,21 +61,54 @@ Neighbourhood::Neighbourhood(const Communicator& communicator, const Space& spac
     return std::pair(site_from(source).set, site_from(source).id);
   };
   if (!std::ranges::is_sorted(sources_, {}, key)) std::ranges::stable_sort(sources_, {}, key);
-  std::vector<Point> places(size());
-  for (Index n = 0; n < size(); ++n) places[n] = site(n).place;
-  index_.emplace(space, std::move(places));
+  index_sites(space);
+}
+
+void Neighbourhood::index_sites(const Space& space) {
+  std::array<Class, 8> all;
+  double radius = NAN;
+  Class* own = all.data();
+  for (Index n = 0; n < size(); ++n) {
+    if (std::exchange(radius, site(n).radius) != site(n).radius) {
+      const double reach = space.reach(radius);
+      const double steps = reach < reach_ ? 2 * std::log2(reach_ / reach) : 0;
+      own = &all[std::size_t(std::min(steps, double(all.size() - 1)))];
+      own->reach = std::max(own->reach, reach);
+    }
+    own->sites.push_back(n);
+  }
+  for (Class& one : all) {
+    if (one.sites.empty()) continue;
+    std::vector<Point> places(one.sites.size());
+    std::ranges::transform(one.sites, places.begin(), [&](Index n) { return site(n).place; });
+    one.index = std::make_unique<PointIndex>(space, std::move(places));
+    classes_.push_back(std::move(one));
+  }
+}
+
+void Neighbourhood::collect(const Ball& ball, std::vector<Index>& found) const {
+  for (const Class& one : classes_) {
+    const std::size_t first = found.size();
+    one.index->collect({ball.centre, ball.radius + one.reach}, found);
+    for (Index& n : std::span(found).subspan(first)) n = one.sites[n];
+  }
+}
+
+void Neighbourhood::find(const Ball& ball, std::vector<Index>& found) const {
+  found.clear();
+  collect(ball, found);
+  std::ranges::sort(found);
+  found.erase(std::unique(found.begin(), found.end()), found.end());
 }
 
 // Each site is offered to the other ranks whose box it reaches, and they accept those that reach a
 // ball.
 void Neighbourhood::plan_exchange(const Communicator& communicator, const Space& space,
                                   std::span<const Ball> targets) {
-  Box of_targets;
-  for (const Ball& ball : targets) of_targets.include(ball.centre, ball.radius);
   std::vector<Point> places(own_.size());
   std::ranges::transform(own_, places.begin(), &Site::place);
   std::vector<BoxInReach> offers =
-      find_boxes_in_reach(communicator, space, of_targets, places, reach_);
+      find_boxes_in_reach(communicator, space, box_around(targets), places, reach_);
   std::erase_if(offers, [&](const BoxInReach& offer) {
     return offer.gap > space.reach(own_[offer.point].radius);
   });

@@ -1,6 +1,7 @@
 // Gathers the observations in reach of a rank's columns.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -28,7 +29,8 @@ struct Site {
 /// plan depends on the sites alone, and gathering rows with it touches neighbours only.
 class Neighbourhood {
  public:
-  /// Collective. `own` are this rank's observations, `targets` the balls that it analyses.
+  /// Collective. `own` are this rank's observations, `targets` the balls that it analyses. A rank
+  /// on its own that gives none keeps all sites.
   Neighbourhood(const Communicator& communicator, const Space& space, std::vector<Site> own,
                 std::span<const Ball> targets);
 
@@ -41,18 +43,23 @@ class Neighbourhood {
   const Site& site(Index n) const { return site_from(sources_[n]); }
   const double* row(Index site) const { return rows_[site]; }
   /// The sites that may be in reach of some point of a ball, in their global order.
-  void find(const Ball& ball, std::vector<Index>& found) const {
-    index_->find({ball.centre, ball.radius + reach_}, found);
-  }
+  void find(const Ball& ball, std::vector<Index>& found) const;
   /// The same in no order, and across a periodic edge perhaps twice, added to `found`.
-  void collect(const Ball& ball, std::vector<Index>& found) const {
-    index_->collect({ball.centre, ball.radius + reach_}, found);
-  }
+  void collect(const Ball& ball, std::vector<Index>& found) const;
   /// The own sites that other ranks need, and for each of them that rank.
   const std::vector<Index>& exported() const { return sent_; }
   const std::vector<int>& importers() const { return destinations_; }
 
  private:
+  /// The sites whose radii lie within a factor of √2, so that a few with a large radius do not
+  /// widen the search for all.
+  struct Class {
+    double reach = 0;
+    std::vector<Index> sites;
+    std::unique_ptr<PointIndex> index;
+  };
+
+  void index_sites(const Space& space);
   const Site& site_from(Index source) const {
     return source < 0 ? imported_[-1 - source] : own_[source];
   }
@@ -68,7 +75,7 @@ class Neighbourhood {
   std::vector<Site> imported_;
   /// For each site: an own one, or −1 − n for the n-th imported.
   std::vector<Index> sources_;
-  std::optional<PointIndex> index_;
+  std::vector<Class> classes_;
   Buffer received_;
   std::vector<const double*> rows_;
 };
