@@ -19,6 +19,10 @@ foreach(ranks 2 3 6)
   add_test(NAME parallel_${ranks} COMMAND ${mpirun} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
            $<TARGET_FILE:covey_tests> --gtest_brief=1 --gtest_filter=Parallel*)
 endforeach()
+# As between nodes: over TCP on the loopback, and without MPI's shared memory.
+add_test(NAME parallel_tcp COMMAND ${mpirun} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:covey_tests>
+         --gtest_brief=1
+         --gtest_filter=ParallelBalance*:ParallelCompact*:ParallelAnnounce*:ParallelFailure*)
 
 # The program, as users call it.
 file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py)
@@ -30,6 +34,8 @@ endforeach()
 get_property(tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT
   "COVEY=$<TARGET_FILE:covey_program>;OMP_NUM_THREADS=1;OMPI_MCA_pml=ob1;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_hwloc_base_binding_policy=none")
+set_property(TEST parallel_tcp APPEND PROPERTY ENVIRONMENT
+  OMPI_MCA_btl=tcp,self OMPI_MCA_btl_tcp_if_include=lo MPIR_CVAR_NOLOCAL=1)
 
 # Puts these programs into the compile database, and so under the compiler's warnings and the linter.
 add_library(covey_example OBJECT ../drivers/examples/cpp/ring.cpp

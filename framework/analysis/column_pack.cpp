@@ -28,19 +28,27 @@ void ColumnPack::for_each_value(Value* members, Index member_stride, Index count
 void ColumnPack::gather(const Ensemble& ensemble, std::span<const Index> points,
                         std::span<const LevelRows> levels, std::span<const LaneSet> wanted) {
   points_ = points;
-  strip_ = levels.size() > 2 && std::ssize(points) == lanes && std::ranges::is_sorted(points) &&
-           points.back() - points.front() < lanes;
+  strip_.reset();
+  const Index in_level = levels[0].rows().size();
+  if (levels.size() > 2 && std::ssize(points) >= least_in_strip && in_level >= lanes &&
+      std::ranges::is_sorted(points) && points.back() - points.front() < lanes)
+    strip_ = std::min(points.front(), in_level - lanes);
+  for (Index lane = 0; lane < std::ssize(points); ++lane)
+    places_[lane] = strip_ ? points[lane] - *strip_ : lane;
   levels_.clear();
   counts_ = {};
   for (std::size_t s = 0; s < levels.size(); ++s) {
     if (wanted[s] == 0) continue;
-    levels_.push_back({levels[s].row(0), wanted[s]});
-    for_each_lane(wanted[s], [&](Index lane) { counts_[lane] = std::ssize(levels_); });
+    StripLevel& level = levels_.emplace_back(StripLevel{levels[s].row(0), 0});
+    for_each_lane(wanted[s], [&](Index lane) {
+      counts_[lane] = std::ssize(levels_);
+      level.wanted |= 1U << places_[lane];
+    });
   }
   values_.reshape(lanes, ensemble.members() * stride());
   if (strip_) {
-    return gather_strip({ensemble.members(), ensemble.stride(), levels_},
-                        ensemble.data() + points[0], values_);
+    return gather_strip({ensemble.members(), ensemble.stride(), levels_}, ensemble.data() + *strip_,
+                        values_);
   }
   for_each_value(ensemble.data(), ensemble.stride(), ensemble.members(),
                  [](double stored, double& packed) { packed = stored; });
@@ -49,7 +57,7 @@ void ColumnPack::gather(const Ensemble& ensemble, std::span<const Index> points,
 void ColumnPack::scatter(Ensemble& ensemble) {
   if (strip_) {
     return scatter_strip({ensemble.members(), ensemble.stride(), levels_}, values_,
-                         ensemble.data() + points_[0]);
+                         ensemble.data() + *strip_);
   }
   for_each_value(ensemble.data(), ensemble.stride(), ensemble.members(),
                  [](double& stored, double packed) { stored = packed; });

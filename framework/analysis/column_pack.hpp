@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -26,6 +27,9 @@ template <class Visit>
   for (; set != 0; set &= set - 1) visit(Index{std::countr_zero(set)});
 }
 
+/// Fewer neighbouring columns than this are copied value by value.
+inline constexpr Index least_in_strip = 4;
+
 /// One thread's copy of some levels of up to `lanes` columns.
 class ColumnPack {
  public:
@@ -37,7 +41,7 @@ class ColumnPack {
   void scatter(Ensemble& ensemble);
 
   /// Member k of a column starts at `column(lane)` + k × `stride()`, and is padded.
-  double* column(Index lane) { return &values_(lane, 0); }
+  double* column(Index lane) { return &values_(places_[lane], 0); }
   Index stride() const { return padded(std::ssize(levels_)); }
   /// How many of a column's values reach down to the last that is wanted.
   Index count(Index lane) const { return counts_[lane]; }
@@ -48,12 +52,13 @@ class ColumnPack {
   void for_each_value(Value* members, Index member_stride, Index count, Move move);
 
   std::span<const Index> points_;
-  /// Whether the points fill all lanes and are consecutive, and the columns are deep.
-  bool strip_ = false;
+  /// If the columns are deep and lie among `lanes` consecutive ones: the first of those.
+  std::optional<Index> strip_;
+  /// Each lane's row of `values_`.
+  std::array<Index, lanes> places_{};
   /// From the row of the point 0.
   std::vector<StripLevel> levels_;
   std::array<Index, lanes> counts_{};
-  /// A row for each lane.
   Matrix values_;
 };
 

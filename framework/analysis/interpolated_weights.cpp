@@ -1,6 +1,7 @@
 #include "framework/analysis/interpolated_weights.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "framework/kernels/rows.hpp"
@@ -65,10 +66,17 @@ void InterpolatedWeights::apply(std::span<const Piece> pieces) {
     return std::pair(one.target->group, one.target->column->point);
   });
   for (std::span<const Column> rest = deep_; !rest.empty();) {
-    std::size_t count = 1;
-    while (count < std::min<std::size_t>(lanes, rest.size()) &&
-           rest[count].target->group == rest[0].target->group)
-      ++count;
+    const auto within = [&](Index reach) {
+      const Target& first = *rest[0].target;
+      Index count = 1;
+      while (count < std::min(lanes, std::ssize(rest)) &&
+             rest[count].target->group == first.group &&
+             rest[count].target->column->point - first.column->point < reach)
+        ++count;
+      return count;
+    };
+    const Index count =
+        within(within(lanes) >= least_in_strip ? lanes : std::numeric_limits<Index>::max());
     blend_weights(rest.first(count));
     rest = rest.subspan(count);
   }

@@ -3,11 +3,24 @@
 #include <numeric>
 #include <utility>
 
+#include "framework/analysis/shipping.hpp"
 #include "framework/analysis/sites.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/parallel/timed.hpp"
 
 namespace covey {
+namespace {
+
+/// The localized levels of each grid. They are the same on all ranks.
+std::map<int, std::size_t> depths_of(const std::vector<LevelGroup>& level_groups) {
+  std::map<int, std::size_t> depths;
+  for (const LevelGroup& group : level_groups) {
+    if (group.localized) depths[group.grid] += group.levels.size();
+  }
+  return depths;
+}
+
+}  // namespace
 
 LocalAnalysis::LocalAnalysis(const TaskGroups& groups, const Layout& layout,
                              std::vector<Solver>& solvers, const AnalysisSettings& settings)
@@ -75,74 +88,80 @@ void LocalAnalysis::analyse(const LocalProblem& local, Index count,
   }
 }
 
-void LocalAnalysis::analyse_kept(const LocalProblem& local, Index round, Profile& profile) {
-  const std::vector<Index>& kept = plan_.rounds[round].kept;
-  analyse(local, std::ssize(kept), [&](Index n) { return batches_.view(kept[n]); }, profile);
+void LocalAnalysis::analyse_own(const LocalProblem& local, Range positions, Profile& profile) {
+  const Index* numbers = plan_.order.data() + positions.begin;
+  analyse(local, positions.size(), [&](Index n) { return batches_.view(numbers[n]); }, profile);
 }
 
-// In each round the takers get a shipment and return the last one, so they work while this rank
-// unpacks, packs the next, and does its own part.
+// A taker gets its next shipment when it has returned one, so who does how much follows from the
+// time that the columns really take.
 void LocalAnalysis::give(const LocalProblem& local, Profile& profile) {
   const Communicator& all = groups_.filter();
-  const Index rounds = std::ssize(plan_.rounds);
-  std::vector<Shipment> ready;
-  std::vector<Shipment> away;
-  const auto pack = [&](Index round) {
-    for (std::size_t t = 0; round < rounds && t < plan_.takers.size(); ++t) {
-      ready.emplace_back(plan_.takers[t], local, batches_, plan_.rounds[round].shipped[t],
-                         groups_.threads(), pool_);
+  std::deque<Outbox> outboxes;
+  for (const auto& taker : plan_.takers)
+    outboxes.emplace_back(all, taker.rank, local, groups_.threads(), pool_, shared_);
+  Range left{0, std::ssize(plan_.order)};
+  const auto supply = [&](Outbox& outbox, double most) {
+    outbox.poll();
+    while (outbox.has_room() && outbox.cost_sent() < most) {
+      const Range part = plan_.next_shipment(left);
+      const double cost = plan_.cost(part);
+      if (part.size() == 0 || outbox.cost_away() + 2 * cost > plan_.cost(left)) return;
+      outbox.send(batches_, std::span(plan_.order).subspan(part.begin, part.size()), cost);
+      left.end = part.begin;
     }
   };
-  for (Index round = 0; round <= rounds; ++round) {
+  while (left.size() > 0) {
     {
       const Timed timed(profile, Phase::transpose, all);
-      if (round == 0) pack(0);
-      Shipment::send(all, ready, away);
-      for (const Shipment& shipment : away) shipment.unpack(local.ensemble, groups_.threads());
-      Shipment::recycle(away, pool_);
-      std::swap(away, ready);
-      pack(round + 1);
+      for (std::size_t t = 0; t < outboxes.size(); ++t)
+        supply(outboxes[t], double(plan_.takers[t].count));
     }
-    if (round < rounds) analyse_kept(local, round, profile);
+    const Range own = plan_.next_own(left);
+    analyse_own(local, own, profile);
+    left.begin = own.end;
   }
+  const Timed timed(profile, Phase::transpose, all);
+  for (Outbox& outbox : outboxes) outbox.close();
+  for (Outbox& outbox : outboxes) outbox.finish();
 }
 
 void LocalAnalysis::take(const LocalProblem& local, Profile& profile) {
   const Communicator& all = groups_.filter();
   if (!alone_) alone_.emplace(MPI_COMM_SELF);
-  std::vector<Shipment> shipments;
-  for (Index round = 0; round < std::ssize(plan_.rounds); ++round) {
-    {
-      const Timed timed(profile, Phase::transpose, all);
-      shipments = Shipment::receive(all, plan_.donors, local.problem, shipments, pool_);
-    }
-    for (Shipment& shipment : shipments) {
-      shipment.open(*alone_, space_, local,
-                    [&](const LocalProblem& small, std::span<const BatchView> its) {
-                      analyse(small, std::ssize(its), [&](Index n) { return its[n]; }, profile);
-                    });
-    }
-    analyse_kept(local, round, profile);
-  }
-  const Timed timed(profile, Phase::transpose, all);
-  Shipment::receive(all, {}, local.problem, shipments, pool_);
+  std::optional<Timed> timed(std::in_place, profile, Phase::transpose, all);
+  const auto analyse_all = [&](const LocalProblem& small, std::span<const BatchView> views) {
+    timed.reset();
+    analyse(small, std::ssize(views), [&](Index n) { return views[n]; }, profile);
+    timed.emplace(profile, Phase::transpose, all);
+  };
+  serve_donors(all, plan_.donors, local.problem, pool_, shared_,
+               [&](Shipment& shipment) { shipment.open(*alone_, space_, local, analyse_all); });
+}
+
+void LocalAnalysis::plan(const AnalysisProblem& problem,
+                         const std::vector<LevelGroup>& level_groups) {
+  plan_ = plan_work(groups_, batches_, *nearby_, problem, level_groups, solver_);
+  planned_depths_ = depths_of(level_groups);
+  if (!groups_.sharing().memory) return;
+  std::vector<int> takers(plan_.takers.size());
+  std::ranges::transform(plan_.takers, takers.begin(), &Communicator::Count::rank);
+  shared_.connect(groups_.filter(), takers, Channel::room_for(plan_.most_values, problem.members),
+                  plan_.donors);
 }
 
 void LocalAnalysis::run(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
                         const RowMask& mask, Ensemble& ensemble, Profile& profile) {
   {
     const Timed timed(profile, Phase::search, groups_.filter());
-    if (gather(problem)) {
-      plan_ = plan_work(groups_, batches_, *nearby_, problem, level_groups, solver_);
-    }
+    if (gather(problem) || depths_of(level_groups) != planned_depths_) plan(problem, level_groups);
   }
   const LocalProblem local{problem, mask, level_groups, *nearby_, ensemble};
   if (!plan_.takers.empty()) {
     give(local, profile);
-  } else if (!plan_.donors.empty()) {
-    take(local, profile);
   } else {
-    analyse_kept(local, 0, profile);
+    analyse_own(local, {0, std::ssize(plan_.order)}, profile);
+    if (!plan_.donors.empty()) take(local, profile);
   }
   groups_.filter().agree(std::exchange(failure_, nullptr));
 }

@@ -7,6 +7,7 @@
 #include "framework/analysis/serial.hpp"
 #include "framework/analysis/shipment.hpp"
 #include "framework/analysis/work_plan.hpp"
+#include "framework/parallel/shared_memory.hpp"
 
 namespace covey {
 
@@ -31,11 +32,13 @@ class LocalAnalysis {
   };
   /// Returns whether it had to make a new plan.
   bool gather(const AnalysisProblem& problem);
+  void plan(const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups);
   /// Analyses the batches `batch(0)` to `batch(count − 1)`. An error goes to `failure_`, so that
   /// the rank still serves its partners.
   void analyse(const LocalProblem& local, Index count, const std::function<BatchView(Index)>& batch,
                Profile& profile);
-  void analyse_kept(const LocalProblem& local, Index round, Profile& profile);
+  /// Those at some positions of the plan's order.
+  void analyse_own(const LocalProblem& local, Range positions, Profile& profile);
   void give(const LocalProblem& local, Profile& profile);
   void take(const LocalProblem& local, Profile& profile);
 
@@ -45,7 +48,10 @@ class LocalAnalysis {
   Batches batches_;
   std::optional<Neighbourhood> nearby_;
   WorkPlan plan_;
+  /// What the plan is for, beside the places of the observations: the levels of each grid.
+  std::map<int, std::size_t> planned_depths_;
   ShipmentPool pool_;
+  SharedMemory shared_;
   /// This rank on its own, which is how it analyses a shipment.
   std::optional<Communicator> alone_;
   std::optional<Wavefront> wavefront_;

@@ -1,49 +1,62 @@
 #include "framework/analysis/shipment.hpp"
 
-#include "framework/parallel/threads.hpp"
-
+#include <bit>
 #include <map>
+
+#include "framework/parallel/threads.hpp"
+#include "framework/state/stored_members.hpp"
 
 namespace covey {
 namespace {
 
-std::vector<Index> rows_of(const std::vector<LevelGroup>& level_groups, const Batches& batches,
-                           const std::vector<Index>& numbers) {
-  std::vector<Index> rows;
+std::vector<Range> rows_of(const std::vector<LevelGroup>& level_groups,
+                           const std::vector<BatchView>& views) {
+  std::vector<Range> rows;
   for (const LevelGroup& group : level_groups) {
     if (!group.localized) continue;
-    std::vector<Index> points;
-    for (const Index number : numbers) {
-      const BatchView view = batches.view(number);
-      if (view.grid == group.grid)
-        points.insert(points.end(), view.points.begin(), view.points.end());
+    std::vector<Range> runs;
+    for (const BatchView& view : views) {
+      for (const Index point : view.grid == group.grid ? view.points : Points()) {
+        if (runs.empty() || runs.back().end != point) runs.push_back({point, point});
+        ++runs.back().end;
+      }
     }
     for (const LevelRows& level : group.levels) {
-      for (const Index point : points) rows.push_back(level.row(point));
+      for (const Range run : runs) rows.push_back({level.row(run.begin), level.row(run.end)});
     }
   }
   return rows;
 }
 
-/// Calls `visit(n, member[rows[n]])`. The rows come in short runs far apart, so it fetches ahead.
-template <class Visit>
-void for_each_row(double* member, const std::vector<Index>& rows, Visit visit) {
-  constexpr std::size_t ahead = 256;
-  for (std::size_t n = 0; n < rows.size(); ++n) {
-    if (n % 4 == 0 && n + ahead < rows.size()) __builtin_prefetch(member + rows[n + ahead]);
-    visit(n, member[rows[n]]);
-  }
+/// Calls `move(stored, packed)` on the values of some rows. Those come in short runs far apart, so
+/// it fetches the next member's meanwhile.
+template <class Packed, class Move>
+void for_each_value(Ensemble& ensemble, RowRanges rows, Packed& packed, int threads, Move move) {
+  parallel_for(ensemble.members(), 8, threads, [&](Range members, int /*thread*/) {
+    for (Index k = members.begin; k < members.end; ++k) {
+      const Index ahead = k + 1 < ensemble.members() ? ensemble.stride() : 0;
+      auto* next = packed.member(k).data();
+      for (const Range run : rows) {
+        double* stored = ensemble.member(k).data() + run.begin;
+        const Index size = run.size();
+        for (Index n = 0; n < size + 7; n += 8)
+          __builtin_prefetch(stored + ahead + std::min(n, size - 1), 0, 2);
+#pragma omp simd
+        for (Index n = 0; n < size; ++n) move(stored[n], next[n]);
+        next += size;
+      }
+    }
+  });
 }
 
 /// In their global order.
-std::vector<Index> sites_near(const Neighbourhood& nearby, const Batches& batches,
-                              const std::vector<Index>& numbers) {
+std::vector<Index> sites_near(const Neighbourhood& nearby, const std::vector<BatchView>& views) {
   std::vector<Index> sites;
   std::vector<bool> listed(nearby.size());
   std::vector<Index> found;
-  for (const Index number : numbers) {
+  for (const BatchView& view : views) {
     found.clear();
-    nearby.collect(batches.all()[number].bounds, found);
+    nearby.collect(view.bounds, found);
     for (const Index site : found) {
       if (!listed[site]) sites.push_back(site);
       listed[site] = true;
@@ -55,126 +68,91 @@ std::vector<Index> sites_near(const Neighbourhood& nearby, const Batches& batche
 
 }  // namespace
 
-Ensemble ShipmentPool::take(Index rows, Index members) {
-  if (!spares_.empty()) {
-    Ensemble spare = std::move(spares_.back());
-    spares_.pop_back();
-    if (spare.rows() >= rows && spare.members() == members) return spare;
+void Shipment::allocate(Index rows, Index members) {
+  const Index stride = padded(rows) | 8;
+  double* start = channel_.shared.data() + channel_.shipments++ % 2 * (channel_.shared.size() / 2);
+  if (channel_.shared.empty()) {
+    if (!pool_.empty()) {
+      memory_ = std::move(pool_.back());
+      pool_.pop_back();
+    }
+    memory_.reserve(Index(std::bit_ceil(std::size_t(stride * members))));
+    start = memory_.data();
   }
-  return {rows + rows / 8, int(members)};
+  values_ = {start, rows, int(members), stride};
 }
 
-void Shipment::recycle(std::vector<Shipment>& shipments, ShipmentPool& pool) {
-  for (Shipment& shipment : shipments) pool.put(std::move(shipment.values_));
-  shipments.clear();
+Shipment::~Shipment() {
+  if (memory_.data() != nullptr) pool_.push_back(std::move(memory_));
 }
 
-Shipment::Shipment(int taker, const LocalProblem& local, const Batches& batches,
-                   const std::vector<Index>& numbers, int threads, ShipmentPool& pool)
-    : partner_(taker),
-      origins_(rows_of(local.level_groups, batches, numbers)),
-      rows_(std::ssize(origins_)),
-      values_(pool.take(rows_, local.problem.members)) {
-  parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
-    double* to = values_.member(one.begin).data();
-    for_each_row(local.ensemble.member(one.begin).data(), origins_,
-                 [to](std::size_t n, double value) { to[n] = value; });
-  });
+Shipment::Shipment(const LocalProblem& local, const Batches& batches,
+                   std::span<const Index> numbers, int threads, Channel& channel,
+                   ShipmentPool& pool)
+    : channel_(channel), pool_(pool) {
+  std::vector<BatchView> views;
   for (const Index number : numbers) {
-    const BatchView view = batches.view(number);
+    const BatchView& view = views.emplace_back(batches.view(number));
     batches_.push_back({view.places, view.bounds, view.grid, batches.all()[number].columns()});
   }
+  origins_ = rows_of(local.level_groups, views);
+  allocate(size_of(origins_), local.problem.members);
+  for_each_value(local.ensemble, origins_, values_, threads,
+                 [](double stored, double& packed) { packed = stored; });
   for (const LevelGroup& group : local.level_groups) {
-    for (std::size_t n = 0; group.column_z && n < numbers.size(); ++n) {
-      if (batches_[n].grid != group.grid) continue;
-      const BatchView view = batches.view(numbers[n]);
+    for (const BatchView& view : views) {
+      if (!group.column_z || view.grid != group.grid) continue;
       for (const Index point : view.points) z_.push_back(group.z_at(point));
     }
   }
-  if (local.mask.any()) {
-    for (const Index row : origins_) wet_.push_back(local.mask.active(row) ? 1 : 0);
+  for (const Range run : origins_) {
+    for (Index row = run.begin; local.mask.any() && row < run.end; ++row)
+      wet_.push_back(local.mask.active(row) ? 1 : 0);
   }
-  const std::vector<Index> sites = sites_near(local.nearby, batches, numbers);
-  observed_.reserve(sites.size() * local.problem.width);
+  const std::vector<Index> sites = sites_near(local.nearby, views);
+  const Index known = channel_.count;
+  channel_.places.resize(local.nearby.size(), -1);
   for (const Index site : sites) {
     sites_.push_back(local.nearby.site(site));
-    const double* row = local.nearby.row(site);
-    observed_.insert(observed_.end(), row, row + local.problem.width);
+    if (channel_.places[site] < 0) {
+      channel_.places[site] = channel_.count++;
+      const double* row = local.nearby.row(site);
+      observed_.insert(observed_.end(), row, row + local.problem.width);
+    }
+    places_.push_back(channel_.places[site]);
   }
+  sizes_ = {std::ssize(batches_), std::ssize(sites_), channel_.count - known,
+            values_.rows(),       std::ssize(wet_),   std::ssize(z_)};
 }
 
-Shipment::Shipment(int donor, const Sizes& sizes, const AnalysisProblem& problem,
+Shipment::Shipment(const Sizes& sizes, const AnalysisProblem& problem, Channel& channel,
                    ShipmentPool& pool)
-    : partner_(donor),
-      rows_(sizes.rows),
-      values_(pool.take(rows_, problem.members)),
+    : channel_(channel),
+      pool_(pool),
+      sizes_(sizes),
       batches_(sizes.batches),
       wet_(sizes.mask),
       z_(sizes.z),
       sites_(sizes.sites),
-      observed_(sizes.sites * problem.width) {}
-
-template <class Byte>
-void Shipment::list_values(std::vector<Message<Byte>>& messages) {
-  for (Index k = 0; k < values_.members(); ++k) {
-    messages.push_back({partner_, std::as_writable_bytes(values_.member(k).first(rows_))});
-  }
+      places_(sizes.sites),
+      observed_(sizes.new_sites * problem.width) {
+  allocate(sizes.rows, problem.members);
 }
 
-template <class Byte>
-void Shipment::list_contents(std::vector<Message<Byte>>& messages) {
-  const auto list = [&](auto&... items) {
-    (messages.push_back({partner_, std::as_writable_bytes(std::span(items))}), ...);
-  };
-  list(batches_, wet_, z_, sites_, observed_);
-  list_values(messages);
+std::span<std::byte> Shipment::result() {
+  if (!channel_.shared.empty()) return {&token_, 1};
+  return std::as_writable_bytes(std::span(values_.data(), values_.stride() * values_.members()));
 }
 
-void Shipment::send(const Communicator& ranks, std::vector<Shipment>& fresh,
-                    std::vector<Shipment>& earlier) {
-  std::vector<Sizes> sizes;
-  sizes.reserve(fresh.size());
-  std::vector<Outgoing> sends;
-  for (Shipment& shipment : fresh) {
-    sizes.push_back({std::ssize(shipment.batches_), std::ssize(shipment.sites_), shipment.rows_,
-                     std::ssize(shipment.wet_), std::ssize(shipment.z_)});
-    sends.push_back({shipment.partner_, std::as_bytes(std::span(&sizes.back(), 1))});
-    shipment.list_contents(sends);
-  }
-  std::vector<Incoming> receives;
-  for (Shipment& shipment : earlier) shipment.list_values(receives);
-  ranks.transfer(sends, receives);
-}
-
-std::vector<Shipment> Shipment::receive(const Communicator& ranks, const std::vector<int>& donors,
-                                        const AnalysisProblem& problem,
-                                        std::vector<Shipment>& earlier, ShipmentPool& pool) {
-  std::vector<Sizes> sizes(donors.size());
-  std::vector<Incoming> receives;
-  receives.reserve(donors.size());
-  for (std::size_t d = 0; d < donors.size(); ++d) {
-    receives.push_back({donors[d], std::as_writable_bytes(std::span(&sizes[d], 1))});
-  }
-  ranks.transfer({}, receives);
-  receives.clear();
-  std::vector<Shipment> fresh;
-  fresh.reserve(donors.size());
-  for (std::size_t d = 0; d < donors.size(); ++d)
-    fresh.push_back({donors[d], sizes[d], problem, pool});
-  for (Shipment& shipment : fresh) shipment.list_contents(receives);
-  std::vector<Outgoing> sends;
-  for (Shipment& shipment : earlier) shipment.list_values(sends);
-  ranks.transfer(sends, receives);
-  recycle(earlier, pool);
-  return fresh;
+std::vector<std::span<std::byte>> Shipment::contents() {
+  const auto bytes = [](auto& items) { return std::as_writable_bytes(std::span(items)); };
+  return {bytes(batches_), bytes(wet_),      bytes(z_), bytes(sites_),
+          bytes(places_),  bytes(observed_), result()};
 }
 
 void Shipment::unpack(Ensemble& ensemble, int threads) const {
-  parallel_for(values_.members(), 1, threads, [&](Range one, int /*thread*/) {
-    const double* from = values_.member(one.begin).data();
-    for_each_row(ensemble.member(one.begin).data(), origins_,
-                 [from](std::size_t n, double& value) { value = from[n]; });
-  });
+  for_each_value(ensemble, origins_, values_, threads,
+                 [](double& stored, double packed) { stored = packed; });
 }
 
 void Shipment::open(
@@ -203,11 +181,14 @@ void Shipment::open(
   }
   RowMask mask;
   for (Index n = 0; n < std::ssize(wet_); ++n) {
-    if (wet_[n] == 0) mask.add(n, rows_);
+    if (wet_[n] == 0) mask.add(n, sizes_.rows);
   }
 
+  const std::vector<double>& arrived = channel_.memory.emplace_back(std::move(observed_));
+  for (Index n = 0; n < sizes_.new_sites; ++n)
+    channel_.rows.push_back(&arrived[n * own.problem.width]);
   std::vector<const double*> rows(sites_.size());
-  for (std::size_t n = 0; n < rows.size(); ++n) rows[n] = &observed_[n * own.problem.width];
+  std::ranges::transform(places_, rows.begin(), [&](Index place) { return channel_.rows[place]; });
   Neighbourhood nearby(alone, space, sites_, {});
   nearby.gather(rows, own.problem.width);
   analyse({own.problem, mask, level_groups, nearby, values_}, views);

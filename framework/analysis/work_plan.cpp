@@ -1,5 +1,6 @@
 #include "framework/analysis/work_plan.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -14,11 +15,14 @@ namespace {
 /// A smaller saving is not worth the messages.
 constexpr double least_saving = 1e4;
 /// Of packing one member's value, and of unpacking it.
-constexpr double handling_cost = 0.25;
-/// Two rounds' shipments are in memory at a time: up to about 1 MB, or an eighth of what is
-/// shipped.
-constexpr double values_in_round = 65536;
-constexpr double most_rounds = 16;
+constexpr double handling_cost = 0.1;
+/// Of a batch without observations, and of a shipment that is worth its messages.
+constexpr double idle_cost = 20;
+constexpr double least_shipment = 1500;
+/// For each thread, a shipment has no more values than stay in the cache.
+constexpr double values_in_shipment = 131072;
+/// Costs are estimates, so a taker that keeps up may get this multiple of its share.
+constexpr double allowance = 2;
 
 class CostModel {
  public:
@@ -88,79 +92,61 @@ bool uneven(const Communicator& all, double load) {
   return most - mean > std::max(least_saving, balance_tolerance * mean);
 }
 
-/// Deals runs of batches to each taker and to this rank in turn, round after round. `shares` ends
-/// with this rank's own. Batches that are not `movable` stay.
-std::vector<WorkPlan::Round> deal(const std::vector<double>& costs,
-                                  const std::vector<bool>& movable,
-                                  const std::vector<double>& shares, Index count) {
-  const std::size_t takers = shares.size() - 1;
-  std::vector<WorkPlan::Round> rounds(count);
-  std::vector<double> owed(shares.size());
-  Index next = 0;
-  for (WorkPlan::Round& round : rounds) {
-    round.shipped.resize(takers);
-    for (std::size_t party = 0; party <= takers; ++party) {
-      owed[party] += shares[party] / double(count);
-      for (; next < std::ssize(costs) && costs[next] <= 2 * owed[party]; ++next) {
-        const std::size_t doer = movable[next] ? party : takers;
-        owed[doer] -= costs[next];
-        (doer == takers ? round.kept : round.shipped[doer]).push_back(next);
-      }
-    }
-  }
-  for (; next < std::ssize(costs); ++next) rounds.back().kept.push_back(next);
-  return rounds;
+double cost_of_shipment(const WorkPlan& plan, Range left) {
+  return std::max(least_shipment, plan.cost(left) / double(6 * (plan.takers.size() + 1)));
+}
+
+/// Puts the batches that are worth moving last. Deep columns can be analysed nearly as fast as they
+/// can be moved.
+void arrange(const CostModel& model, const std::vector<double>& costs, int threads,
+             WorkPlan& plan) {
+  const auto stays = [&](Index b) { return costs[b] <= 2.5 * handling_cost * model.values(b); };
+  const auto movable = std::ranges::stable_partition(plan.order, stays);
+  plan.first_movable = movable.begin() - plan.order.begin();
+  double largest = 1;
+  for (const Index b : movable) largest = std::max(largest, model.values(b));
+  plan.fewest_batches = threads == 1 ? 1 : 2 * threads;
+  plan.most_batches = std::max(plan.fewest_batches, Index(threads * values_in_shipment / largest));
+  plan.most_values = plan.most_batches * Index(largest);
+  plan.cost_before = {0};
+  for (const Index b : plan.order)
+    plan.cost_before.push_back(plan.cost_before.back() + std::max(costs[b], idle_cost));
 }
 
 }  // namespace
+
+Range WorkPlan::next_own(Range left) const {
+  const double most = cost(next_shipment(left).size() > 0 ? next_shipment(left) : left) / 4;
+  Range part{left.begin, std::min(left.begin + fewest_batches, left.end)};
+  while (part.end < left.end && cost({part.begin, part.end + 1}) <= most) ++part.end;
+  return part;
+}
+
+Range WorkPlan::next_shipment(Range left) const {
+  const double wanted = cost_of_shipment(*this, left);
+  const Index first = std::max({left.begin, first_movable, left.end - most_batches});
+  Range part{left.end, left.end};
+  while (part.begin > first && (part.size() < fewest_batches || cost(part) < wanted)) --part.begin;
+  return part;
+}
 
 WorkPlan plan_work(const TaskGroups& groups, const Batches& batches, const Neighbourhood& nearby,
                    const AnalysisProblem& problem, const std::vector<LevelGroup>& level_groups,
                    const Solver& solver) {
   const Communicator& all = groups.filter();
   CostModel model(batches, nearby, problem, level_groups, solver);
-  if (all.size() == 1 || !groups.sharing().balance || !uneven(all, model.sampled_load())) {
-    WorkPlan plan;
-    std::vector<Index>& kept = plan.rounds.emplace_back().kept;
-    kept.resize(batches.all().size());
-    std::iota(kept.begin(), kept.end(), 0);
+  WorkPlan plan{.order = std::vector<Index>(batches.all().size())};
+  std::iota(plan.order.begin(), plan.order.end(), 0);
+  if (all.size() == 1 || !groups.sharing().balance || !uneven(all, model.sampled_load()))
     return plan;
-  }
 
-  std::vector<double> costs(batches.all().size());
-  std::vector<bool> movable(costs.size());
-  double load = 0;
-  double values = 0;
-  for (Index b = 0; b < std::ssize(costs); ++b) {
-    costs[b] = model.cost(b);
-    load += costs[b];
-    // Deep columns can be analysed nearly as fast as they can be moved.
-    movable[b] = costs[b] > 2.5 * handling_cost * model.values(b);
-    if (movable[b]) values += model.values(b);
-  }
-  const Balance balance = plan_balance(all, Index(load));
-  WorkPlan plan;
+  std::vector<double> costs(plan.order.size());
+  for (Index b = 0; b < std::ssize(costs); ++b) costs[b] = model.cost(b);
+  const Balance balance = plan_balance(all, Index(std::reduce(costs.begin(), costs.end())));
   for (const auto& take : balance.takes) plan.donors.push_back(take.rank);
-  std::vector<double> shares;
-  for (const auto& [rank, amount] : balance.gives) {
-    plan.takers.push_back(rank);
-    shares.push_back(double(amount));
-  }
-  const double given = std::accumulate(shares.begin(), shares.end(), 0.0);
-  const double shipped = given == 0 ? 0 : values * given / load;
-  const auto wanted = Index(std::clamp(shipped / values_in_round, 1.0, most_rounds));
-  const Index rounds = all.reduced(wanted, Reduction::maximum);
-
-  // Packing falls to this rank, so it gives a little more, and all bear a part.
-  const double extra = std::min(handling_cost * shipped, load - given);
-  double kept = load;
-  for (double& share : shares) {
-    share += extra / double(shares.size() + 1);
-    kept -= share;
-  }
-  shares.push_back(kept);
-  const bool partners = !plan.takers.empty() || !plan.donors.empty();
-  plan.rounds = deal(costs, movable, shares, partners ? rounds : 1);
+  for (const auto& [rank, share] : balance.gives)
+    plan.takers.push_back({rank, Index(allowance * double(share))});
+  if (!plan.takers.empty()) arrange(model, costs, groups.threads(), plan);
   return plan;
 }
 

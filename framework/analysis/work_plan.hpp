@@ -9,18 +9,30 @@
 
 namespace covey {
 
-/// Who analyses which of a rank's batches, and when. It cannot change a result.
+/// Who may analyse a rank's batches. It cannot change a result.
 struct WorkPlan {
-  struct Round {
-    std::vector<Index> kept;
-    /// A list for each taker.
-    std::vector<std::vector<Index>> shipped;
-  };
-  /// The ranks that take batches from this one, or else those that give it theirs.
-  std::vector<int> takers;
+  /// The rank takes its batches from the front, and passes on those from the back, as far as
+  /// `first_movable`.
+  std::vector<Index> order;
+  Index first_movable = 0;
+  /// The ranks that take batches from this one, each with the most cost that it is to get; or else
+  /// those that give it theirs.
+  std::vector<Communicator::Count> takers;
   std::vector<int> donors;
-  /// As many as the partners have; one on a rank without partners.
-  std::vector<Round> rounds;
+
+  // The rest is for a rank with takers. Ranges are of positions in `order`.
+  /// The cost of all batches before a position.
+  std::vector<double> cost_before;
+  /// Of a shipment.
+  Index fewest_batches = 1;
+  Index most_batches = 1;
+  Index most_values = 0;
+
+  double cost(Range part) const { return cost_before[part.end] - cost_before[part.begin]; }
+  /// Of the batches that are `left`: those to analyse before the next look at the takers, and those
+  /// of the next shipment. Both shrink as the work runs out, so that all ranks end together.
+  Range next_own(Range left) const;
+  Range next_shipment(Range left) const;
 };
 
 /// Collective over the filter communicator. Evens out the batches' cost, as estimated from the

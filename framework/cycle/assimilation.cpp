@@ -5,6 +5,7 @@
 
 #include "framework/cycle/coupled_feed.hpp"
 #include "framework/cycle/coupled_run.hpp"
+#include "framework/cycle/member_storage.hpp"
 #include "framework/cycle/model_forecasters.hpp"
 #include "framework/cycle/model_ranks.hpp"
 #include "framework/cycle/own_filters.hpp"
@@ -18,6 +19,22 @@
 #include "framework/state/model_fields.hpp"
 
 namespace covey {
+
+namespace {
+
+/// Counts a call during which the user's callbacks may run.
+class Calling {
+ public:
+  explicit Calling(int& calls) : calls_(++calls) {}
+  Calling(const Calling&) = delete;
+  Calling& operator=(const Calling&) = delete;
+  ~Calling() { --calls_; }
+
+ private:
+  int& calls_;
+};
+
+}  // namespace
 
 struct Assimilation::Parts {
   Parts(MPI_Comm parent, Config given, FilterRegistry own_filters, Logger logger);
@@ -47,11 +64,13 @@ struct Assimilation::Parts {
   Index first_step = 0;
   /// The checkpoint that `run` starts from.
   std::string restart_path;
+  int calls = 0;
 
   // What the start makes.
   std::vector<StateField> fields;
   std::optional<State> state;
   std::optional<ModelArrays> arrays;
+  std::optional<MemberStorage> storage;
   std::optional<OwnLoopForecaster> own_loop;
   /// Only once `run` has been called.
   std::optional<DrivenForecaster> driven;
@@ -90,13 +109,15 @@ Driver& Assimilation::Parts::start() {
     if (config.has(key)) field.units = config.text(key);
   }
   geometry = shared_geometry(groups.filter(), geometry, !blocks.empty());
-  state.emplace(groups, fields, geometry);
+  state.emplace(groups, Layout(groups, fields, geometry), Ensemble(0, groups.members()));
   log_fields(groups, fields, state->layout, log);
   own_loop.emplace(arrays.emplace(*state, fields, log), hooks);
+  storage.emplace(*arrays, stores_compactly(config), settings, log);
   feed.emplace(groups, source, std::move(files), fields, geometry, settings.schedule, run->time(),
                log);
   driver.emplace(*state, settings, log);
   driver->wiring = {&*own_loop, &*feed};
+  storage->wire(driver->wiring);
   run->attach(*driver, *arrays, hooks);
   driver->set_step(first_step);
   return *driver;
@@ -126,6 +147,7 @@ Assimilation::Parts& Assimilation::parts() const {
 
 void Assimilation::close() {
   if (!parts_) return;
+  if (parts_->calls > 0) throw InputError("close cannot be called from a callback");
   outcome_ = {group(), members(), stopped(), statistics()};
   const std::unique_ptr<Parts> ending = std::move(parts_);
   ending->run->close();
@@ -164,7 +186,7 @@ void Assimilation::move_field(const std::string& name, const FieldArray& values,
                               const FieldArray& previous, const FieldArray& point_z, int block) {
   Parts& p = parts();
   for (const BlockMove& move : p.blocks.move(name, values, previous, point_z, block)) {
-    if (p.arrays) p.arrays->move(move.field, move.block, move.array);
+    if (p.arrays) p.arrays->transpose().move(move.field, move.block, move.array);
   }
 }
 
@@ -177,6 +199,7 @@ bool Assimilation::replaced() const { return parts().run->replaced(); }
 
 bool Assimilation::assimilate(Index step) {
   Parts& p = parts();
+  const Calling calling(p.calls);
   p.first_step = step;
   if (!p.driver && !p.settings.schedule.observes(step) && !p.settings.dynamics.due(step) &&
       !p.run->needs_every_step())
@@ -187,6 +210,7 @@ bool Assimilation::assimilate(Index step) {
 
 void Assimilation::run(Model& model, Index last_step) {
   Parts& p = parts();
+  const Calling calling(p.calls);
   const bool fresh = !p.driver;
   if (fresh) {
     p.groups.filter().together([&] {
@@ -202,6 +226,7 @@ void Assimilation::run(Model& model, Index last_step) {
 
 void Assimilation::for_each_member(const std::function<void(int member)>& visit) {
   if (!parts().driven) throw InputError("for_each_member needs an ensemble: call run first");
+  const Calling calling(parts().calls);
   parts().driven->visit(visit);
 }
 
@@ -213,6 +238,7 @@ bool Assimilation::for_each_smoothed(int lag, const Hook& visit) {
   if (!p.driver) return false;
   Smoother& smoother = *p.driver->pipeline().find<Smoother>();
   if (lag >= std::ssize(smoother.cycles())) return false;
+  const Calling calling(p.calls);
   Ensemble past = smoother.past(lag);
   p.forecaster().visit_stored(past, [&](int member) { visit(smoother.cycles()[lag], member); });
   return true;

@@ -10,6 +10,7 @@
 #include "framework/kernels/rows.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/stages/smoother.hpp"
+#include "framework/state/member_access.hpp"
 
 namespace covey {
 namespace {
@@ -48,10 +49,11 @@ class Draw {
     }
   }
 
-  void apply(Ensemble& states, int threads) const {
-    parallel_for(states.rows(), 4096, threads, [&](Range rows, int /*thread*/) {
-      for (Index row = rows.begin; row < rows.end; ++row)
-        apply(states.data() + row, states.stride());
+  void apply(Ensemble& states, const State& state) const {
+    parallel_for(state.layout.rows(), 4096, state.groups.threads(), [&](Range rows, int) {
+      change_members(states, {0, states.members()}, rows, [&](Range part, Ensemble& values) {
+        for (Index n = 0; n < part.size(); ++n) apply(values.data() + n, values.stride());
+      });
     });
   }
 
@@ -74,6 +76,28 @@ class Draw {
   std::vector<double> weights_;
 };
 
+/// `extremes` are the highest value so far, and minus the lowest.
+void widen_extremes(const RowMask& mask, Range rows, const double* values, double* extremes) {
+  double high = extremes[0];
+  double low = -extremes[1];
+  const Index size = rows.size();
+  if (mask.any()) {
+    for (Index n = 0; n < size; ++n) {
+      if (!mask.active(rows.begin + n)) continue;
+      low = std::min(low, values[n]);
+      high = std::max(high, values[n]);
+    }
+  } else {
+#pragma omp simd reduction(min : low) reduction(max : high)
+    for (Index n = 0; n < size; ++n) {
+      low = values[n] < low ? values[n] : low;
+      high = values[n] > high ? values[n] : high;
+    }
+  }
+  extremes[0] = high;
+  extremes[1] = -low;
+}
+
 }  // namespace
 
 std::vector<double> MemberGuard::extremes() const {
@@ -82,25 +106,11 @@ std::vector<double> MemberGuard::extremes() const {
   const Index count = std::ssize(layout.fields()) * members;
   std::vector<double> found(2 * count, -infinity);
   parallel_for(count, 1, state_.groups.threads(), [&](Range one, int /*thread*/) {
-    const Range rows = layout.fields()[one.begin / members].rows();
-    const double* values = state_.ensemble.member(one.begin % members).data();
-    double low = infinity;
-    double high = -infinity;
-    if (layout.any_masked()) {
-      for (Index row = rows.begin; row < rows.end; ++row) {
-        if (!layout.active(row)) continue;
-        low = std::min(low, values[row]);
-        high = std::max(high, values[row]);
-      }
-    } else {
-#pragma omp simd reduction(min : low) reduction(max : high)
-      for (Index row = rows.begin; row < rows.end; ++row) {
-        low = values[row] < low ? values[row] : low;
-        high = values[row] > high ? values[row] : high;
-      }
-    }
-    found[2 * one.begin] = high;
-    found[2 * one.begin + 1] = -low;
+    const Index k = one.begin % members;
+    read_members(state_.ensemble, {k, k + 1}, layout.fields()[one.begin / members].rows(),
+                 [&](Range rows, const Ensemble& values) {
+                   widen_extremes(layout.mask(), rows, values.data(), &found[2 * one.begin]);
+                 });
   });
   state_.groups.filter().reduce(found, Reduction::maximum);
   return found;
@@ -148,12 +158,12 @@ void MemberGuard::find_implausible(FailedMembers& failed) const {
 void MemberGuard::replace(const FailedMembers& failed) {
   const Draw draw(failed, state_.ensemble.members(),
                   Random(settings_.seed, "replacement of a member", step_));
-  draw.apply(state_.ensemble, state_.groups.threads());
+  draw.apply(state_.ensemble, state_);
   for (ObservedSet& observed : driver_.waiting_sets()) draw.apply(observed);
   auto* smoother = driver_.pipeline().find<Smoother>();
   for (int age = 0; smoother != nullptr && age < std::ssize(smoother->cycles()); ++age) {
     Ensemble past = smoother->past(age);
-    draw.apply(past, state_.groups.threads());
+    draw.apply(past, state_);
   }
 }
 

@@ -55,7 +55,7 @@ void ModelArrays::for_each_member(Ensemble& states, Access access, const Work& w
     }
     timed.switch_to(Phase::transpose);
     if (access == Access::read) continue;
-    if (const Field* broken = transpose_.from_model(states, round))
+    if (const StateField* broken = transpose_.from_model(states, round))
       failures.not_finite(member, broken->name);
   }
   timed.switch_to(Phase::forecast);

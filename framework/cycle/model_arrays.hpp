@@ -24,10 +24,8 @@ class ModelArrays {
   State& state() const { return state_; }
   /// Not collective. The member whose `work` is running, or −1.
   int visiting() const { return visiting_; }
-  /// Not collective. A block of a field now lies in another array.
-  void move(std::size_t field, std::size_t block, const FieldArray& array) {
-    transpose_.move(field, block, array);
-  }
+  /// Not collective.
+  Transpose& transpose() { return transpose_; }
 
   /// Calls `work` for each member of this group. Unless `access` is `write`, the member is first
   /// put into the model's arrays; unless it is `read`, it is then taken from them, and a value

@@ -1,5 +1,8 @@
 #include "framework/kernels/packing.hpp"
 
+#include <cstdint>
+#include <limits>
+
 #include "framework/kernels/target.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -24,51 +27,93 @@ HWY_INLINE hn::Mask<Tag> ordinary(const PackingRule& p, hn::Vec<Tag> number) {
                          hn::Abs(number - all(p.avoided[1])) > all(p.margins[1])));
 }
 
-Index within_run(const PackingRule& packing, const double* numbers, Index size, double low,
+template <class Number>
+Index within_run(const PackingRule& packing, const Number* numbers, Index size, double low,
                  double high, int* lacking, Index& missing) {
-  const PackingRule p = packing;  // which the stores cannot change
-  const Tag d;
-  const hn::Rebind<std::int32_t, Tag> counts;
+  using Numbers = hn::CappedTag<Number, 64 / sizeof(Number)>;
+  constexpr Index step = hn::MaxLanes(Numbers());
+  constexpr double largest = std::numeric_limits<Number>::max();
+  const Numbers d;
+  const hn::Rebind<std::int32_t, Numbers> counts;
+  const auto avoided = [&](int n) HWY_ATTR {
+    const double fill = packing.avoided[n];
+    const bool storable = std::abs(fill) <= largest && Number(fill) == fill;
+    return hn::Set(d, storable ? Number(fill) : Number(NAN));
+  };
+  if (packing.largest_ordinary < 0 || !(low <= high)) return 0;
+  const auto one = avoided(0), other = avoided(1);
+  const auto lowest = hn::Set(d, Number(std::clamp(low, -largest, largest)));
+  const auto highest = hn::Set(d, Number(std::clamp(high, -largest, largest)));
   Index at = 0;
   Index found = 0;
-  for (; at + width <= size; at += width) {
+  for (; at + step <= size; at += step) {
     const auto number = hn::LoadU(d, numbers + at);
-    const auto passes =
-        hn::And(ordinary(p, number), hn::And(number >= all(low), number <= all(high)));
-    if (hn::AllTrue(d, passes)) continue;
-    const auto avoided = hn::Or(number == all(p.avoided[0]), number == all(p.avoided[1]));
-    const auto lacks = hn::Or(hn::IsNaN(number), hn::And(avoided, hn::IsFinite(number)));
-    if (!hn::AllTrue(d, hn::Or(passes, lacks))) break;
-    const auto ones = hn::DemoteTo(counts, hn::IfThenElseZero(lacks, all(1)));
-    hn::StoreU(hn::LoadU(counts, lacking + at) + ones, counts, lacking + at);
+    const auto lacks = hn::Or(hn::IsNaN(number), hn::Or(number == one, number == other));
+    if (!hn::AllTrue(d, hn::Or(lacks, hn::And(number >= lowest, number <= highest)))) break;
+    const auto ones = hn::IfThenElseZero(lacks, hn::Set(d, 1));
+    const auto before = hn::LoadU(counts, lacking + at);
+    if constexpr (sizeof(Number) == sizeof(int)) {
+      hn::StoreU(before + hn::ConvertTo(counts, ones), counts, lacking + at);
+    } else {
+      hn::StoreU(before + hn::DemoteTo(counts, ones), counts, lacking + at);
+    }
     found += Index(hn::CountTrue(d, lacks));
   }
   missing += found;
   return at;
 }
 
-Index pack_run(const PackingRule& packing, double* values, Index size) {
+Index doubles_within(const PackingRule& packing, const double* numbers, Index size, double low,
+                     double high, int* lacking, Index& missing) {
+  return within_run(packing, numbers, size, low, high, lacking, missing);
+}
+
+Index floats_within(const PackingRule& packing, const float* numbers, Index size, double low,
+                    double high, int* lacking, Index& missing) {
+  return within_run(packing, numbers, size, low, high, lacking, missing);
+}
+
+HWY_INLINE hn::Mask<Tag> zeros_among(const char* flags) {
+  const hn::Rebind<std::uint8_t, Tag> bytes;
+  const auto loaded = hn::LoadU(bytes, reinterpret_cast<const std::uint8_t*>(flags));
+  return hn::PromoteTo(Tag(), hn::PromoteTo(hn::Rebind<std::int32_t, Tag>(), loaded)) == all(0);
+}
+
+Index pack_run(const PackingRule& packing, double* values, const char* active, Index size) {
   constexpr double below_half = 0.5 - 0x1p-54;
   const PackingRule p = packing;  // which the stores cannot change
+  const bool scaled = p.scale != 1 || p.offset != 0;
   const Tag d;
   Index at = 0;
   for (; at + width <= size; at += width) {
     const auto value = hn::LoadU(d, values + at);
-    auto number = (value - all(p.offset)) / all(p.scale);
+    const auto skipped = zeros_among(active + at);
+    auto number = scaled ? (value - all(p.offset)) / all(p.scale) : value;
     auto passes = hn::And(number >= all(p.lowest), number <= all(p.highest));
     if (p.whole) {
       number = hn::Trunc(number + hn::CopySign(all(below_half), number));  // as std::round
       number = number - hn::IfThenElseZero(number + number >= all(p.wrap), all(p.wrap));
     }
-    passes = hn::And(passes, ordinary(p, number));
+    passes = hn::Or(skipped, hn::And(passes, ordinary(p, number)));
+    number = hn::IfThenElse(skipped, value, number);
     if (!hn::AllTrue(d, passes)) {
       const Index count = hn::FindFirstTrue(d, hn::Not(passes));
       hn::StoreU(hn::IfThenElse(hn::FirstN(d, count), number, value), d, values + at);
       return at + count;
     }
-    hn::StoreU(number, d, values + at);
+    if (scaled || p.whole) hn::StoreU(number, d, values + at);
   }
   return at;
+}
+
+void widen(const float* from, Index count, double* to) {
+#pragma omp simd
+  for (Index n = 0; n < count; ++n) to[n] = from[n];
+}
+
+void narrow(const double* from, Index count, float* to) {
+#pragma omp simd
+  for (Index n = 0; n < count; ++n) to[n] = float(from[n]);
 }
 
 }  // namespace
@@ -78,17 +123,34 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace covey {
 
-HWY_EXPORT(within_run);
+HWY_EXPORT(doubles_within);
+HWY_EXPORT(floats_within);
 HWY_EXPORT(pack_run);
+HWY_EXPORT(widen);
+HWY_EXPORT(narrow);
 
 Index count_within(const PackingRule& packing, std::span<const double> numbers, double low,
                    double high, int* lacking, Index& missing) {
-  return HWY_DYNAMIC_DISPATCH(within_run)(packing, numbers.data(), std::ssize(numbers), low, high,
-                                          lacking, missing);
+  return HWY_DYNAMIC_DISPATCH(doubles_within)(packing, numbers.data(), std::ssize(numbers), low,
+                                              high, lacking, missing);
 }
 
-Index pack_ordinary(const PackingRule& packing, std::span<double> values) {
-  return HWY_DYNAMIC_DISPATCH(pack_run)(packing, values.data(), std::ssize(values));
+Index count_within(const PackingRule& packing, std::span<const float> numbers, double low,
+                   double high, int* lacking, Index& missing) {
+  return HWY_DYNAMIC_DISPATCH(floats_within)(packing, numbers.data(), std::ssize(numbers), low,
+                                             high, lacking, missing);
+}
+
+Index pack_ordinary(const PackingRule& packing, std::span<double> values, const char* active) {
+  return HWY_DYNAMIC_DISPATCH(pack_run)(packing, values.data(), active, std::ssize(values));
+}
+
+void convert(const float* from, Index count, double* to) {
+  HWY_DYNAMIC_DISPATCH(widen)(from, count, to);
+}
+
+void convert(const double* from, Index count, float* to) {
+  HWY_DYNAMIC_DISPATCH(narrow)(from, count, to);
 }
 
 }  // namespace covey

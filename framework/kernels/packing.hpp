@@ -1,6 +1,7 @@
-// Checks, packs and unpacks stored numbers in vectors.
+// Checks, packs and converts stored numbers in vectors.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <span>
@@ -25,14 +26,25 @@ struct PackingRule {
   std::array<double, 2> margins{};
 };
 
-// Both stop less than a vector before the first value that needs more care, or before the end, and
-// return how many they have passed.
-
-/// Passes ordinary numbers within [low, high], and the avoided ones and NaN: for those it adds 1 to
-/// `lacking` and to `missing`.
+/// Passes the stored numbers within [low, high], and the avoided ones and NaN: for those it adds 1
+/// to `lacking` and to `missing`. Stops less than a vector before any other number, or before the
+/// end, and returns how many it has passed.
 Index count_within(const PackingRule& packing, std::span<const double> numbers, double low,
                    double high, int* lacking, Index& missing);
-/// Replaces values by their numbers, while those are ordinary and in range.
-Index pack_ordinary(const PackingRule& packing, std::span<double> values);
+Index count_within(const PackingRule& packing, std::span<const float> numbers, double low,
+                   double high, int* lacking, Index& missing);
+
+/// Replaces values by their numbers, and skips those that are 0 in `active`. Stops at the first
+/// number that is not ordinary or not in range, or less than a vector before the end, and returns
+/// how many values it has passed.
+Index pack_ordinary(const PackingRule& packing, std::span<double> values, const char* active);
+
+/// Copies `count` numbers, and rounds them to the nearest if they become floats.
+void convert(const float* from, Index count, double* to);
+void convert(const double* from, Index count, float* to);
+template <class Number>
+void convert(const Number* from, Index count, Number* to) {
+  std::copy_n(from, count, to);
+}
 
 }  // namespace covey

@@ -71,15 +71,31 @@ void uncentre_vectors(const Matrix& anomalies, double factor, const double* mean
   }
 }
 
-void sum_vectors(double* to, std::span<const double> factors, const double* const* terms,
-                 Index size) {
+template <std::size_t Terms>
+void sum_some_vectors(double* to, std::span<const double> factors, const double* const* terms,
+                      Index size) {
+  if constexpr (Terms > 1) {
+    if (factors.size() < Terms) return sum_some_vectors<Terms - 1>(to, factors, terms, size);
+  }
   const Tag d;
+  hn::Vec<Tag> weights[Terms];
+  const double* from[Terms];
+  for (std::size_t n = 0; n < Terms; ++n) {
+    weights[n] = hn::Set(d, factors[n]);
+    from[n] = terms[n];
+  }
   for (Index i = 0; i < size; i += width) {
     auto sum = hn::Zero(d);
-    for (std::size_t n = 0; n < factors.size(); ++n)
-      sum = hn::MulAdd(hn::Set(d, factors[n]), hn::LoadU(d, terms[n] + i), sum);
+#pragma GCC unroll 8
+    for (std::size_t n = 0; n < Terms; ++n)
+      sum = hn::MulAdd(weights[n], hn::LoadU(d, from[n] + i), sum);
     hn::StoreU(sum, d, to + i);
   }
+}
+
+void sum_vectors(double* to, std::span<const double> factors, const double* const* terms,
+                 Index size) {
+  sum_some_vectors<8>(to, factors, terms, size);
 }
 
 void add_scaled_vectors(Matrix& sums, const double* factors, const Matrix& x) {

@@ -30,7 +30,7 @@ void combine(double* to, double a, const double* x, double b, const double* y, I
 /// to = a x + b y + diagonal × I, for square matrices. `to` may be x or y.
 void combine(Matrix& to, double a, const Matrix& x, double b, const Matrix& y, double diagonal);
 
-/// to = Σ factors[n] × terms[n], for a multiple of 8 values.
+/// to = Σ factors[n] × terms[n], for one to eight terms of a multiple of 8 values.
 void sum_terms(double* to, std::span<const double> factors, const double* const* terms, Index size);
 
 /// Adds to each column of `sums` that of `x` times its factor. `factors` is padded like a row.

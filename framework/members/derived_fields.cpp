@@ -154,8 +154,7 @@ void DerivedFields::read(const Communicator& ranks, const std::optional<Source>&
                          const BandsOf& bands, const Layout& layout, Range members,
                          const RowVisitor& take) const {
   const std::vector<Route::Handled> readers = readers_of(ranks, members);
-  std::vector<double> values;
-  std::vector<double> transit;
+  Transit<double> transit;
   for (const Derived& derived : derived_) {
     const auto field = std::ranges::find(layout.fields(), derived.name, &FieldRows::name);
     if (field == layout.fields().end()) continue;
@@ -177,10 +176,9 @@ void DerivedFields::read(const Communicator& ranks, const std::optional<Source>&
     });
     for (const Part& piece : hosts_[derived.host].pieces) {
       ranks.together([&] {
-        if (reader) reader->read(piece, values);
+        if (reader) reader->read(piece, transit.piece);
       });
-      Route(ranks, shape, bands(shape), piece, field->rows().begin)
-          .scatter(readers, values, transit, take);
+      Route(ranks, shape, bands(shape), piece, field->rows().begin).scatter(readers, transit, take);
     }
   }
 }

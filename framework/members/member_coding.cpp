@@ -37,12 +37,10 @@ Index encode_variable(const std::string& path, const ModelVariable& model, std::
     clipped += nearest.clipped;
     value = nearest.number;
   };
-  for_each_run(active, values, [&](std::span<double> run) {
-    for (std::size_t at = 0; at < run.size(); ++at) {
-      at += pack_ordinary(packing.rule(), run.subspan(at));
-      if (at < run.size()) encode_one(run[at]);
-    }
-  });
+  for (std::size_t at = 0; at < values.size(); ++at) {
+    at += pack_ordinary(packing.rule(), values.subspan(at), &active[at]);
+    if (at < values.size() && active[at] != 0) encode_one(values[at]);
+  }
   return clipped;
 }
 

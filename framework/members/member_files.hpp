@@ -68,7 +68,9 @@ class MemberFiles {
 
   // The same for members that are kept elsewhere, as the numbers that their files store.
   Index read(Layout& layout, const RowVisitor& take) const;
-  void write(const Layout& layout, const OutputDirectory& output, const RowVisitor& give) const;
+  /// `done` hears how many of the first members are no longer needed.
+  void write(const Layout& layout, const OutputDirectory& output, const RowVisitor& give,
+             const std::function<void(int members)>& done = {}) const;
   /// Warns of the values that the ranks have clipped, and returns their sum.
   Index report_clipped(Index own) const;
 
@@ -94,16 +96,15 @@ class MemberFiles {
   int file_of(int member) const;
   /// For messages.
   std::vector<std::string> member_names() const;
-  /// Memory that serves one piece after another.
-  struct Transit {
-    std::vector<double> piece;
-    std::vector<double> rows;
+  struct Transits {
+    Transit<double> doubles;
+    Transit<float> floats;
   };
   /// At most one member, or one file, for each rank. The visitor of a round of reading is told the
   /// variable too.
-  void read_round(Range members, const Pieces& pieces, const Layout& layout, Transit& transit,
+  void read_round(Range members, const Pieces& pieces, const Layout& layout, Transits& transits,
                   const std::function<RowVisitor(std::size_t v)>& take) const;
-  void write_round(Range files, const Pieces& pieces, const Layout& layout, Transit& transit,
+  void write_round(Range files, const Pieces& pieces, const Layout& layout, Transits& transits,
                    const OutputDirectory& output, WrittenMembers& written,
                    const RowVisitor& give) const;
 

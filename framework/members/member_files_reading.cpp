@@ -6,12 +6,14 @@
 #include "framework/members/member_coding.hpp"
 #include "framework/members/member_files.hpp"
 #include "framework/members/member_screen.hpp"
+#include "framework/members/window.hpp"
 
 namespace covey {
 namespace {
 
 /// Clears the flags of the rows that hold another value than `land`.
-void clear_unless(float land, const Packing& packing, std::span<const double> stored,
+template <class Number>
+void clear_unless(float land, const Packing& packing, std::span<const Number> stored,
                   std::span<char> flat) {
   const std::string_view flags(flat.data(), stored.size());
   for (std::size_t n = std::min(flags.find('\1'), flags.size()); n < flags.size(); ++n) {
@@ -33,7 +35,7 @@ std::vector<std::string> MemberFiles::member_names() const {
 }
 
 void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& layout,
-                             Transit& transit,
+                             Transits& transits,
                              const std::function<RowVisitor(std::size_t)>& take) const {
   const std::vector<Route::Handled> readers = readers_of(ranks_, members);
   const int turn = Handlers(ranks_, int(members.size())).own();
@@ -42,17 +44,21 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
   ranks_.together([&] {
     if (turn >= 0) file.emplace(path_of(own));
   });
-  for (std::size_t v = 0; v < variables().size(); ++v) {
+  const auto read_variable = [&](std::size_t v, auto& transit) {
     for (const Part& piece : pieces[v]) {
       ranks_.together([&] {
         transit.piece.resize(file ? piece.size() : 0);
-        if (file)
-          variables_of(own)[v].read(*file, piece, own - first_member_[file_of(own)], transit.piece);
+        if (!file) return;
+        const ModelVariable& model = variables_of(own)[v];
+        Window(model, model.variable, piece, own - first_member_[file_of(own)])
+            .read(*file, std::span(transit.piece));
       });
       Route(ranks_, variables()[v], bands(variables()[v]), piece, layout.fields()[v].rows().begin)
-          .scatter(readers, transit.piece, transit.rows, take(v));
+          .scatter(readers, transit, take(v));
     }
-  }
+  };
+  for (std::size_t v = 0; v < variables().size(); ++v)
+    floats_suffice(v) ? read_variable(v, transits.floats) : read_variable(v, transits.doubles);
 }
 
 void MemberFiles::find_land(std::size_t v, Range rows, std::string_view flat,
@@ -108,27 +114,29 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
   const auto screen_and_take = [&](std::size_t v) -> RowVisitor {
     const auto given = settings_.land_values.find(variables()[v].variable.name);
     const auto land = float(given == settings_.land_values.end() ? 0 : given->second);
-    return [&, v, land](int member, RowRanges rows, std::span<double> stored) {
+    return [&, v, land](int member, RowRanges rows, Numbers stored) {
       const ModelVariable& model = variables_of(member)[v];
-      std::span<const double> left = stored;
-      for (const Range range : rows) {
-        screen.add(member, v, model, left.first(range.size()), layout.mask(), range.begin,
-                   std::span(lacking).subspan(range.begin));
-        clear_unless(land, model.packing, left.first(range.size()),
-                     std::span(flat).subspan(range.begin));
-        left = left.subspan(range.size());
-      }
+      const auto examine = [&]<class Number>(std::span<Number> left) {
+        for (const Range range : rows) {
+          const std::span<const Number> numbers = left.first(range.size());
+          screen.add(member, v, model, numbers, layout.mask(), range.begin,
+                     std::span(lacking).subspan(range.begin));
+          clear_unless(land, model.packing, numbers, std::span(flat).subspan(range.begin));
+          left = left.subspan(range.size());
+        }
+      };
+      std::visit(examine, stored);
       take(member, rows, stored);
     };
   };
-  Transit transit;
+  Transits transits;
   for (int first = 0; first < members(); first += ranks_.size()) {
     const Range round{first, std::min(first + ranks_.size(), members())};
-    read_derived(round, layout, [&](int member, RowRanges rows, std::span<double> values) {
-      if (!values.empty()) screen.add_derived(member, rows[0].begin, values);
+    read_derived(round, layout, [&](int member, RowRanges rows, Numbers values) {
+      screen.add_derived(member, rows[0].begin, std::get<std::span<double>>(values));
       take(member, rows, values);
     });
-    read_round(round, cut, layout, transit, screen_and_take);
+    read_round(round, cut, layout, transits, screen_and_take);
     if (settings_.progress) settings_.progress("read", round.end, members());
   }
   screen.finish(ranks_, log_);
@@ -141,10 +149,9 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
 }
 
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
-  const Index partly_filled =
-      read(layout, [&](int member, RowRanges rows, std::span<double> stored) {
-        scatter_rows(stored, rows, ensemble.member(member));
-      });
+  const Index partly_filled = read(layout, [&](int member, RowRanges rows, Numbers stored) {
+    scatter_rows(stored, rows, ensemble.member(member));
+  });
   const MemberCoding coding(*this, layout);
   std::vector<Range> rows;
   for (const FieldRows& field : layout.fields()) rows.push_back(field.rows());

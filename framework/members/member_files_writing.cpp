@@ -7,6 +7,7 @@
 #include "framework/base/file_patterns.hpp"
 #include "framework/members/member_coding.hpp"
 #include "framework/members/member_files.hpp"
+#include "framework/members/window.hpp"
 #include "framework/members/written_members.hpp"
 
 namespace covey {
@@ -55,7 +56,7 @@ std::jthread MemberFiles::copy_ahead(const OutputDirectory& output) const {
 }
 
 void MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& layout,
-                              Transit& transit, const OutputDirectory& output,
+                              Transits& transits, const OutputDirectory& output,
                               WrittenMembers& written, const RowVisitor& give) const {
   const Handlers writers(ranks_, int(files.size()));
   const Index own = files.begin + writers.own();
@@ -75,20 +76,22 @@ void MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& l
     for (std::size_t k = 0; k < count; ++k)
       members[k].push_back({first + int(k), writers.rank_of(n)});
   }
-  for (std::size_t v = 0; v < variables().size(); ++v) {
+  const auto write_variable = [&]<class Number>(std::size_t v, Transit<Number>& transit) {
     for (const Part& piece : pieces[v]) {
       const Route route(ranks_, variables()[v], bands(variables()[v]), piece,
                         layout.fields()[v].rows().begin);
       for (Index within = 0; within < std::ssize(members); ++within) {
-        route.gather(members[within], transit.piece, transit.rows, give);
+        route.gather(members[within], transit, give);
         ranks_.together([&] {
           if (transit.piece.empty()) return;
           const ModelVariable& model = variables_[own][v];
-          model.write(*file, model.variable, piece, within, transit.piece);
+          Window(model, model.variable, piece, within).write<Number>(*file, transit.piece);
         });
       }
     }
-  }
+  };
+  for (std::size_t v = 0; v < variables().size(); ++v)
+    floats_suffice(v) ? write_variable(v, transits.floats) : write_variable(v, transits.doubles);
   ranks_.together([&] {
     if (!file) return;
     written.finish(paths_[own], *file);
@@ -97,14 +100,15 @@ void MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& l
   });
 }
 
-void MemberFiles::write(const Layout& layout, const OutputDirectory& output,
-                        const RowVisitor& give) const {
+void MemberFiles::write(const Layout& layout, const OutputDirectory& output, const RowVisitor& give,
+                        const std::function<void(int)>& done) const {
   const Pieces cut = pieces();
   WrittenMembers written(variables());
-  Transit transit;
+  Transits transits;
   for (Index first = 0; first < std::ssize(paths_); first += ranks_.size()) {
     const Range files{first, std::min(first + ranks_.size(), std::ssize(paths_))};
-    write_round(files, cut, layout, transit, output, written, give);
+    write_round(files, cut, layout, transits, output, written, give);
+    if (done) done(first_member_[files.end]);
     if (settings_.progress) settings_.progress("written", first_member_[files.end], members());
   }
   written.report(ranks_, log_);
@@ -122,9 +126,18 @@ Index MemberFiles::write(const Layout& layout, const Ensemble& ensemble,
                          const OutputDirectory& output) const {
   const MemberCoding coding(*this, layout);
   Index clipped = 0;
-  write(layout, output, [&](int member, RowRanges rows, std::span<double> numbers) {
-    gather_rows(ensemble.member(member), rows, numbers);
-    clipped += coding.encode(member, rows, numbers);
+  std::vector<double> numbers;
+  write(layout, output, [&](int member, RowRanges rows, Numbers stored) {
+    const auto encode = [&](auto left) {
+      for (const Range range : rows) {
+        const auto values = ensemble.member(member).subspan(range.begin, range.size());
+        numbers.assign(values.begin(), values.end());
+        clipped += coding.encode(member, {&range, 1}, numbers);
+        convert(numbers.data(), range.size(), left.data());
+        left = left.subspan(range.size());
+      }
+    };
+    std::visit(encode, stored);
   });
   return report_clipped(clipped);
 }

@@ -35,8 +35,9 @@ MemberScreen::MemberScreen(const MemberFileSettings& settings, std::span<const F
       members_(std::move(members)),
       tallies_(fields.size() * members_.size()) {}
 
+template <class Number>
 void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
-                       std::span<const double> stored, const RowMask& mask, Index first_row,
+                       std::span<const Number> stored, const RowMask& mask, Index first_row,
                        std::span<int> lacking) {
   Tally& tally = tallies_[v * members_.size() + member];
   const Packing& packing = model.packing;
@@ -72,7 +73,7 @@ void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
     tally.present += count - missing;
     return count;
   };
-  constexpr Index vector = 8;
+  constexpr Index vector = 64 / sizeof(Number);
   for (Index at = 0, size = std::ssize(stored); at < size;) {
     Index end = mask.any() ? at : size;
     while (end < size && mask.active(first_row + end)) ++end;
@@ -83,6 +84,11 @@ void MemberScreen::add(int member, std::size_t v, const ModelVariable& model,
     for (; at < size && !mask.active(first_row + at); ++at) ++lacking[at];
   }
 }
+
+template void MemberScreen::add(int, std::size_t, const ModelVariable&, std::span<const double>,
+                                const RowMask&, Index, std::span<int>);
+template void MemberScreen::add(int, std::size_t, const ModelVariable&, std::span<const float>,
+                                const RowMask&, Index, std::span<int>);
 
 void MemberScreen::add_derived(int member, Index first_row, std::span<const double> values) {
   const auto field = std::ranges::find_if(

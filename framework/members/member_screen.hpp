@@ -25,7 +25,8 @@ class MemberScreen {
   /// Some numbers of the v-th variable, which is `model` in this member's file, from the row
   /// `first_row` of the state. Adds 1 to `lacking` where a number is missing or an unmarked fill,
   /// or its row is masked. Throws InputError for an infinity.
-  void add(int member, std::size_t v, const ModelVariable& model, std::span<const double> stored,
+  template <class Number>
+  void add(int member, std::size_t v, const ModelVariable& model, std::span<const Number> stored,
            const RowMask& mask, Index first_row, std::span<int> lacking);
 
   /// Some values of a derived field, from the row `first_row` on.

@@ -102,7 +102,7 @@ std::vector<double> ModelVariable::values_of(const NetcdfFile& file, const GridV
                             dimension.name, dimension.size, variable.name));
   }
   std::vector<double> values(part.size());
-  Window(*this, other, part, member).read(source, values);
+  Window(*this, other, part, member).read(source, std::span(values));
   const Packing stored(source, other);
   for (double& value : values) value = stored.missing(value) ? NAN : stored.decode(value);
   return values;

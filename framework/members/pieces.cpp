@@ -66,22 +66,22 @@ Route::Route(const Communicator& ranks, const ModelVariable& model, const Bands&
   }
 }
 
-template <class Byte>
+template <class Byte, class Number>
 std::vector<Message<Byte>> Route::of_holder(std::span<const Handled> members,
-                                            std::vector<double>& transit) const {
+                                            std::vector<Number>& rows) const {
   std::vector<Message<Byte>> messages;
-  std::span<double> left = transit;
+  std::span<Number> left = rows;
   for (const Handled& handled : members) {
-    for (const Range rows : own_rows_) {
-      messages.push_back({handled.rank, std::as_writable_bytes(left.first(rows.size()))});
-      left = left.subspan(rows.size());
+    for (const Range range : own_rows_) {
+      messages.push_back({handled.rank, std::as_writable_bytes(left.first(range.size()))});
+      left = left.subspan(range.size());
     }
   }
   return messages;
 }
 
-template <class Byte>
-std::vector<Message<Byte>> Route::of_handler(std::vector<double>& piece) const {
+template <class Byte, class Number>
+std::vector<Message<Byte>> Route::of_handler(std::vector<Number>& piece) const {
   std::vector<Message<Byte>> messages;
   for (const auto& [rank, points] : holders_) {
     for (Index level = 0; level < std::ssize(piece); level += points_) {
@@ -92,31 +92,41 @@ std::vector<Message<Byte>> Route::of_handler(std::vector<double>& piece) const {
   return messages;
 }
 
-void Route::visit(std::span<const Handled> members, std::span<double> numbers,
+template <class Number>
+void Route::visit(std::span<const Handled> members, std::vector<Number>& numbers,
                   const RowVisitor& visitor) const {
   const Index size = size_of(own_rows_);
   ranks_.together([&] {
     for (std::size_t n = 0; size > 0 && n < members.size(); ++n)
-      visitor(members[n].member, own_rows_, numbers.subspan(n * size, size));
+      visitor(members[n].member, own_rows_, std::span(numbers).subspan(n * size, size));
   });
 }
 
-void Route::scatter(std::span<const Handled> members, std::vector<double>& piece,
-                    std::vector<double>& transit, const RowVisitor& take) const {
+template <class Number>
+void Route::scatter(std::span<const Handled> members, Transit<Number>& transit,
+                    const RowVisitor& take) const {
+  auto& [piece, rows] = transit;
   if (ranks_.size() == 1 && holders_.size() == 1) return visit(members, piece, take);
-  transit.resize(members.size() * size_of(own_rows_));
-  ranks_.transfer(of_handler<const std::byte>(piece), of_holder<std::byte>(members, transit));
-  visit(members, transit, take);
+  rows.resize(members.size() * size_of(own_rows_));
+  ranks_.transfer(of_handler<const std::byte>(piece), of_holder<std::byte>(members, rows));
+  visit(members, rows, take);
 }
 
-void Route::gather(std::span<const Handled> members, std::vector<double>& piece,
-                   std::vector<double>& transit, const RowVisitor& give) const {
+template <class Number>
+void Route::gather(std::span<const Handled> members, Transit<Number>& transit,
+                   const RowVisitor& give) const {
+  auto& [piece, rows] = transit;
   piece.resize(std::ranges::count(members, ranks_.rank(), &Handled::rank) * size_);
   if (ranks_.size() == 1 && holders_.size() == 1) return visit(members, piece, give);
-  transit.resize(members.size() * size_of(own_rows_));
-  visit(members, transit, give);
-  ranks_.transfer(of_holder<const std::byte>(members, transit), of_handler<std::byte>(piece));
+  rows.resize(members.size() * size_of(own_rows_));
+  visit(members, rows, give);
+  ranks_.transfer(of_holder<const std::byte>(members, rows), of_handler<std::byte>(piece));
 }
+
+template void Route::scatter(std::span<const Handled>, Transit<double>&, const RowVisitor&) const;
+template void Route::scatter(std::span<const Handled>, Transit<float>&, const RowVisitor&) const;
+template void Route::gather(std::span<const Handled>, Transit<double>&, const RowVisitor&) const;
+template void Route::gather(std::span<const Handled>, Transit<float>&, const RowVisitor&) const;
 
 std::vector<Route::Handled> readers_of(const Communicator& ranks, Range members) {
   const Handlers readers(ranks, int(members.size()));

@@ -28,10 +28,18 @@ class Handlers {
 };
 
 /// Gives or takes the numbers of a member in some of this rank's rows. It is not collective.
-using RowVisitor = std::function<void(int member, RowRanges rows, std::span<double> numbers)>;
+using RowVisitor = std::function<void(int member, RowRanges rows, Numbers numbers)>;
+
+/// Doubles or floats on their way. The memory serves one piece after another.
+template <class Number>
+struct Transit {
+  /// What this rank has read or is to write; empty unless it handles a member.
+  std::vector<Number> piece;
+  std::vector<Number> rows;
+};
 
 /// The way of one piece of a variable between the ranks that hold its rows and the handlers of some
-/// members. The caller keeps `piece` and `transit`, so that their memory serves again.
+/// members.
 class Route {
  public:
   /// The variable's rows start at `first_row` of the layout.
@@ -43,21 +51,23 @@ class Route {
     int member;
     int rank;
   };
-  /// Collective. `piece` is what this rank has read, if it handles a member.
-  void scatter(std::span<const Handled> members, std::vector<double>& piece,
-               std::vector<double>& transit, const RowVisitor& take) const;
-  /// Collective. Leaves `piece` empty unless this rank handles a member.
-  void gather(std::span<const Handled> members, std::vector<double>& piece,
-              std::vector<double>& transit, const RowVisitor& give) const;
+  /// Collective. From the handlers' `transit.piece`, and to it.
+  template <class Number>
+  void scatter(std::span<const Handled> members, Transit<Number>& transit,
+               const RowVisitor& take) const;
+  template <class Number>
+  void gather(std::span<const Handled> members, Transit<Number>& transit,
+              const RowVisitor& give) const;
 
  private:
   /// The two sides of the messages.
-  template <class Byte>
+  template <class Byte, class Number>
   std::vector<Message<Byte>> of_holder(std::span<const Handled> members,
-                                       std::vector<double>& transit) const;
-  template <class Byte>
-  std::vector<Message<Byte>> of_handler(std::vector<double>& piece) const;
-  void visit(std::span<const Handled> members, std::span<double> numbers,
+                                       std::vector<Number>& rows) const;
+  template <class Byte, class Number>
+  std::vector<Message<Byte>> of_handler(std::vector<Number>& piece) const;
+  template <class Number>
+  void visit(std::span<const Handled> members, std::vector<Number>& numbers,
              const RowVisitor& visitor) const;
 
   const Communicator& ranks_;

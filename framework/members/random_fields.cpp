@@ -7,6 +7,7 @@
 #include "framework/geometry/space.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/parallel/threads.hpp"
+#include "framework/state/member_access.hpp"
 
 namespace covey {
 namespace {
@@ -96,27 +97,33 @@ void add_random_fields(State& state, const FieldRows& field, const RandomFields&
   const double kept = settings.levels > 0 ? std::exp(-1 / settings.levels) : 0;
   const double fresh = std::sqrt(1 - kept * kept);
   const Patterns patterns(state, field, settings, fresh > 0 ? field.levels : 1);
-  const auto add_to_column = [&](Index point, std::span<double> values) {
+  // `values` are those of a point's patterns. The first becomes the noise of each level in turn.
+  const auto add_to_row = [&](Index level, std::span<double> values, double* row, Index stride) {
     const std::span<double> noise = values.first(members);
+    double mean = 0;
+    for (Index k = 0; k < members; ++k) {
+      if (level > 0 && fresh > 0) noise[k] = kept * noise[k] + fresh * values[level * members + k];
+      if (settings.centred) mean += noise[k] / double(members);
+    }
+    for (Index k = 0; row != nullptr && k < members; ++k)
+      row[k * stride] += settings.spreads[level] * (noise[k] - mean);
+  };
+  const auto add_to_tile = [&](Range points, int /*thread*/) {
+    Matrix values;
+    patterns.evaluate(points, values);
     for (Index level = 0; level < field.levels; ++level) {
-      double mean = 0;
-      for (Index k = 0; k < members; ++k) {
-        if (level > 0 && fresh > 0)
-          noise[k] = kept * noise[k] + fresh * values[level * members + k];
-        if (settings.centred) mean += noise[k] / double(members);
-      }
-      const Index row = field.column(point).row(level);
-      for (Index k = 0; state.layout.active(row) && k < members; ++k)
-        state.ensemble.member(k)[row] += settings.spreads[level] * (noise[k] - mean);
+      const Range rows{field.level(level).row(points.begin), field.level(level).row(points.end)};
+      change_members(state.ensemble, {0, members}, rows, [&](Range part, Ensemble& states) {
+        for (Index row = part.begin; row < part.end; ++row) {
+          add_to_row(level, values.row(row - rows.begin),
+                     state.layout.active(row) ? states.data() + (row - part.begin) : nullptr,
+                     states.stride());
+        }
+      });
     }
   };
   parallel_for(state.layout.grid_of(field).points(), tile_points, state.groups.threads(),
-               [&](Range points, int /*thread*/) {
-                 Matrix values;
-                 patterns.evaluate(points, values);
-                 for (Index i = 0; i < points.size(); ++i)
-                   add_to_column(points.begin + i, values.row(i));
-               });
+               add_to_tile);
 }
 
 }  // namespace covey

@@ -8,7 +8,10 @@
 #include <cstdlib>
 #include <cstring>
 #include <memory>
+#include <numeric>
 #include <utility>
+
+#include "framework/kernels/packing.hpp"
 
 namespace covey {
 namespace {
@@ -19,25 +22,22 @@ constexpr Index widest_gap = Index{1} << 13;
 
 Index width_of(bool narrow) { return narrow ? sizeof(float) : sizeof(double); }
 
-template <class From, class To>
-void convert(const From* from, Index count, To* to) {
-#pragma omp simd
-  for (Index n = 0; n < count; ++n) to[n] = To(from[n]);
-}
+/// Rows that the file keeps as doubles are never given as floats.
+double* wide(Numbers values) { return std::get<std::span<double>>(values).data(); }
 
 }  // namespace
 
 RowFile::RowFile(std::string folder, std::vector<Segment> segments, int members)
-    : folder_(std::move(folder)), segments_(std::move(segments)) {
+    : folder_(std::move(folder)), segments_(std::move(segments)), members_(members) {
   std::ranges::sort(segments_, {}, [](const Segment& segment) { return segment.rows.begin; });
-  for (const Segment& segment : segments_) {
-    band_bytes_.resize(std::max<std::size_t>(band_bytes_.size(), segment.band + 1));
-    starts_.push_back(band_bytes_[segment.band]);
-    band_bytes_[segment.band] += segment.rows.size() * width_of(segment.narrow);
+  std::vector<std::size_t> order(segments_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t n) { return segments_[n].band; });
+  starts_.resize(segments_.size());
+  for (const std::size_t n : order) {
+    starts_[n] = member_bytes_;
+    member_bytes_ += segments_[n].rows.size() * width_of(segments_[n].narrow);
   }
-  Index end = 0;
-  for (const Index bytes : band_bytes_)
-    band_starts_.push_back(std::exchange(end, end + members * bytes));
   std::string path = folder_ + "/scratch-XXXXXX";
   descriptor_ = mkstemp(path.data());
   if (descriptor_ < 0) fail(errno);
@@ -52,8 +52,8 @@ void RowFile::fail(int error) const {
 }
 
 RowFile::Access RowFile::locate(RowRanges rows, bool gaps) const {
-  // Until they are gathered into transfers, runs count from the start of the band's part.
-  std::vector<std::pair<Index, Access::Run>> runs;
+  // Until they are gathered into transfers, runs count from the start of the member's part.
+  std::vector<Access::Run> runs;
   Index at = 0;
   for (Range left : rows) {
     auto segment = std::ranges::upper_bound(segments_, left.begin, {},
@@ -64,62 +64,84 @@ RowFile::Access RowFile::locate(RowRanges rows, bool gaps) const {
           std::min({left.size(), segment->rows.end - left.begin, most_bytes / width});
       const Index from =
           starts_[segment - segments_.begin()] + (left.begin - segment->rows.begin) * width;
-      runs.push_back({segment->band, {from, at, count, segment->narrow}});
+      runs.push_back({from, at, count, segment->narrow});
       at += count;
       left.begin += count;
       if (left.begin == segment->rows.end) ++segment;
     }
   }
-  std::ranges::sort(runs, {},
-                    [](const auto& run) { return std::pair(run.first, run.second.from); });
+  std::ranges::sort(runs, {}, &Access::Run::from);
   Access access;
-  for (auto [band, run] : runs) {
+  for (Access::Run run : runs) {
     const Index end = run.from + run.count * width_of(run.narrow);
     const Access::Transfer* last = access.transfers_.empty() ? nullptr : &access.transfers_.back();
-    if (last == nullptr || last->band != band || end - last->bytes.begin > most_bytes ||
+    if (last == nullptr || end - last->bytes.begin > most_bytes ||
         run.from - last->bytes.end > (gaps ? widest_gap : 0)) {
-      access.transfers_.push_back({band, {run.from, end}, {}});
+      access.transfers_.push_back({{run.from, end}, {}});
     }
     Access::Transfer& transfer = access.transfers_.back();
     transfer.bytes.end = end;
     run.from -= transfer.bytes.begin;
-    transfer.runs.push_back(run);
+    Access::Run* before = transfer.runs.empty() ? nullptr : &transfer.runs.back();
+    if (before != nullptr && before->narrow == run.narrow && before->at + before->count == run.at &&
+        before->from + before->count * width_of(run.narrow) == run.from) {
+      before->count += run.count;
+    } else {
+      transfer.runs.push_back(run);
+    }
   }
   return access;
 }
 
-void RowFile::write(int member, const Access& access, std::span<const double> values) const {
-  const auto buffer = std::make_unique_for_overwrite<float[]>(most_bytes / sizeof(float));
-  for (const Access::Transfer& transfer : access.transfers_) {
-    for (const auto& [from, at, count, narrow] : transfer.runs) {
-      float* to = buffer.get() + from / sizeof(float);
-      narrow ? convert(&values[at], count, to)
-             : void(std::memcpy(to, &values[at], count * sizeof(double)));
-    }
-    for (Index done = 0; done < transfer.bytes.size();) {
-      const Index more = pwrite(descriptor_, reinterpret_cast<char*>(buffer.get()) + done,
-                                transfer.bytes.size() - done, offset(member, transfer) + done);
-      if (more < 0 && errno != EINTR) fail(errno);
-      done += std::max<Index>(more, 0);
-    }
+template <class Number>
+Number* RowFile::Access::Transfer::in_place(std::span<Number> values) const {
+  const bool same = runs.size() == 1 && width_of(runs[0].narrow) == sizeof(Number);
+  return same ? &values[runs[0].at] : nullptr;
+}
+
+template <class Move>
+void RowFile::move_all(Move move, int member, const Access::Transfer& transfer,
+                       void* memory) const {
+  for (Index done = 0; done < transfer.bytes.size();) {
+    const Index more = move(descriptor_, static_cast<char*>(memory) + done,
+                            transfer.bytes.size() - done, offset(member, transfer) + done);
+    if (more == 0 || (more < 0 && errno != EINTR)) fail(more == 0 ? EIO : errno);
+    done += std::max<Index>(more, 0);
   }
 }
 
-void RowFile::read(int member, const Access& access, std::span<double> values) const {
+void RowFile::write(int member, const Access& access, Numbers values) const {
   const auto buffer = std::make_unique_for_overwrite<float[]>(most_bytes / sizeof(float));
-  for (const Access::Transfer& transfer : access.transfers_) {
-    for (Index done = 0; done < transfer.bytes.size();) {
-      const Index more = pread(descriptor_, reinterpret_cast<char*>(buffer.get()) + done,
-                               transfer.bytes.size() - done, offset(member, transfer) + done);
-      if (more == 0 || (more < 0 && errno != EINTR)) fail(more == 0 ? EIO : errno);
-      done += std::max<Index>(more, 0);
+  const auto write_transfer = [&](const Access::Transfer& transfer, auto numbers) {
+    if (auto* own = transfer.in_place(numbers)) return move_all(pwrite, member, transfer, own);
+    for (const auto& [from, at, count, narrow] : transfer.runs) {
+      float* to = buffer.get() + from / sizeof(float);
+      narrow ? convert(&numbers[at], count, to)
+             : void(std::memcpy(to, wide(numbers) + at, count * sizeof(double)));
     }
+    move_all(pwrite, member, transfer, buffer.get());
+  };
+  for (const Access::Transfer& transfer : access.transfers_)
+    std::visit([&](auto numbers) { write_transfer(transfer, numbers); }, values);
+}
+
+void RowFile::read(int member, const Access& access, Numbers values) const {
+  const auto buffer = std::make_unique_for_overwrite<float[]>(most_bytes / sizeof(float));
+  const auto read_transfer = [&](const Access::Transfer& transfer, auto numbers) {
+    if (auto* own = transfer.in_place(numbers)) return move_all(pread, member, transfer, own);
+    move_all(pread, member, transfer, buffer.get());
     for (const auto& [from, at, count, narrow] : transfer.runs) {
       const float* stored = buffer.get() + from / sizeof(float);
-      narrow ? convert(stored, count, &values[at])
-             : void(std::memcpy(&values[at], stored, count * sizeof(double)));
+      narrow ? convert(stored, count, &numbers[at])
+             : void(std::memcpy(wide(numbers) + at, stored, count * sizeof(double)));
     }
-  }
+  };
+  for (const Access::Transfer& transfer : access.transfers_)
+    std::visit([&](auto numbers) { read_transfer(transfer, numbers); }, values);
+}
+
+void RowFile::drop_first(int members) const {
+  if (ftruncate(descriptor_, (members_ - members) * member_bytes_) != 0) fail(errno);
 }
 
 }  // namespace covey

@@ -7,9 +7,9 @@
 
 namespace covey {
 
-/// The file is ordered by band, then member, then row, so a band of a member is one transfer. It
-/// has no name, and is gone when the process ends. Threads may use it at once; nothing is
-/// collective.
+/// The file is ordered by member, from the last, then by band and by row. So a band of a member
+/// is one transfer, and the file can shrink as the first members leave it. It has no name, and is
+/// gone when the process ends. Threads may use it at once; nothing is collective.
 class RowFile {
  public:
   /// Rows that lie side by side in the file.
@@ -30,10 +30,13 @@ class RowFile {
       bool narrow;
     };
     struct Transfer {
-      Index band;
-      /// Within a member's part of the band.
+      /// Within a member's part of the file.
       Range bytes;
       std::vector<Run> runs;
+
+      /// The values, if they lie in the order and the type of the file; else null.
+      template <class Number>
+      Number* in_place(std::span<Number> values) const;
     };
     std::vector<Transfer> transfers_;
   };
@@ -46,22 +49,26 @@ class RowFile {
 
   /// For rows that the file has. An access with `gaps` reads fewer, larger parts, and cannot write.
   Access locate(RowRanges rows, bool gaps = false) const;
-  void write(int member, const Access& access, std::span<const double> values) const;
-  void read(int member, const Access& access, std::span<double> values) const;
+  void write(int member, const Access& access, Numbers values) const;
+  void read(int member, const Access& access, Numbers values) const;
+  /// Gives the room of the first so many members back to the system.
+  void drop_first(int members) const;
 
  private:
   Index offset(int member, const Access::Transfer& transfer) const {
-    return band_starts_[transfer.band] + member * band_bytes_[transfer.band] + transfer.bytes.begin;
+    return (members_ - 1 - member) * member_bytes_ + transfer.bytes.begin;
   }
+  /// Calls `move`, which is pread or pwrite, until all is done.
+  template <class Move>
+  void move_all(Move move, int member, const Access::Transfer& transfer, void* memory) const;
   [[noreturn]] void fail(int error) const;
 
   std::string folder_;
-  /// By their rows, and where each starts within a member's part of its band.
+  /// By their rows, and where each starts within a member's part of the file.
   std::vector<Segment> segments_;
   std::vector<Index> starts_;
-  /// Of one member in each band, and where the band's first member lies.
-  std::vector<Index> band_bytes_;
-  std::vector<Index> band_starts_;
+  int members_;
+  Index member_bytes_ = 0;
   int descriptor_ = -1;
 };
 

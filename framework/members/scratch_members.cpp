@@ -12,24 +12,19 @@ ScratchMembers::ScratchMembers(const Communicator& ranks, const MemberFiles& fil
     : ranks_(ranks), files_(files), whole_(whole), cut_(cut), folder_(std::move(folder)) {
   std::vector<RowFile::Segment> segments;
   for (std::size_t f = 0; f < whole.fields().size(); ++f) {
-    const FieldRows& field = whole.fields()[f];
     const bool narrow = files.floats_suffice(f);
     for (Index band = 0; band < cut.size(); ++band) {
-      const Range points = cut.points(whole.grid_of(field), band);
-      for (Index level = 0; points.size() > 0 && level < field.levels; ++level) {
-        const LevelRows rows = field.level(level);
-        segments.push_back({{rows.row(points.begin), rows.row(points.end)}, band, narrow});
-      }
+      for (const Range rows : cut.rows(whole.fields()[f], band))
+        segments.push_back({rows, band, narrow});
     }
   }
   ranks.together([&] { file_.emplace(folder_, std::move(segments), files.members()); });
 }
 
 Index ScratchMembers::read(Layout& whole) {
-  const Index partly_filled =
-      files_.read(whole, [&](int member, RowRanges rows, std::span<double> stored) {
-        file_->write(member, file_->locate(rows), stored);
-      });
+  const Index partly_filled = files_.read(whole, [&](int member, RowRanges rows, Numbers stored) {
+    file_->write(member, file_->locate(rows), stored);
+  });
   coding_.emplace(files_, whole);
   return partly_filled;
 }
@@ -41,9 +36,12 @@ void ScratchMembers::read_beside(double fill) {
 }
 
 Index ScratchMembers::write(const OutputDirectory& output) const {
-  files_.write(whole_, output, [&](int member, RowRanges rows, std::span<double> stored) {
-    file_->read(member, file_->locate(rows), stored);
-  });
+  files_.write(
+      whole_, output,
+      [&](int member, RowRanges rows, Numbers stored) {
+        file_->read(member, file_->locate(rows), stored);
+      },
+      [&](int members) { ranks_.together([&] { file_->drop_first(members); }); });
   return files_.report_clipped(clipped_);
 }
 
@@ -93,8 +91,8 @@ void ScratchMembers::save_band(Index band, Ensemble& ensemble, int threads) {
     parallel_for(ensemble.members(), 1, threads, [&](Range members, int /*thread*/) {
       std::vector<double> values(size_of(watched.second));
       for (auto k = int(members.begin); k < members.end; ++k) {
-        gather_rows(ensemble.member(k), watched.second, values);
-        exact_->write(k, exact, values);
+        gather_rows(ensemble.member(k), watched.second, std::span(values));
+        exact_->write(k, exact, std::span(values));
         clipped += coding_->encode(k, rows, ensemble.member(k));
         file_->write(k, access, ensemble.member(k));
       }

@@ -18,6 +18,7 @@ class ScratchMembers : public StoredMembers {
   /// Collective. As those of MemberFiles.
   Index read(Layout& whole);
   void read_beside(double fill);
+  /// The members are gone afterwards.
   Index write(const OutputDirectory& output) const;
 
   /// Collective. Fills the ensemble of a band.

@@ -13,6 +13,7 @@
 #include "framework/members/random_fields.hpp"
 #include "framework/members/state_reader.hpp"
 #include "framework/parallel/memory.hpp"
+#include "framework/state/member_access.hpp"
 
 namespace covey {
 namespace {
@@ -60,17 +61,22 @@ struct Samples {
 
   /// Gives each member its column of `anomalies`, about the files' mean or about its own state.
   void put(const Matrix& anomalies, bool about_model, Ensemble& ensemble) const {
-    for (Index k = 0; k < ensemble.members(); ++k) {
-      for (Index i = 0; i < anomalies.rows(); ++i) {
-        double& value = ensemble.member(k)[rows[i]];
-        value = (about_model ? value : means[i]) + anomalies(i, k);
+    if (rows.empty()) return;
+    Index i = 0;
+    const auto put_part = [&](Range part, Ensemble& members) {
+      for (; i < std::ssize(rows) && rows[i] < part.end; ++i) {
+        for (Index k = 0; k < members.members(); ++k) {
+          double& value = members.member(k)[rows[i] - part.begin];
+          value = (about_model ? value : means[i]) + anomalies(i, k);
+        }
       }
-    }
+    };
+    change_members(ensemble, {0, ensemble.members()}, {rows.front(), rows.back() + 1}, put_part);
   }
 };
 
 /// A single state becomes every member.
-void read_members(State& state, const StateReader& reader, const FieldRows& field,
+void take_members(State& state, const StateReader& reader, const FieldRows& field,
                   bool about_model) {
   Ensemble& ensemble = state.ensemble;
   if (about_model) {
@@ -80,7 +86,7 @@ void read_members(State& state, const StateReader& reader, const FieldRows& fiel
   }
   reader.read(field, [&](int number, std::span<const double> values) {
     for (Index k = number; k < ensemble.members(); k += reader.states())
-      std::ranges::copy(values, ensemble.member(k).begin() + field.rows().begin);
+      assign_rows(ensemble, k, field.rows().begin, values);
   });
 }
 
@@ -143,7 +149,7 @@ std::string start_from_files(State& state, const StartSettings& settings, const 
         "variance",
         source, states, 100 * sample_snapshots(state, reader, fields, settings));
   }
-  for (const FieldRows* field : fields) read_members(state, reader, *field, settings.about_model);
+  for (const FieldRows* field : fields) take_members(state, reader, *field, settings.about_model);
   return source;
 }
 
@@ -184,12 +190,15 @@ std::string add_noise(State& state, const StartSettings& settings, Fields& field
 }
 
 void keep_within(const FieldSettings& bounds, const FieldRows& field, State& state) {
-  for (Index k = 0; k < state.ensemble.members(); ++k) {
-    for (Index row = field.rows().begin; row < field.rows().end; ++row) {
-      double& value = state.ensemble.member(k)[row];
-      if (state.layout.active(row)) value = std::clamp(value, bounds.minimum, bounds.maximum);
+  const auto clamp = [&](Range rows, Ensemble& member) {
+    for (Index n = 0; n < rows.size(); ++n) {
+      double& value = member.data()[n];
+      if (state.layout.active(rows.begin + n))
+        value = std::clamp(value, bounds.minimum, bounds.maximum);
     }
-  }
+  };
+  for (Index k = 0; k < state.ensemble.members(); ++k)
+    change_members(state.ensemble, {k, k + 1}, field.rows(), clamp);
 }
 
 }  // namespace

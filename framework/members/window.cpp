@@ -55,24 +55,31 @@ void Window::pair_up(const Piece& piece, const Visit& visit) const {
   }
 }
 
-void Window::read(const NetcdfFile& file, std::span<double> to) const {
+template <class Number>
+void Window::read(const NetcdfFile& file, std::span<Number> to) const {
   if (to.empty()) return;
   if (in_order()) return file.read(variable_, pieces_[0].slab, to);
   for (const Piece& piece : pieces_) {
-    std::vector<double> buffer(piece.slab.size());
+    std::vector<Number> buffer(piece.slab.size());
     file.read(variable_, piece.slab, buffer);
     pair_up(piece, [&](Index in_field, Index in_file) { to[in_field] = buffer[in_file]; });
   }
 }
 
-void Window::write(NetcdfFile& file, std::span<const double> from) const {
+template <class Number>
+void Window::write(NetcdfFile& file, std::span<const Number> from) const {
   if (from.empty()) return;
   if (in_order()) return file.write(variable_, pieces_[0].slab, from);
   for (const Piece& piece : pieces_) {
-    std::vector<double> buffer(piece.slab.size());
+    std::vector<Number> buffer(piece.slab.size());
     pair_up(piece, [&](Index in_field, Index in_file) { buffer[in_file] = from[in_field]; });
     file.write(variable_, piece.slab, buffer);
   }
 }
+
+template void Window::read(const NetcdfFile&, std::span<double>) const;
+template void Window::read(const NetcdfFile&, std::span<float>) const;
+template void Window::write(NetcdfFile&, std::span<const double>) const;
+template void Window::write(NetcdfFile&, std::span<const float>) const;
 
 }  // namespace covey

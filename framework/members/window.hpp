@@ -13,9 +13,11 @@ class Window {
   Window(const ModelVariable& model, const NetcdfVariable& variable, const Part& part,
          Index member);
 
-  /// Repeats the values along the axes that the variable lacks.
-  void read(const NetcdfFile& file, std::span<double> to) const;
-  void write(NetcdfFile& file, std::span<const double> from) const;
+  /// Of doubles or floats. Repeats the values along the axes that the variable lacks.
+  template <class Number>
+  void read(const NetcdfFile& file, std::span<Number> to) const;
+  template <class Number>
+  void write(NetcdfFile& file, std::span<const Number> from) const;
 
  private:
   /// All of the part, or its rows on one face of a cubed sphere.

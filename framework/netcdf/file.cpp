@@ -276,8 +276,9 @@ std::vector<double> NetcdfFile::read(const NetcdfVariable& variable) const {
   return values;
 }
 
-void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
-                      std::span<double> values) const {
+template <class Number>
+void NetcdfFile::get(const NetcdfVariable& variable, const Slab& slab,
+                     std::span<Number> values) const {
   if (values.empty()) return;
   // The library would copy the bytes of a user-defined type, whatever their size.
   if (variable.storage == Storage::other) fail(variable.name + ": expected numbers");
@@ -285,6 +286,16 @@ void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
     if (mode_ != Mode::read) netCDF::ncCheckDataMode(handle_->id_of(variable));
     handle_->at(variable).getVar(sizes(slab.start), sizes(slab.count), values.data());
   });
+}
+
+void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
+                      std::span<double> values) const {
+  get(variable, slab, values);
+}
+
+void NetcdfFile::read(const NetcdfVariable& variable, const Slab& slab,
+                      std::span<float> values) const {
+  get(variable, slab, values);
 }
 
 std::vector<std::string> NetcdfFile::read_texts(const NetcdfVariable& variable, const Slab& slab,
@@ -360,12 +371,23 @@ void NetcdfFile::write(const NetcdfVariable& variable, std::span<const double> v
   write(variable, Slab::whole(variable), values);
 }
 
-void NetcdfFile::write(const NetcdfVariable& variable, const Slab& slab,
-                       std::span<const double> values) {
+template <class Number>
+void NetcdfFile::put(const NetcdfVariable& variable, const Slab& slab,
+                     std::span<const Number> values) {
   if (values.empty()) return;
   checked(variable.name, [&] {
     handle_->at(variable).putVar(sizes(slab.start), sizes(slab.count), values.data());
   });
+}
+
+void NetcdfFile::write(const NetcdfVariable& variable, const Slab& slab,
+                       std::span<const double> values) {
+  put(variable, slab, values);
+}
+
+void NetcdfFile::write(const NetcdfVariable& variable, const Slab& slab,
+                       std::span<const float> values) {
+  put(variable, slab, values);
 }
 
 }  // namespace covey

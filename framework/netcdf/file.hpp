@@ -83,6 +83,7 @@ class NetcdfFile {
 
   std::vector<double> read(const NetcdfVariable& variable) const;
   void read(const NetcdfVariable& variable, const Slab& slab, std::span<double> values) const;
+  void read(const NetcdfVariable& variable, const Slab& slab, std::span<float> values) const;
   /// Of a variable of strings, one for each element. Of one of characters, one for each run of
   /// `length` of them, up to its first zero byte.
   std::vector<std::string> read_texts(const NetcdfVariable& variable, const Slab& slab,
@@ -103,12 +104,17 @@ class NetcdfFile {
 
   void write(const NetcdfVariable& variable, std::span<const double> values);
   void write(const NetcdfVariable& variable, const Slab& slab, std::span<const double> values);
+  void write(const NetcdfVariable& variable, const Slab& slab, std::span<const float> values);
 
  private:
   struct Handle;
   /// Returns what `work` does, and turns the library's exceptions into ours.
   template <class Work>
   auto checked(std::string_view subject, Work work) const;
+  template <class Number>
+  void get(const NetcdfVariable& variable, const Slab& slab, std::span<Number> values) const;
+  template <class Number>
+  void put(const NetcdfVariable& variable, const Slab& slab, std::span<const Number> values);
 
   std::string path_;
   Mode mode_;

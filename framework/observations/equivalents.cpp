@@ -39,7 +39,7 @@ void Equivalents::compute(const OperatorContext& context, const std::vector<bool
   Ensemble member(memory.get(), context.layout.rows(), 1, context.layout.rows());
   for (int k = 0; k < m; ++k) {
     all.together([&] { ensemble_.stored()->load(k, loaded); });
-    scatter_rows(loaded, rows, member.member(0));
+    scatter_rows(std::span(loaded), rows, member.member(0));
     const Buffer fetched = plan_.fetch(member);
     for (Index o = 0; o < size; ++o) plan_.apply(member, fetched, o, values_.data() + o * m + k);
   }

@@ -172,9 +172,35 @@ void Communicator::all_gather_bytes(const void* item, int bytes, void* items) co
   traffic_->bytes += bytes;
 }
 
-void Communicator::transfer(std::span<const Outgoing> sends,
-                            std::span<const Incoming> receives) const {
-  std::vector<MPI_Request> requests;
+bool Transfer::done() {
+  int all = 1;
+  if (!requests_.empty())
+    MPI_Testall(int(requests_.size()), requests_.data(), &all, MPI_STATUSES_IGNORE);
+  if (all != 0) requests_.clear();
+  return all != 0;
+}
+
+void Transfer::wait() {
+  if (!requests_.empty()) MPI_Waitall(int(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+  requests_.clear();
+}
+
+Index Transfer::wait_for_one(std::span<Transfer> transfers) {
+  std::vector<MPI_Request> firsts;
+  for (const Transfer& one : transfers)
+    firsts.push_back(one.requests_.empty() ? MPI_REQUEST_NULL : one.requests_[0]);
+  int which = MPI_UNDEFINED;
+  MPI_Waitany(int(firsts.size()), firsts.data(), &which, MPI_STATUS_IGNORE);
+  if (which == MPI_UNDEFINED) return -1;
+  transfers[which].requests_[0] = MPI_REQUEST_NULL;
+  transfers[which].wait();
+  return which;
+}
+
+Transfer Communicator::begin_transfer(std::span<const Outgoing> sends,
+                                      std::span<const Incoming> receives) const {
+  Transfer begun;
+  std::vector<MPI_Request>& requests = begun.requests_;
   for (const Incoming& message : receives) {
     if (message.rank == rank_) continue;
     in_pieces(message.bytes, traffic_->limit, [&](void* piece, int count) {
@@ -195,7 +221,7 @@ void Communicator::transfer(std::span<const Outgoing> sends,
     });
     traffic_->bytes += std::ssize(message.bytes);
   }
-  if (!requests.empty()) MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  return begun;
 }
 
 std::vector<Communicator::Count> Communicator::announce(std::span<const Count> counts) const {

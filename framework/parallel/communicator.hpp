@@ -25,8 +25,22 @@ struct Message {
 using Outgoing = Message<const std::byte>;
 using Incoming = Message<std::byte>;
 
-/// An MPI communicator of Covey's own. Everything but the accessors and `transfer` is collective,
-/// and on one rank nothing calls MPI.
+/// Messages that are under way. Their memory must stay as it is until they are done.
+class Transfer {
+ public:
+  /// Lets them go on, and returns at once.
+  bool done();
+  void wait();
+  /// Waits for one of several, and returns its position; or −1 if all were known to be done.
+  static Index wait_for_one(std::span<Transfer> transfers);
+
+ private:
+  friend class Communicator;
+  std::vector<MPI_Request> requests_;
+};
+
+/// An MPI communicator of Covey's own. Everything but the accessors and the transfers is
+/// collective, and on one rank nothing calls MPI.
 class Communicator {
  public:
   /// Duplicates `parent`. Messages longer than `message_limit` bytes are split. Whatever the
@@ -82,7 +96,11 @@ class Communicator {
 
   /// Sends and receives point to point, and waits for all. Both sides know the sizes, and messages
   /// between two ranks match in the order listed. Involves only the ranks named.
-  void transfer(std::span<const Outgoing> sends, std::span<const Incoming> receives) const;
+  void transfer(std::span<const Outgoing> sends, std::span<const Incoming> receives) const {
+    begin_transfer(sends, receives).wait();
+  }
+  [[nodiscard]] Transfer begin_transfer(std::span<const Outgoing> sends,
+                                        std::span<const Incoming> receives) const;
 
   struct Count {
     int rank;

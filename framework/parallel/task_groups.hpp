@@ -15,6 +15,8 @@ struct Sharing {
   /// The sizes from which ScaLAPACK solves in ensemble space, and factors an error covariance.
   Index scalapack_members = 1500;
   Index scalapack_observations = 1000;
+  /// Whether ranks of one node pass columns through memory that they share.
+  bool memory = true;
 };
 
 struct ParallelSettings {

@@ -6,11 +6,12 @@
 #include <cmath>
 #include <map>
 
-#include "framework/kernels/rows.hpp"
+#include "framework/kernels/moments.hpp"
 #include "framework/parallel/reproducible_sum.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/recorders/files.hpp"
 #include "framework/state/grid_slabs.hpp"
+#include "framework/state/member_access.hpp"
 
 namespace covey {
 namespace {
@@ -172,17 +173,16 @@ void define(const std::vector<Piece>& pieces, NetcdfFile& file) {
 }  // namespace
 
 FieldMoments::FieldMoments(const State& state)
-    : mean(state.layout.rows(), NAN), spread(state.layout.rows(), NAN) {
-  const Ensemble& ensemble = state.ensemble;
-  parallel_for(ensemble.rows(), 4096, state.groups.threads(), [&](Range rows, int /*thread*/) {
-    std::vector<double> members(ensemble.members());
+    : mean(state.layout.rows()), spread(state.layout.rows()) {
+  const auto reduce = [&](Range rows, const Ensemble& values) {
+    member_moments(values.data(), values.stride(), values.members(), rows.size(), &mean[rows.begin],
+                   &spread[rows.begin]);
     for (Index row = rows.begin; row < rows.end; ++row) {
-      if (!state.layout.active(row)) continue;
-      for (Index k = 0; k < ensemble.members(); ++k) members[k] = ensemble.member(k)[row];
-      const Moments moments = centre(members, 1);
-      mean[row] = moments.mean;
-      spread[row] = moments.spread;
+      if (!state.layout.active(row)) mean[row] = spread[row] = NAN;
     }
+  };
+  parallel_for(state.layout.rows(), 8192, state.groups.threads(), [&](Range rows, int /*thread*/) {
+    read_members(state.ensemble, {0, state.ensemble.members()}, rows, reduce);
   });
 }
 

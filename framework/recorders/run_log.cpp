@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "framework/base/checksum.hpp"
+#include "framework/state/member_access.hpp"
 
 namespace covey {
 namespace {
@@ -15,10 +16,13 @@ std::vector<Index> checksums_of_members(const State& state) {
   for (Index k = 0; k < state.ensemble.members(); ++k) {
     Checksum sum;
     sum.add(state.groups.filter().rank());
-    for (const FieldRows& field : state.layout.fields()) {
-      for (Index row = field.rows().begin; field.analysed && row < field.rows().end; ++row) {
-        if (state.layout.active(row)) sum.add(state.ensemble.member(k)[row]);
+    const auto add = [&](Range rows, const Ensemble& values) {
+      for (Index n = 0; n < rows.size(); ++n) {
+        if (state.layout.active(rows.begin + n)) sum.add(values.data()[n]);
       }
+    };
+    for (const FieldRows& field : state.layout.fields()) {
+      if (field.analysed) read_members(state.ensemble, {k, k + 1}, field.rows(), add);
     }
     // In halves, which many ranks can add without an overflow.
     sums.insert(sums.end(), {Index(sum.value() >> 32), Index(sum.value() & 0xffffffff)});

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "framework/kernels/moments.hpp"
 #include "framework/members/grid_copies.hpp"
 #include "framework/parallel/threads.hpp"
 #include "framework/recorders/files.hpp"
@@ -10,44 +11,18 @@
 namespace covey {
 namespace {
 
-/// Statistics take this many rows at a time, which stay in the cache.
-constexpr Index tile_rows = 512;
-using Tile = std::array<double, tile_rows>;
-
-/// The mean over the members of `term(value, row in the tile)`, with `degrees` of freedom.
-template <class Term>
-Tile average(const Ensemble& ensemble, Range rows, int degrees, const Term& term) {
-  Tile sums{};
-  for (int k = 0; k < ensemble.members(); ++k) {
-    const double* values = ensemble.member(k).data() + rows.begin;
-    // The hardware does not foresee the jump to the next member.
-    for (Index r = 0; k + 1 < ensemble.members() && r < rows.size(); r += 8)
-      __builtin_prefetch(values + ensemble.stride() + r);
-#pragma omp simd
-    for (Index r = 0; r < rows.size(); ++r) sums[r] += term(values[r], r);
-  }
-  for (double& sum : sums) sum /= degrees;
-  return sums;
-}
-
-Tile means_of(const Ensemble& ensemble, Range rows) {
-  return average(ensemble, rows, ensemble.members(), [](double value, Index) { return value; });
-}
+/// What a thread takes at a time.
+constexpr Index tile_rows = 8192;
 
 /// Fills in the mean and the spread, and turns the forecast's mean into the increment.
 void reduce_to_statistics(const State& state, std::span<double> mean, std::span<double> spread,
                           std::span<double> forecast_mean) {
   const Ensemble& ensemble = state.ensemble;
-  const Layout& layout = state.layout;
   parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
-    const Tile means = means_of(ensemble, rows);
-    const Tile variances =
-        average(ensemble, rows, ensemble.members() - 1,
-                [&](double value, Index r) { return (value - means[r]) * (value - means[r]); });
+    member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
+                   &mean[rows.begin], &spread[rows.begin]);
     for (Index row = rows.begin; row < rows.end; ++row) {
-      const bool active = layout.active(row);
-      mean[row] = active ? means[row - rows.begin] : NAN;
-      spread[row] = active ? std::sqrt(variances[row - rows.begin]) : NAN;
+      if (!state.layout.active(row)) mean[row] = spread[row] = NAN;
       forecast_mean[row] = mean[row] - forecast_mean[row];
     }
   });
@@ -125,7 +100,8 @@ void StatisticsRecorder::take_forecast(const State& state) {
   if (state.groups.filter().any(!values_ || values_->rows() < ensemble.rows()))
     values_ = state.new_states(with_units);
   parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
-    std::copy_n(means_of(ensemble, rows).begin(), rows.size(), &values_->member(2)[rows.begin]);
+    member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
+                   &values_->member(2)[rows.begin], nullptr);
   });
   // So that no rank's wait for this counts as analysis.
   state.groups.filter().barrier();

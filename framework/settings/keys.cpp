@@ -45,6 +45,7 @@ const Schema& coupling_schema() {
   // `model.time_step` is the unit of growth rates.
   static const Schema schema({analysis_keys(),
                               parallel_keys(),
+                              storage_keys(),
                               stage_keys(),
                               observation_method_keys(),
                               dynamics_keys(),

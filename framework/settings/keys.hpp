@@ -8,6 +8,8 @@ namespace covey {
 /// The filter, its inflation and its localization.
 std::vector<Key> analysis_keys();
 std::vector<Key> parallel_keys();
+/// For coupled models and `covey bench`: how the members are kept.
+std::vector<Key> storage_keys();
 /// What surrounds the filter.
 std::vector<Key> stage_keys();
 std::vector<Key> dynamics_keys();

@@ -24,6 +24,9 @@ std::vector<Key> parallel_keys() {
       {"parallel.balance", Kind::flag,
        "Whether the columns of a local analysis are shared out among the ranks by their cost.",
        true},
+      {"parallel.shared_memory", Kind::flag,
+       "Whether those columns pass between the ranks of a node in shared memory, or in messages.",
+       true},
       {"parallel.scalapack_members",
        Kind::integer,
        "From this ensemble size, several ranks share the solve of a global analysis by ScaLAPACK.",
@@ -46,12 +49,25 @@ std::vector<Key> parallel_keys() {
   };
 }
 
+std::vector<Key> storage_keys() {
+  return {{"ensemble.storage",
+           Kind::text,
+           "How a running model's members are kept: as doubles in every cell, or without the "
+           "masked cells and as floats where the model has floats.",
+           "full",
+           {},
+           {"full", "compact"}}};
+}
+
+bool stores_compactly(const Config& config) { return config.text("ensemble.storage") == "compact"; }
+
 ParallelSettings read_parallel_settings(const Config& config, int members) {
   return {.members = members,
           .groups = int(given(config, "parallel.groups", &Config::integer).value_or(0)),
           .threads = int(given(config, "parallel.threads", &Config::integer).value_or(0)),
           .sharing = {config.flag("parallel.balance"), config.integer("parallel.scalapack_members"),
-                      config.integer("parallel.scalapack_observations")},
+                      config.integer("parallel.scalapack_observations"),
+                      config.flag("parallel.shared_memory")},
           .failure_timeout = config.number("parallel.failure_timeout"),
           .check_each_member = config.flag("parallel.check_each_member"),
           .origin = Origin(config),

@@ -11,4 +11,7 @@ ParallelSettings read_parallel_settings(const Config& config, int members);
 /// Collective over `parent`. The groups for `ensemble.members` and the `parallel` table.
 TaskGroups make_task_groups(MPI_Comm parent, const Config& config);
 
+/// By `ensemble.storage`.
+bool stores_compactly(const Config& config);
+
 }  // namespace covey

@@ -27,6 +27,7 @@ class Pipeline {
   bool sums_suffice() const;
   /// The inflation that the sets' forecast spread lacks.
   double prior_factor() const { return settings_.prior_factor(); }
+  const PipelineSettings& settings() const { return settings_; }
   /// The analysis spread over the Kalman filter's, or NaN if that is not one number.
   double posterior_factor() const;
   bool draws_random_numbers() const;

@@ -1,6 +1,9 @@
 #include "framework/state/band_cut.hpp"
 
 #include <algorithm>
+#include <iterator>
+
+#include "framework/state/stored_members.hpp"
 
 namespace covey {
 
@@ -13,25 +16,24 @@ Range BandCut::points(const Grid& grid, Index band) const {
   return {std::min(units.begin * unit, grid.points()), std::min(units.end * unit, grid.points())};
 }
 
+std::vector<Range> BandCut::rows(const FieldRows& field, Index band) const {
+  std::vector<Range> all;
+  const Range own = points(whole_.grid_of(field), band);
+  for (Index level = 0; own.size() > 0 && level < field.levels; ++level)
+    all.push_back({field.level(level).row(own.begin), field.level(level).row(own.end)});
+  return all;
+}
+
 std::vector<Range> BandCut::rows(Index band) const {
   std::vector<Range> all;
-  for (const FieldRows& field : whole_.fields()) {
-    const Range own = points(whole_.grid_of(field), band);
-    for (Index level = 0; own.size() > 0 && level < field.levels; ++level) {
-      all.push_back({field.level(level).row(own.begin), field.level(level).row(own.end)});
-    }
-  }
+  for (const FieldRows& field : whole_.fields())
+    std::ranges::copy(rows(field, band), std::back_inserter(all));
   return all;
 }
 
 Index BandCut::most_rows() const {
   Index most = 0;
-  for (Index band = 0; band < bands_; ++band) {
-    Index count = 0;
-    for (const FieldRows& field : whole_.fields())
-      count += points(whole_.grid_of(field), band).size() * field.levels;
-    most = std::max(most, count);
-  }
+  for (Index band = 0; band < bands_; ++band) most = std::max(most, size_of(rows(band)));
   return most;
 }
 

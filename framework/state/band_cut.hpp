@@ -12,15 +12,17 @@ class BandCut {
   BandCut(const Layout& whole, Index bands) : whole_(whole), bands_(bands) {}
 
   Index size() const { return bands_; }
-  /// Among this rank's points of a grid.
-  Range points(const Grid& grid, Index band) const;
   /// The rows of the whole layout that a band holds, in its own order: one range for each level.
   std::vector<Range> rows(Index band) const;
+  std::vector<Range> rows(const FieldRows& field, Index band) const;
   /// The most rows of any band.
   Index most_rows() const;
   Layout layout(Index band) const;
 
  private:
+  /// Among this rank's points of a grid.
+  Range points(const Grid& grid, Index band) const;
+
   const Layout& whole_;
   Index bands_;
 };

@@ -131,13 +131,6 @@ Index Layout::global_index(Index row) const {
          grid.global_point(at % grid.points());
 }
 
-void Layout::column_z(const FieldRows& field, Index point, std::span<const double> member,
-                      std::span<double> z) const {
-  if (!field.vertical.varies()) return void(std::ranges::copy(field.vertical.levels, z.begin()));
-  const ColumnRows column = this->field(field.vertical.field).column(point);
-  for (Index level = 0; level < field.levels; ++level) z[level] = member[column.row(level)];
-}
-
 void Layout::average_z(const Ensemble& ensemble) const {
   for (const FieldRows& field : fields_) {
     if (!field.mean_z || &field != &*std::ranges::find(fields_, field.mean_z, &FieldRows::mean_z))

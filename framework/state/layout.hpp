@@ -57,10 +57,6 @@ class Layout {
   /// The index of a row in the whole state: the same on any layout.
   Index global_index(Index row) const;
 
-  /// Fills `z` with the vertical coordinate of each level of a column, in one member. It must not
-  /// be absent.
-  void column_z(const FieldRows& field, Index point, std::span<const double> member,
-                std::span<double> z) const;
   /// Fills `mean_z` of all fields, from the members that have a z. A level that has none in any
   /// takes that of its neighbour.
   void average_z(const Ensemble& ensemble) const;

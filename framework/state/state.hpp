@@ -21,7 +21,13 @@ struct State {
   State(const State&) = delete;
   State& operator=(const State&) = delete;
 
-  /// Collective. Room for states of the ensemble's rows; if one rank has none, all throw.
+  /// Collective. Room for states; if one rank has none, all throw.
+  Ensemble allocate(Index rows, int count) const {
+    std::optional<Ensemble> states;
+    groups.filter().together([&] { states.emplace(rows, count); });
+    return std::move(*states);
+  }
+  /// Collective. The same with the ensemble's rows.
   Ensemble new_states(int count) const { return allocate(ensemble.rows(), count); }
   /// Collective. Gives the ensemble all the layout's rows, as zeros.
   void hold_members() { ensemble = allocate(layout.rows(), groups.members()); }
@@ -31,13 +37,6 @@ struct State {
   Layout layout;
   Ensemble ensemble;
   Profile profile;
-
- private:
-  Ensemble allocate(Index rows, int count) const {
-    std::optional<Ensemble> states;
-    groups.filter().together([&] { states.emplace(rows, count); });
-    return std::move(*states);
-  }
 };
 
 }  // namespace covey

@@ -7,6 +7,8 @@
 #include <cmath>
 #include <filesystem>
 
+#include "framework/state/member_access.hpp"
+
 namespace covey {
 namespace {
 
@@ -104,9 +106,10 @@ void StateFile::write(const std::string& name, const std::string& dimension,
   std::vector<double> own(layout_.rows());
   std::vector<double> slab;
   for (Index k = 0; k < states.members(); ++k) {
-    for (Index row = 0; row < layout_.rows(); ++row) {
-      own[row] = layout_.active(row) ? states.member(k)[row] : 0;
-    }
+    read_members(states, {k, k + 1}, {0, layout_.rows()}, [&](Range rows, const Ensemble& values) {
+      for (Index row = rows.begin; row < rows.end; ++row)
+        own[row] = layout_.active(row) ? values.data()[row - rows.begin] : 0;
+    });
     const std::vector<double> arrived = exchange_.forward(own);
     slab.assign(slab_.size(), 0);
     for (std::size_t n = 0; n < arrived.size(); ++n) slab[places_[n] - slab_.begin] = arrived[n];
@@ -162,7 +165,7 @@ void StateFile::read(const std::string& name, Ensemble& states) const {
       file_->fail(name + " holds a value that is not finite");
     });
     for (std::size_t n = 0; n < answers.size(); ++n) answers[n] = slab[places_[n] - slab_.begin];
-    std::ranges::copy(exchange_.reverse(answers), states.member(k).begin());
+    assign_rows(states, k, 0, exchange_.reverse(answers));
   }
 }
 

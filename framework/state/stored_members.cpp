@@ -1,6 +1,6 @@
 #include "framework/state/stored_members.hpp"
 
-#include <algorithm>
+#include "framework/kernels/packing.hpp"
 
 namespace covey {
 
@@ -14,17 +14,26 @@ std::vector<Range> marked_ranges(const std::vector<bool>& marks, Range within) {
   return ranges;
 }
 
-void gather_rows(std::span<const double> member, RowRanges rows, std::span<double> values) {
-  double* to = values.data();
-  for (const Range range : rows) to = std::copy_n(member.data() + range.begin, range.size(), to);
+void gather_rows(std::span<const double> member, RowRanges rows, Numbers values) {
+  std::visit(
+      [&](auto left) {
+        for (const Range range : rows) {
+          convert(member.data() + range.begin, range.size(), left.data());
+          left = left.subspan(range.size());
+        }
+      },
+      values);
 }
 
-void scatter_rows(std::span<const double> values, RowRanges rows, std::span<double> member) {
-  const double* from = values.data();
-  for (const Range range : rows) {
-    std::copy_n(from, range.size(), member.data() + range.begin);
-    from += range.size();
-  }
+void scatter_rows(Numbers values, RowRanges rows, std::span<double> member) {
+  std::visit(
+      [&](auto left) {
+        for (const Range range : rows) {
+          convert(left.data(), range.size(), member.data() + range.begin);
+          left = left.subspan(range.size());
+        }
+      },
+      values);
 }
 
 }  // namespace covey

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "framework/base/range.hpp"
@@ -18,12 +19,15 @@ inline Index size_of(RowRanges rows) {
   return count;
 }
 
+/// Numbers as they are stored: as floats where those hold them all.
+using Numbers = std::variant<std::span<double>, std::span<float>>;
+
 /// The runs of marked rows within a range.
 std::vector<Range> marked_ranges(const std::vector<bool>& marks, Range within);
 
 /// Copy between the values of some ranges and one member's values in all rows.
-void gather_rows(std::span<const double> member, RowRanges rows, std::span<double> values);
-void scatter_rows(std::span<const double> values, RowRanges rows, std::span<double> member);
+void gather_rows(std::span<const double> member, RowRanges rows, Numbers values);
+void scatter_rows(Numbers values, RowRanges rows, std::span<double> member);
 
 /// What stands behind an Ensemble that holds no rows. Nothing here is collective.
 class StoredMembers {

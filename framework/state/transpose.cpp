@@ -29,12 +29,26 @@ void for_each_run(const Field& block, Value* values, Index level, Range points, 
       visit(row, packed, count);
     } else {
       for (Index n = 0; n < count; ++n) {
-        if (!wet || wet[at + n] != 0) visit(row + n * stride, packed + n, 1);
+        if (wet != nullptr && wet[at + n] == 0) continue;
+        const Index first = n;
+        while (stride == 1 && n + 1 < count && wet[at + n + 1] != 0) ++n;
+        visit(row + first * stride, packed + first, n + 1 - first);
       }
     }
     at += count;
     packed += count;
   }
+}
+
+bool holds_doubles(const Field& block, const std::variant<double*, float*>& values) {
+  return std::holds_alternative<double*>(values) && block.x.size * block.y.size * block.z.size > 0;
+}
+
+/// The memory of an ensemble's members.
+template <class States>
+States& memory_of(States& ensemble) {
+  CompactMembers* compact = CompactMembers::of(ensemble);
+  return compact == nullptr ? ensemble : compact->packed();
 }
 
 }  // namespace
@@ -89,6 +103,11 @@ void Transpose::require_arrays() const {
 
 void Transpose::move(std::size_t field, std::size_t block, const FieldArray& array) {
   Field& moved = fields_[field].blocks[block];
+  if (!narrow_.empty() && narrow_[field] && holds_doubles(moved, array.values)) {
+    throw InputError(fmt::format(
+        R"(field {}: expected an array of floats, as which ensemble.storage = "compact" keeps it)",
+        moved.name));
+  }
   moved.values = array.values;
   moved.x.stride = array.strides[0];
   moved.y.stride = array.strides[1];
@@ -106,8 +125,7 @@ void Transpose::for_each_value(std::size_t field, int group, Packed* packed, Vis
     const auto visit_levels = [&](auto* values) {
       for (Index level = 0; level < block.z.size; ++level) {
         Packed* start = packed + level * part.size() + (first + points.begin - part.begin);
-        for_each_run(block, values, level, points, start,
-                     [&](auto* run, Packed* to, Index count) { visit(block, run, to, count); });
+        for_each_run(block, values, level, points, start, visit);
       }
     };
     if (points.size() > 0) std::visit(visit_levels, block.values);
@@ -115,18 +133,43 @@ void Transpose::for_each_value(std::size_t field, int group, Packed* packed, Vis
   }
 }
 
+std::vector<bool> Transpose::has_doubles() const {
+  std::vector<bool> found;
+  for (const StateField& field : fields_) {
+    found.push_back(std::ranges::any_of(
+        field.blocks, [](const Field& block) { return holds_doubles(block, block.values); }));
+  }
+  return found;
+}
+
+void Transpose::pack_like(const CompactMembers& members) {
+  narrow_ = members.narrow();
+  unpacked_.resize(rows_of(0).size());
+  for (int group = 0; group < groups_.groups(); ++group) {
+    std::vector<bool> active(rows_of(group).size());
+    std::vector<Index> ends;
+    for (std::size_t field = 0; field < fields_.size(); ++field) {
+      for_each_value(field, group, unpacked_.data(),
+                     [&](const auto*, const double* rows, Index count) {
+                       std::fill_n(active.begin() + (rows - unpacked_.data()), count, true);
+                     });
+      ends.push_back(offset(field + 1, group));
+    }
+    starts_[group + 1] = starts_[group] + compact_.emplace_back(active, ends, narrow_).size();
+  }
+}
+
 void Transpose::put_share(int group, const double* packed) const {
   for (const std::size_t field : copied_) {
-    for_each_value(field, group, packed,
-                   [](const Field&, auto* values, const double* stored, Index count) {
-                     std::copy_n(stored, count, values);
-                   });
+    for_each_value(field, group, packed, [](auto* values, const double* stored, Index count) {
+      std::copy_n(stored, count, values);
+    });
   }
   for (const TimeLevels& levels : time_levels_) {
     const Index now = offset(levels.field, group) - offset(levels.previous, group);
     const Index before = offset(levels.reference, group) - offset(levels.previous, group);
     for_each_value(levels.previous, group, packed,
-                   [&](const Field&, auto* values, const double* stored, Index count) {
+                   [&](auto* values, const double* stored, Index count) {
                      for (Index n = 0; n < count; ++n)
                        values[n] = stored[n] + (stored[now + n] - stored[before + n]);
                    });
@@ -155,42 +198,52 @@ std::vector<Message<Byte>> Transpose::block_messages(Block& ensemble, Index roun
 }
 
 void Transpose::to_model(const Ensemble& ensemble, Index round) {
+  const Ensemble& memory = memory_of(ensemble);
   const bool alone = groups_.groups() == 1;
   if (!alone) {
     staging_.resize(starts_.back());
-    groups_.coupling().transfer(block_messages<const std::byte>(ensemble, round),
+    groups_.coupling().transfer(block_messages<const std::byte>(memory, round),
                                 subdomain_messages<std::byte>(round));
   }
-  if (member(groups_.group(), round) < 0) return;
-  const double* packed = alone ? ensemble.member(round).data() : staging_.data();
-  for (int group = 0; group < groups_.groups(); ++group) put_share(group, packed + starts_[group]);
+  for (int group = 0; member(groups_.group(), round) >= 0 && group < groups_.groups(); ++group) {
+    const double* share = alone ? memory.member(round).data() : staging_.data() + starts_[group];
+    if (!compact_.empty()) compact_[group].unpack(share, rows_of(group), unpacked_.data());
+    put_share(group, compact_.empty() ? share : unpacked_.data());
+  }
 }
 
-const Field* Transpose::from_model(Ensemble& ensemble, Index round) {
+std::size_t Transpose::take_share(int group, double* packed) const {
+  std::size_t broken = fields_.size();
+  for (std::size_t field = 0; field < fields_.size(); ++field) {
+    const auto take = [&](const auto* values, double* rows, Index count) {
+      double zeros = 0;  // but NaN after a value that is not finite
+#pragma omp simd reduction(+ : zeros)
+      for (Index n = 0; n < count; ++n) {
+        rows[n] = values[n];
+        zeros += 0 * rows[n];
+      }
+      if (zeros != 0) broken = std::min(broken, field);
+    };
+    for_each_value(field, group, packed, take);
+  }
+  return broken;
+}
+
+const StateField* Transpose::from_model(Ensemble& ensemble, Index round) {
+  Ensemble& memory = memory_of(ensemble);
   const bool alone = groups_.groups() == 1;
   if (!alone) staging_.resize(starts_.back());
-  const Field* broken = nullptr;
-  const auto take = [&](const Field& field, const auto* values, double* packed, Index count) {
-    double zeros = 0;  // but NaN after a value that is not finite
-#pragma omp simd reduction(+ : zeros)
-    for (Index n = 0; n < count; ++n) {
-      packed[n] = values[n];
-      zeros += 0 * packed[n];
-    }
-    if (zeros != 0 && broken == nullptr) broken = &field;
-  };
-  if (member(groups_.group(), round) >= 0) {
-    double* packed = alone ? ensemble.member(round).data() : staging_.data();
-    for (std::size_t field = 0; field < fields_.size(); ++field) {
-      for (int group = 0; group < groups_.groups(); ++group)
-        for_each_value(field, group, packed + starts_[group], take);
-    }
+  std::size_t broken = fields_.size();
+  for (int group = 0; member(groups_.group(), round) >= 0 && group < groups_.groups(); ++group) {
+    double* share = alone ? memory.member(round).data() : staging_.data() + starts_[group];
+    broken = std::min(broken, take_share(group, compact_.empty() ? share : unpacked_.data()));
+    if (!compact_.empty()) compact_[group].pack(unpacked_.data(), rows_of(group), share);
   }
   if (!alone) {
     groups_.coupling().transfer(subdomain_messages<const std::byte>(round),
-                                block_messages<std::byte>(ensemble, round));
+                                block_messages<std::byte>(memory, round));
   }
-  return broken;
+  return broken < fields_.size() ? &fields_[broken] : nullptr;
 }
 
 }  // namespace covey

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "framework/parallel/task_groups.hpp"
-#include "framework/state/ensemble.hpp"
+#include "framework/state/compact_members.hpp"
 #include "framework/state/fields.hpp"
 
 namespace covey {
@@ -21,6 +21,11 @@ class Transpose {
   /// Throws InputError if a field has no array.
   void require_arrays() const;
 
+  /// For each field: whether any of this rank's values are doubles.
+  std::vector<bool> has_doubles() const;
+  /// From now on all ensembles are compact like this one, and members travel packed.
+  void pack_like(const CompactMembers& members);
+
   /// A block now lies in another array. Fields and blocks count as in the constructor.
   void move(std::size_t field, std::size_t block, const FieldArray& array);
 
@@ -29,10 +34,10 @@ class Transpose {
   void to_model(const Ensemble& ensemble, Index round);
   /// Collective over the coupling communicator. Returns the first field with a value that is not
   /// finite, or null.
-  const Field* from_model(Ensemble& ensemble, Index round);
+  const StateField* from_model(Ensemble& ensemble, Index round);
 
  private:
-  /// Calls `visit(block, values in the array, packed values, count)` for runs of unmasked values of
+  /// Calls `visit(values in the array, packed values, count)` for runs of unmasked values of
   /// a field in one group's share, which is packed as that group's state block.
   template <class Packed, class Visit>
   void for_each_value(std::size_t field, int group, Packed* packed, Visit visit) const;
@@ -40,7 +45,10 @@ class Transpose {
   Index offset(std::size_t field, int group) const {
     return offsets_[group * (fields_.size() + 1) + field];
   }
+  Range rows_of(int group) const { return {0, offset(fields_.size(), group)}; }
   void put_share(int group, const double* packed) const;
+  /// Returns the first field with a value that is not finite, or the number of fields.
+  std::size_t take_share(int group, double* packed) const;
   /// The pieces of this group's member in `staging_`, and this rank's rows of the groups' members.
   template <class Byte>
   std::vector<Message<Byte>> subdomain_messages(Index round);
@@ -62,6 +70,11 @@ class Transpose {
   /// Where each group's rows start in `staging_`.
   std::vector<Index> starts_;
   std::vector<double> staging_;
+  /// For compact ensembles: which fields are floats, each group's share, and room for one as
+  /// doubles.
+  std::vector<bool> narrow_;
+  std::vector<CompactRows> compact_;
+  std::vector<double> unpacked_;
 };
 
 }  // namespace covey

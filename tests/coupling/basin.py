@@ -37,7 +37,8 @@ class Run:
         self.model = self.da.model_communicator
         rows = np.array_split(np.arange(3), self.model.size)[self.model.rank]
         self.rows = slice(rows[0], rows[-1] + 1) if len(rows) else slice(3, 3)
-        self.t, self.s = np.zeros((2, len(rows), 5)), np.zeros((len(rows), 5))
+        self.t = np.zeros((2, len(rows), 5), case.get("type_of_t", float))
+        self.s = np.zeros((len(rows), 5))
         place = {"x": X, "y": Y[self.rows]}
         self.da.add_field("t", self.t, first=[0, self.rows.start, 0], z=Z, mask=WET[self.rows],
                           **place)
@@ -67,6 +68,8 @@ class Run:
             fault = self.case.get("faults", {}).get((step, member))
             if fault == "raise" or (fault == "raise on one rank" and self.model.rank == 0):
                 raise ArithmeticError("the solver has failed")
+            if fault == "close":
+                self.da.close()
             if isinstance(fault, float) and self.rows.start == 0:
                 self.t[1, 0, 2] = fault
             if step == self.case.get("signal") and self.ranks.rank == self.ranks.size - 1:

@@ -7,6 +7,7 @@
 #include "framework/algebra/symmetric_root.hpp"
 #include "framework/kernels/dense_lanczos.hpp"
 #include "framework/kernels/lanczos.hpp"
+#include "framework/kernels/moments.hpp"
 #include "framework/kernels/packing.hpp"
 #include "framework/kernels/products.hpp"
 #include "framework/kernels/root_poles.hpp"
@@ -80,7 +81,7 @@ TEST_P(Kernels, PackingRoundsHalvesAwayFromZeroAndStopsAtWhatNeedsCare) {
       std::vector<double> values(32);
       for (Index n = 0; n < 32; ++n) values[n] = n == at ? odd : 3 + 3.75 * double(n);
       std::vector<double> numbers = values;
-      ASSERT_EQ(pack_ordinary(bytes, numbers), at) << odd;
+      ASSERT_EQ(pack_ordinary(bytes, numbers, std::string(32, 1).data()), at) << odd;
       for (Index n = 0; n < at; ++n) {
         EXPECT_EQ(numbers[n], std::int8_t(std::lround((values[n] - 3) / 0.5)));
       }
@@ -105,6 +106,51 @@ TEST_P(Kernels, CountsMissingNumbersUpToOneThatIsOutOfRange) {
     EXPECT_TRUE(passed >= 40 && passed <= 43) << passed;
     EXPECT_EQ(missing, 3);
     for (Index n = 0; n < 64; ++n) EXPECT_EQ(lacking[n], n == 3 || n == 4 || n == 17 ? 8 : 7);
+  }
+}
+
+TEST_P(Kernels, CountsMissingFloatsAndNotThoseNearAFillThatNoFloatHolds) {
+  const PackingRule rule{.largest_ordinary = 1e38, .avoided = {5, 0.1}};
+  std::vector<float> numbers(64, 9);
+  numbers[3] = 5;
+  numbers[4] = NAN;
+  numbers[20] = 0.1F;
+  numbers[50] = HUGE_VALF;
+  std::vector<int> lacking(64);
+  Index missing = 0;
+  const Index passed = count_within(rule, numbers, 0, 1e300, lacking.data(), missing);
+  EXPECT_TRUE(passed >= 48 && passed <= 50) << passed;
+  EXPECT_EQ(missing, 2);
+  for (Index n = 0; n < 64; ++n) EXPECT_EQ(lacking[n], n == 3 || n == 4 ? 1 : 0);
+}
+
+TEST_P(Kernels, PackingLeavesMaskedValuesAsTheyAre) {
+  const PackingRule rule{.scale = 2, .lowest = 0, .highest = 9, .largest_ordinary = 9};
+  std::vector<double> values(32, 6);
+  std::string active(32, 1);
+  for (const Index n : {0, 9, 10, 31}) {
+    values[n] = -1e20;
+    active[n] = 0;
+  }
+  EXPECT_EQ(pack_ordinary(rule, values, active.data()), 32);
+  for (Index n = 0; n < 32; ++n) EXPECT_EQ(values[n], active[n] != 0 ? 3 : -1e20);
+}
+
+TEST_P(Kernels, MomentsOfMembersMatchEigenFarFromZero) {
+  for (const auto& [m, count] : {std::pair<Index, Index>{2, 1}, {7, 13}, {20, 2051}}) {
+    Matrix members = normals(m, count, m);
+    for (Index k = 0; k < m; ++k) {
+      for (double& value : members.row(k)) value += 1e6;
+    }
+    const MatrixXd given = plain(members);
+    std::vector<double> means(count), spreads(count);
+    member_moments(members.data(), members.stride(), m, count, means.data(), spreads.data());
+    for (Index n = 0; n < count; ++n) {
+      const Eigen::ArrayXd column = given.col(n).array() - 1e6;
+      EXPECT_NEAR(means[n], 1e6 + column.mean(), 2e-10);
+      EXPECT_NEAR(spreads[n], std::sqrt((column - column.mean()).square().sum() / double(m - 1)),
+                  1e-14);
+    }
   }
 }
 
@@ -203,7 +249,8 @@ TEST_P(Kernels, LanczosMatchesTheEigenDecompositionInEachLane) {
 }
 
 TEST_P(Kernels, WeightedRowsAreSummedAndTakenInTurnAsByEigen) {
-  for (const auto& [m, p] : {std::pair<Index, Index>{2, 1}, {21, 131}, {72, 48}, {61, 302}}) {
+  for (const auto& [m, p] :
+       {std::pair<Index, Index>{2, 1}, {21, 131}, {72, 48}, {61, 302}, {48, 151}, {53, 193}}) {
     const Matrix rows = normals(p, 2 * m + 1, p);
     std::vector<const double*> places(p);
     std::vector<double> weights(p);

@@ -4,11 +4,13 @@
 #include <cmath>
 #include <fstream>
 #include <numeric>
+#include <thread>
 
 #include "framework/localization/box_directory.hpp"
 #include "framework/parallel/balance.hpp"
 #include "framework/parallel/node.hpp"
 #include "framework/parallel/scalapack.hpp"
+#include "framework/parallel/shared_memory.hpp"
 #include "framework/state/directory.hpp"
 #include "tests/support/scene.hpp"
 
@@ -129,6 +131,34 @@ TEST(ParallelBalance, EvensOutLoadsAndLeavesEvenOnesAlone) {
   }
 }
 
+TEST(ParallelSharedMemory, ShowsAGuestWhatItsHostWritesAndLeavesNoFile) {
+  const Communicator world(MPI_COMM_WORLD);
+  const int host = world.rank() / 3 * 3;
+  std::vector<int> guests, hosts;
+  for (int rank = host + 1; rank < std::min(host + 3, world.size()); ++rank) {
+    if (world.rank() == host) guests.push_back(rank);
+    if (world.rank() == rank) hosts.push_back(host);
+  }
+  SharedMemory shared;
+  for (const Index size : {Index{100}, Index{50}, Index{9000}, Index{1} << 50}) {
+    shared.connect(world, guests, size, hosts);
+    const bool fits = size < 1e6;
+    for (const int guest : guests) {
+      EXPECT_EQ(std::ssize(shared.with(guest)) >= size, fits);
+      if (fits) shared.with(guest)[size - 1] = double(size + guest);
+    }
+    world.barrier();
+    for (const int one : hosts) {
+      EXPECT_EQ(shared.with(one).empty(), !fits);
+      EXPECT_TRUE(!fits || shared.with(one)[size - 1] == double(size + world.rank()));
+    }
+    std::ifstream maps("/proc/self/maps");
+    for (std::string line; std::getline(maps, line);)
+      EXPECT_TRUE(line.find("/dev/shm/covey") == line.npos || line.ends_with("(deleted)")) << line;
+    world.barrier();
+  }
+}
+
 /// Observed in the first few rows and columns alone, which are all the first rank's.
 Scene corner_scene() {
   Scene scene{.nx = 48, .ny = 96, .nz = 3, .members = 24, .land = {5, 100, 4608 + 150, 4608 + 151}};
@@ -161,6 +191,8 @@ TEST(ParallelBalance, KeepsTheBitsOfEveryKindOfLocalAnalysis) {
     Index shipped = 0;
     const Values balanced = analyse(shipped);
     EXPECT_EQ(shipped > 0, world.size() > 1) << config.to_toml();
+    config.set("parallel.shared_memory", false);
+    EXPECT_TRUE(analyse(shipped) == balanced) << config.to_toml();
     config.set("parallel.balance", false);
     EXPECT_TRUE(analyse(shipped) == balanced) << config.to_toml();
     EXPECT_EQ(shipped, 0);
@@ -170,9 +202,11 @@ TEST(ParallelBalance, KeepsTheBitsOfEveryKindOfLocalAnalysis) {
 /// Leaves the forecast as it is, and counts the columns that it is asked to solve.
 class Counting : public Filter {
  public:
-  Counting(std::atomic<Index>& columns, bool fails) : columns_(columns), fails_(fails) {}
+  Counting(std::atomic<Index>& columns, bool fails, bool slow)
+      : columns_(columns), fails_(fails), slow_(slow) {}
   void solve(const EnsembleProblem& problem, Weights& weights) override {
     if (fails_) throw Error("the filter's own");
+    if (slow_) std::this_thread::sleep_for(std::chrono::milliseconds(2));
     ++columns_;
     std::ranges::fill(weights.mean, 0.0);
     weights.transform.set_identity(problem.members());
@@ -181,9 +215,11 @@ class Counting : public Filter {
  private:
   std::atomic<Index>& columns_;
   bool fails_;
+  bool slow_;
 };
 
-/// The columns that this rank solves, of two grids with `side` × `side` points on each rank.
+/// The columns that this rank solves, of two grids with `side` × `side` points on each rank. The
+/// rank with the `corner` is slow.
 Index solved_columns(bool corner, bool fails = false) {
   constexpr Index side = 48;
   const Config config{{"ensemble.members", 16},
@@ -201,8 +237,10 @@ Index solved_columns(bool corner, bool fails = false) {
   fields[1].name = "u";
   for (double& x : fields[1].x.coordinates) x += 0.5;
   std::atomic<Index> columns = 0;
+  const int last = groups.filter().size() - 1;
   const FilterFactory make = [&](const Config&) {
-    return std::make_unique<Counting>(columns, fails && rank == groups.filter().size() - 1);
+    return std::make_unique<Counting>(columns, fails && rank == last,
+                                      corner && rank == 0 && last > 0);
   };
   Rig rig(groups, fields, {}, config, {{"counting", make}});
   ObservationSet set{.name = "some", .errors = {1}};
@@ -221,7 +259,9 @@ TEST(ParallelBalance, SpreadsTheColumnsOfOneCornerOverAllRanks) {
   const Index own = solved_columns(true);
   const Index all = 2 * 48 * 42;
   EXPECT_EQ(world.reduced(own, Reduction::sum), all);
-  EXPECT_LT(double(own), 1.11 * all / world.size());
+  EXPECT_GT(own, 0);
+  // A taker that keeps up may get twice its share, and one more shipment.
+  EXPECT_LT(double(own), (world.root() ? 1.11 : 2.6) * all / world.size());
   EXPECT_EQ(solved_columns(false), 2 * 48 * 48);
 }
 

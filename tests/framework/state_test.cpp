@@ -155,11 +155,9 @@ TEST(Vertical, IsOneListOrEachMembersOwnColumn) {
   const ColumnRows column = state.layout.field("depth").column(2);
   state.ensemble.member(1)[column.row(0)] = 7;
   state.ensemble.member(1)[column.row(1)] = 70;
-  std::array<double, 2> z{};
-  state.layout.column_z(state.layout.field("t"), 2, state.ensemble.member(1), z);
-  EXPECT_THAT(z, testing::ElementsAre(7, 70));
-  state.layout.column_z(state.layout.field("fixed"), 2, state.ensemble.member(1), z);
-  EXPECT_THAT(z, testing::ElementsAre(5, 50));
+  state.layout.average_z(state.ensemble);
+  EXPECT_THAT(*state.layout.field("t").mean_z, testing::ElementsAre(0, 0, 3.5, 0, 0, 35));
+  EXPECT_THAT(state.layout.field("fixed").vertical.levels, testing::ElementsAre(5, 50));
   fields[1].vertical.field = "pressure";
   EXPECT_THROW(Layout(groups, fields, {}), InputError);
 }

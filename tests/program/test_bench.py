@@ -35,14 +35,26 @@ def test_traffic_and_memory_of_a_rank_stay_flat_in_weak_scaling(bench):
     assert many["peak_bytes"]["maximum"] < few["peak_bytes"]["maximum"] + 4e6
 
 
-def test_observations_in_a_corner_send_half_of_its_columns_to_the_other_rank(bench):
-    corner = ["bench.scaling=strong", "bench.columns=256", "bench.levels=1", "bench.cycles=1",
+def test_the_columns_of_a_corner_go_to_the_other_rank_in_shared_memory_or_messages(bench):
+    corner = ["bench.scaling=strong", "bench.columns=128", "bench.levels=1", "bench.cycles=1",
               "bench.observed_side=0.375"]
-    summary = bench(*corner, "parallel.balance=false", ranks=2)
-    assert summary["phases"]["transpose"]["bytes_sent"]["maximum"] == 0
-    returned = bench(*corner, ranks=2)["phases"]["transpose"]["bytes_sent"]["minimum"]
-    # The first rank has about 120 × 106 columns in reach and the second 120 × 14, at the rim.
-    assert 0.35 < returned / (120 * 106 * 40 * 8) < 0.55
+
+    def returned(*settings):
+        return bench(*corner, *settings, ranks=2)["phases"]["transpose"]["bytes_sent"]["minimum"]
+
+    assert returned("parallel.balance=false") == 0
+    # A shipment has at least 16 columns of 40 members. Shared, it comes back as one byte.
+    assert 0 < returned() < 16 * 40 * 8 < returned("parallel.shared_memory=false")
+
+
+def test_compact_members_take_no_room_for_land_and_half_for_floats(bench):
+    problem = ["bench.columns=96", "bench.levels=24", "bench.land=0.4", "bench.floats=true",
+               "bench.cycles=1", "bench.observe_every=16", "localization.radius=5",
+               "ensemble.members=100"]
+    full, compact = (bench(*problem, f"ensemble.storage={kind}")["peak_bytes"]["maximum"]
+                     for kind in ("full", "compact"))
+    # Half of the cells are wet, and a band has an eighth of the doubles: 5/8 are saved.
+    assert full - compact > 0.55 * 96 * 96 * 24 * 100 * 8
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])

@@ -103,7 +103,21 @@ ON_ALL_LAYOUTS = {
     "nan 4D": failing(np.nan, {**REPLACE, **WINDOWS}),
     "results": failing(1e30, RESULTS, 8),
 }
+COMPACT = {"ensemble.storage": "compact"}
+LOCAL = {"localization.radius": 25.0, "inflation.adaptive": 0.5, "fields.t.minimum": 9.0}
+ON_ALL_LAYOUTS["floats"] = {"options": LOCAL, "observed": GAUGES, "type_of_t": "f4"}
+KEPT_COMPACTLY = ["dated 4D", "members", "snapshots", "noise", "nan 4D", "floats"]
+for name in KEPT_COMPACTLY:
+    full = ON_ALL_LAYOUTS[name]
+    ON_ALL_LAYOUTS["compact " + name] = full | {"options": full["options"] | COMPACT}
 CASES = {
+    "compact results": failing(1e30, {**RESULTS, **COMPACT, "output.directory": "compact"}, 8),
+    "compact first part": {**ON_ALL_LAYOUTS["floats"], "steps": 5, "options": {
+        **LOCAL, **COMPACT, "checkpoint.interval": 4, "checkpoint.file": "compact.nc"}},
+    "compact second part": {**ON_ALL_LAYOUTS["compact floats"], "restart": "compact.nc",
+                            "layout": "loop"},
+    "compact smoother": {"options": {**COMPACT, "smoother.lag": 1}},
+    "close": failing("close", {}),
     "dated 3D": {"options": {**CLOCK, **EVERY_4, **files("day_{time:%Y%m%d}.csv")}},
     "centred files": {"options": {**CLOCK, **WINDOWS,
                                   **files("mid_{time:%Y%m%d%H}.csv", optional=True)}},
@@ -482,3 +496,23 @@ def test_a_run_is_drawn_while_it_goes_on_and_saved_when_mpirun_passes_on_a_signa
     assert job.returncode == 0 and summary_of(tmp_path / "out")["status"] == "stopped"
     assert page.verdicts[0] == "Not finished" and len(page["Fit to a"].lines()[0][0]) == 1
     assert contents(tmp_path / "saved.nc")["state"].shape == (2, 3)
+
+
+@pytest.mark.parametrize("name", KEPT_COMPACTLY)
+def test_compact_members_give_the_model_the_bits_of_full_ones(outcomes, name):
+    assert members(outcomes["compact " + name]).tobytes() == members(outcomes[name]).tobytes()
+
+
+def test_compact_members_are_recorded_and_restarted(outcomes, folder):
+    assert np.array_equal(members(outcomes["compact second part"]), members(outcomes["floats"]))
+    assert np.array_equal(members(outcomes["compact results"]), members(outcomes["results"]))
+    compact, full = ((folder / name / "series/fields.csv").read_text()
+                     for name in ("compact", "mixed"))
+    assert compact == full
+
+
+@pytest.mark.parametrize("name, cause", [
+    ("compact smoother", "a smoother needs the members as doubles"),
+    ("close", "close cannot be called from a callback")])
+def test_what_would_lose_the_members_is_refused(outcomes, name, cause):
+    assert all(cause in error for error in outcomes[name]["errors"])

@@ -193,9 +193,11 @@ void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observation
   driver.wiring = {&forecaster, &feed, {&units, &scores}};
   if (settings_.output.feedback) driver.wiring.recorders.push_back(&feedback);
   if (whole && settings_.output.statistics) driver.wiring.recorders.push_back(&statistics);
-  const BandForecaster::BandWork work{
-      pipeline_, settings_.output.statistics ? &statistics : nullptr, context_.log};
-  if (bands) driver.wiring.analyse_bands = std::bind_front(&BandForecaster::analyse, &*bands, work);
+  if (bands) {
+    driver.wiring.analyse_bands =
+        std::bind_front(&BandForecaster::analyse, &*bands,
+                        settings_.output.statistics ? &statistics : nullptr, context_.log);
+  }
 
   output.open();
   forecaster.collect();

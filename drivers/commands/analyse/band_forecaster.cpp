@@ -14,40 +14,32 @@ ScratchMembers& BandForecaster::park(const MemberFiles& files, Ensemble& states)
   return members;
 }
 
-Index BandForecaster::analyse(const BandWork& work, Pipeline& whole, std::vector<ObservedSet>& sets,
-                              Index cycle) {
-  const TaskGroups& groups = state_.groups;
-  const int threads = groups.threads();
-  ScratchMembers& members = parked(state_.ensemble);
+Index BandForecaster::analyse(StatisticsRecorder* statistics, const Logger& log, Pipeline& whole,
+                              std::vector<ObservedSet>& sets, Index cycle) {
+  statistics_ = statistics;
+  statics_ = whole.statics();
   release_free_heap();
-  std::optional<Ensemble> room;
-  groups.filter().together([&] { room.emplace(cut_.most_rows(), groups.members()); });
-  Index used = 0;
-  for (Index b = 0; b < cut_.size(); ++b) {
-    const std::vector<Range> rows = cut_.rows(b);
-    State band(groups, cut_.layout(b), room->view(0, size_of(rows)));
-    std::optional<Pipeline> pipeline;
-    groups.filter().together(
-        [&] { pipeline.emplace(band, work.settings, b == 0 ? work.log : Logger()); });
-    Stopwatch watch;
-    members.load_band(b, band.ensemble, threads);
-    if (whole.statics() != nullptr)
-      parked(*whole.statics()).load_band(b, *pipeline->statics(), threads);
-    if (work.statistics != nullptr) work.statistics->take_forecast(band);
-    file_seconds_ += watch.lap();
+  return analyse_in_bands(state_, cut_, *this, whole, sets, cycle, log);
+}
 
-    used = pipeline->run_band(whole, rows, sets, cycle);
+void BandForecaster::load(Index number, State& band, Pipeline& pipeline) {
+  const Stopwatch watch;
+  const int threads = state_.groups.threads();
+  parked(state_.ensemble).load_band(number, band.ensemble, threads);
+  if (statics_ != nullptr) parked(*statics_).load_band(number, *pipeline.statics(), threads);
+  if (statistics_ != nullptr) statistics_->take_forecast(band);
+  file_seconds_ += watch.seconds();
+}
 
-    groups.filter().barrier();
-    watch.lap();
-    if (work.statistics != nullptr) {
-      work.statistics->take_analysis(band, *pipeline);
-      work.statistics->write(band, members_, output_);
-    }
-    members.save_band(b, band.ensemble, threads);
-    file_seconds_ += watch.lap();
+void BandForecaster::save(Index number, State& band, const Pipeline& pipeline) {
+  state_.groups.filter().barrier();
+  const Stopwatch watch;
+  if (statistics_ != nullptr) {
+    statistics_->take_analysis(band, pipeline);
+    statistics_->write(band, members_, output_);
   }
-  return used;
+  parked(state_.ensemble).save_band(number, band.ensemble, state_.groups.threads());
+  file_seconds_ += watch.seconds();
 }
 
 }  // namespace covey

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "drivers/commands/analyse/file_forecaster.hpp"
+#include "framework/cycle/band_analysis.hpp"
 #include "framework/members/scratch_members.hpp"
 #include "framework/recorders/statistics.hpp"
 
 namespace covey {
 
 /// The state holds no members: they lie in scratch files. All is collective.
-class BandForecaster : public FileForecaster {
+class BandForecaster : public FileForecaster, private BandStore {
  public:
   /// All must outlive this.
   BandForecaster(State& state, const MemberFiles& members, const MethodFiles& others,
@@ -19,26 +20,26 @@ class BandForecaster : public FileForecaster {
     park(files, states).read_beside(fill);
   }
 
-  struct BandWork {
-    const PipelineSettings& settings;
-    /// Null if none are wanted.
-    StatisticsRecorder* statistics;
-    const Logger& log;
-  };
-  /// For the Driver's `analyse_bands`.
-  Index analyse(const BandWork& work, Pipeline& whole, std::vector<ObservedSet>& sets, Index cycle);
+  /// For the Driver's `analyse_bands`. `statistics` is null if none are wanted.
+  Index analyse(StatisticsRecorder* statistics, const Logger& log, Pipeline& whole,
+                std::vector<ObservedSet>& sets, Index cycle);
   /// What `analyse` has spent on scratch files and statistics.
   double file_seconds() const { return file_seconds_; }
 
  private:
   Index read() override { return park(members_, state_.ensemble).read(state_.layout); }
   Index write() override { return parked(state_.ensemble).write(output_); }
+  void load(Index number, State& band, Pipeline& pipeline) override;
+  void save(Index number, State& band, const Pipeline& pipeline) override;
   /// A new scratch file, for which `states` then stand.
   ScratchMembers& park(const MemberFiles& files, Ensemble& states);
   ScratchMembers& parked(const Ensemble& states) { return parked_.at(&states); }
 
   BandCut cut_;
   std::map<const Ensemble*, ScratchMembers> parked_;
+  /// Those of the analysis under way.
+  StatisticsRecorder* statistics_ = nullptr;
+  const Ensemble* statics_ = nullptr;
   double file_seconds_ = 0;
 };
 

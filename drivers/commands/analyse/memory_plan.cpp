@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <filesystem>
 
 #include "framework/base/text.hpp"
@@ -27,22 +26,14 @@ constexpr double lasting_bytes_of_row = 1.5;
 /// once: fresh memory costs more time than the scratch file does. A band then has about this size,
 /// or this many rows of the grid.
 constexpr double largest_whole = 1.5e9;
-constexpr double usual_band = 450e6;
-constexpr double least_height = 24;
+constexpr double usual_band = 200e6;
+constexpr double least_height = 12;
 
 std::optional<double> read_cap(const Config& config) {
   if (!config.has(key)) return std::nullopt;
-  const std::string text = config.text(key);
-  char* end = nullptr;
-  const double number = std::strtod(text.c_str(), &end);
-  const std::string unit = lower_case(trim(end));
-  const std::size_t power =
-      unit.empty() ? std::string::npos : std::string_view("bkmgt").find(unit[0]);
-  const std::string_view rest = power == std::string::npos ? "?" : std::string_view(unit).substr(1);
-  if (!(number > 0) || !std::isfinite(number) ||
-      !(rest.empty() || (power > 0 && (rest == "b" || rest == "ib"))))
-    config.reject(key, R"(expected a size such as "300MB" or "1.5GiB")");
-  return number * std::pow(rest == "ib" ? 1024 : 1000, power);
+  const std::optional<double> bytes = parse_bytes(config.text(key));
+  if (!bytes) config.reject(key, R"(expected a size such as "300MB" or "1.5GiB")");
+  return bytes;
 }
 
 /// In the directory, or in the nearest one above it that exists.

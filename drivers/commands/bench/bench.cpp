@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "drivers/commands/bench/problem.hpp"
-#include "framework/cycle/driver.hpp"
+#include "framework/cycle/member_storage.hpp"
 #include "framework/cycle/model_forecasters.hpp"
 #include "framework/output/directory.hpp"
 #include "framework/parallel/memory.hpp"
@@ -45,14 +45,17 @@ void run_bench(const Context& context, Config config) {
       read_pipeline_settings(config, groups.members(), 0, builtin_filters(), context.root_log());
   BenchProblem problem(groups, config);
   const std::vector<StateField> fields = with_parameters(gather_blocks(problem.fields()), pipeline);
-  State state(groups, fields, problem.geometry());
+  State state(groups, Layout(groups, fields, problem.geometry()), Ensemble(0, groups.members()));
   ModelArrays arrays(state, fields, context.log);
+  const DriverSettings settings{.schedule = {.review = Review::none}, .pipeline = pipeline};
+  MemberStorage storage(arrays, stores_compactly(config), settings, context.log);
   const ModelHooks hooks{
       .fill_static = [&](int number) { problem.initialize(groups.members() + number); },
       .alike = true};
   DrivenForecaster forecaster(arrays, hooks, problem);
-  Driver driver(state, {.schedule = {.review = Review::none}, .pipeline = pipeline}, context.log);
+  Driver driver(state, settings, context.log);
   driver.wiring = {&forecaster, &problem};
+  storage.wire(driver.wiring);
   output.open();
 
   const Index cycles = config.integer("bench.cycles");
@@ -61,15 +64,19 @@ void run_bench(const Context& context, Config config) {
   driver.arrive(0);
   const double first = world.reduced(MPI_Wtime() - start, Reduction::maximum);
   const Profile before = state.profile;
+  const double analysed_before = driver.analysis_seconds();
   start = MPI_Wtime();
   driver.run(cycles);
   const double seconds = world.reduced((MPI_Wtime() - start) / double(cycles), Reduction::maximum);
+  const double analysis = world.reduced(
+      (driver.analysis_seconds() - analysed_before) / double(cycles), Reduction::maximum);
 
   Summary summary{{"ranks", Index{world.size()}},
                   {"threads", Index{groups.threads()}},
                   {"values", state.layout.global_size()},
                   {"members", Index{groups.members()}},
                   {"seconds.cycle", seconds},
+                  {"seconds.analysis", analysis},
                   {"seconds.first_cycle", first}};
   std::string table = fmt::format(
       "{} values × {} members on {} ranks of {} threads; for each cycle and rank:\n"
@@ -91,8 +98,9 @@ void run_bench(const Context& context, Config config) {
   output.publish(summary);
   if (!world.root()) return;
   context.log(Severity::information,
-              fmt::format("{}cycle {:.4f} s, first cycle {:.4f} s, peak memory {:.1f} MB", table,
-                          seconds, first, memory / 1e6));
+              fmt::format("{}cycle {:.4f} s, its analysis {:.4f} s, first cycle {:.4f} s, "
+                          "peak memory {:.1f} MB",
+                          table, seconds, analysis, first, memory / 1e6));
 }
 
 }  // namespace covey

@@ -18,6 +18,7 @@ std::vector<Key> own_keys() {
       {"bench.variables", Kind::integer, "Variables; the first is observed.", 1, {1, 1000}},
       {"bench.staggered", Kind::flag,
        "The second and third variables lie half a step along x and along y.", false},
+      {"bench.floats", Kind::flag, "The model's arrays are floats.", false},
       {"bench.land",
        Kind::number,
        "Share of the columns that are land, in bands with a sloping shelf beside them.",
@@ -60,7 +61,8 @@ std::vector<Key> own_keys() {
 }  // namespace
 
 Schema bench_schema() {
-  return Schema({own_keys(), analysis_keys(), parallel_keys(), stage_keys(), directory_keys()});
+  return Schema({own_keys(), analysis_keys(), parallel_keys(), storage_keys(), stage_keys(),
+                 directory_keys()});
 }
 
 }  // namespace covey

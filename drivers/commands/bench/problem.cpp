@@ -9,6 +9,7 @@
 
 #include "covey/random.hpp"
 #include "framework/parallel/memory.hpp"
+#include "framework/settings/parallel.hpp"
 
 namespace covey {
 namespace {
@@ -43,14 +44,18 @@ BenchProblem::BenchProblem(const TaskGroups& groups, const Config& config)
   x_ = share(nx_, parts[1], groups.model().rank() % parts[1]);
   y_ = share(ny_, parts[0], groups.model().rank() / parts[1]);
   require_memory(groups.filter(), bytes(groups, config));
-  groups.filter().together([&] { values_.resize(x_.size() * y_.size() * levels_ * variables_); });
+  if (config.flag("bench.floats")) values_.emplace<std::vector<float>>();
+  const Index size = x_.size() * y_.size() * levels_ * variables_;
+  groups.filter().together([&] { std::visit([&](auto& all) { all.resize(size); }, values_); });
 }
 
 double BenchProblem::bytes(const TaskGroups& groups, const Config& config) const {
   const double m = groups.members();
   const double ranks = groups.filter().size();
   const double subdomain = double(x_.size()) * double(y_.size()) * double(levels_ * variables_);
-  const double state = subdomain * (m / groups.groups() + (groups.groups() > 1 ? 2 : 1));
+  const double kept = (1 - land_) * (config.flag("bench.floats") ? 0.5 : 1) + 1.0 / 8;
+  const double state = subdomain * ((stores_compactly(config) ? kept : 1) * m / groups.groups() +
+                                    (groups.groups() > 1 ? 2 : 1));
 
   const bool local = config.has("localization.radius");
   const double halo = local ? 2 * config.number("localization.radius") : 0;
@@ -81,15 +86,17 @@ std::vector<Field> BenchProblem::fields() {
     const Index wet = wet_levels(x_.begin + n % x_.size(), y_.begin + n / x_.size() % y_.size());
     mask[n] = n / (x_.size() * y_.size()) < wet ? 1 : 0;
   }
+  using Pointer = std::variant<double*, float*>;
   std::vector<Field> fields;
   fields.reserve(variables_);
   for (Index v = 0; v < variables_; ++v) {
-    fields.push_back({.name = v == 0 ? "noise" : fmt::format("noise_{}", v + 1),
-                      .values = values_.data() + v * size,
-                      .x = axis(x_, staggered_ && v == 1 ? 0.5 : 0),
-                      .y = axis(y_, staggered_ && v == 2 ? 0.5 : 0),
-                      .z = axis({0, levels_}),
-                      .mask = mask});
+    fields.push_back(
+        {.name = v == 0 ? "noise" : fmt::format("noise_{}", v + 1),
+         .values = std::visit([&](auto& all) -> Pointer { return all.data() + v * size; }, values_),
+         .x = axis(x_, staggered_ && v == 1 ? 0.5 : 0),
+         .y = axis(y_, staggered_ && v == 2 ? 0.5 : 0),
+         .z = axis({0, levels_}),
+         .mask = mask});
   }
   return fields;
 }
@@ -97,16 +104,19 @@ std::vector<Field> BenchProblem::fields() {
 void BenchProblem::forecast(int member, Index cycle) {
   const Random random(seed_, "bench forecast", cycle);
   std::vector<double> noise(x_.size());
-  double* value = values_.data();
-  for (Index k = 0; k < levels_ * variables_; ++k) {
-    for (Index j = y_.begin; j < y_.end; ++j) {
-      random.fill_normal(member, x_.begin + nx_ * (j + ny_ * k), noise);
-      for (const double added : noise) {
-        *value = cycle == 0 ? added : 0.8 * *value + 0.6 * added;
-        ++value;
+  const auto step = [&]<class Number>(std::vector<Number>& values) {
+    Number* value = values.data();
+    for (Index k = 0; k < levels_ * variables_; ++k) {
+      for (Index j = y_.begin; j < y_.end; ++j) {
+        random.fill_normal(member, x_.begin + nx_ * (j + ny_ * k), noise);
+        for (const double added : noise) {
+          *value = Number(cycle == 0 ? added : 0.8 * *value + 0.6 * added);
+          ++value;
+        }
       }
     }
-  }
+  };
+  std::visit(step, values_);
 }
 
 ObservationFeed::Sets BenchProblem::sets(Index cycle) {

@@ -41,7 +41,7 @@ class BenchProblem : public Model, public ObservationFeed {
   Index ny_;
   Range x_;
   Range y_;
-  std::vector<double> values_;
+  std::variant<std::vector<double>, std::vector<float>> values_;
 };
 
 }  // namespace covey

@@ -106,19 +106,19 @@ void breeding(Study& study) {
                  .logarithmic = true,
                  .curves = courses(trace, members, 0, 4, 10, 20, amplitude)});
       if (amplitude < 1e-2) continue;
-      const Numbers& found = trace["growth_rates"];
+      const Doubles& found = trace["growth_rates"];
       rates.curves.push_back({fmt::format("m = {}", members), sequence(found.size()), found});
     }
   }
   std::vector<Trace> traces = study.trace(Setup("lyapunov").with_seeds(study.brief() ? 2 : 10));
-  const Numbers& exponents = traces[0]["growth_rates"];
+  const Doubles& exponents = traces[0]["growth_rates"];
   rates.curves.push_back({"Lyapunov exponents", sequence(exponents.size()), exponents});
   study.findings.draw(rates);
 
   Sample positive;
   for (Trace& trace : traces) {
     // The exponent nearest to 0 is that of the flow's own direction.
-    const Numbers& all = trace["growth_rates"];
+    const Doubles& all = trace["growth_rates"];
     const auto neutral = std::ranges::min_element(all, {}, [](double x) { return std::abs(x); });
     positive.values.push_back(all.empty() ? NAN : double(neutral - all.begin()));
   }
@@ -129,15 +129,15 @@ void breeding(Study& study) {
 /// The forecast's singular values of one direction, over the cycles.
 Sample over_time(Trace& trace, int members, int mode) {
   Sample sample;
-  const Numbers& values = trace["singular_values_forecast"];
+  const Doubles& values = trace["singular_values_forecast"];
   for (std::size_t i = mode; i < values.size(); i += members - 1)
     sample.values.push_back(values[i]);
   return sample;
 }
 
 void draw_final_state(Study& study, const std::string& name, Trace& trace) {
-  const Numbers points = sequence(trace["mean"].size());
-  Numbers error = trace["mean"];
+  const Doubles points = sequence(trace["mean"].size());
+  Doubles error = trace["mean"];
   std::ranges::transform(error, trace["truth"], error.begin(), std::minus());
   study.findings.draw(Curves{.title = "Figure 5: the last analysis, " + name,
                              .x_label = "point",
@@ -173,7 +173,7 @@ void singular_values(Study& study) {
                                .y_label = "singular value",
                                .curves = courses(one, members, first, 5, 29, 30)});
   }
-  const Numbers& errors = one["svd_error"];
+  const Doubles& errors = one["svd_error"];
   study.findings.draw(
       Curves{.title = "Figure 4: error of the SVD post-processing",
              .x_label = "time",

@@ -17,20 +17,20 @@ void add(Summary& summary, const std::string& prefix, const Summary& entries) {
 
 }  // namespace
 
-Numbers Sample::kept() const {
-  Numbers kept = values;
+Doubles Sample::kept() const {
+  Doubles kept = values;
   std::erase_if(kept, [](double value) { return std::isnan(value); });
   std::ranges::sort(kept);
   return kept;
 }
 
 double Sample::mean() const {
-  const Numbers all = kept();
+  const Doubles all = kept();
   return all.empty() ? NAN : std::accumulate(all.begin(), all.end(), 0.0) / double(all.size());
 }
 
 double Sample::deviation() const {
-  const Numbers all = kept();
+  const Doubles all = kept();
   const double centre = mean();
   double squares = 0;
   for (const double value : all) squares += (value - centre) * (value - centre);
@@ -38,7 +38,7 @@ double Sample::deviation() const {
 }
 
 double Sample::median() const {
-  const Numbers all = kept();
+  const Doubles all = kept();
   return all.empty() ? NAN : (all[(all.size() - 1) / 2] + all[all.size() / 2]) / 2;
 }
 
@@ -63,7 +63,7 @@ void Findings::compare(const std::string& label, const std::string& published, c
 }
 
 std::string Findings::begin_figure(const std::string& title, const std::string& kind,
-                                   const std::string& x_label, const Numbers& x,
+                                   const std::string& x_label, const Doubles& x,
                                    const std::string& y_label) {
   std::string prefix = fmt::format("figures.{}.", ++figure_count_);
   add(figures_, prefix,
@@ -77,7 +77,7 @@ std::string Findings::begin_figure(const std::string& title, const std::string& 
 }
 
 void Findings::draw(const Curves& figure) {
-  const Numbers& x = figure.curves.at(0).x;
+  const Doubles& x = figure.curves.at(0).x;
   const std::string prefix =
       begin_figure(figure.title, figure.kind, figure.x_label, x, figure.y_label);
   figures_.emplace_back(prefix + "y.log", figure.logarithmic);
@@ -92,7 +92,7 @@ void Findings::draw(const ScoreGrid& figure) {
   const std::string prefix =
       begin_figure(figure.title, "map", figure.x_label, figure.x, figure.y_label);
   add(figures_, prefix, {{"y.log", false}, {"y.values", figure.y}, {"z.label", "analysis RMSE"}});
-  for (int number = 0; const Numbers& row : figure.rows) {
+  for (int number = 0; const Doubles& row : figure.rows) {
     figures_.emplace_back(fmt::format("{}z.values.{}", prefix, ++number), row);
   }
 }
@@ -115,7 +115,7 @@ std::string Findings::tables_of_paper() const {
 }
 
 Summary Findings::figures() const {
-  Summary all{{"tables", Numbers{}}, {"figures", Numbers{}}};
+  Summary all{{"tables", Doubles{}}, {"figures", Doubles{}}};
   for (int number = 0; const Table& table : tables_) {
     const std::string prefix = fmt::format("tables.{}.", ++number);
     add(all, prefix, {{"paper", table.paper}, {"title", table.title}, {"columns", columns()}});

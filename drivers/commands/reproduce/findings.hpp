@@ -8,15 +8,15 @@
 
 namespace covey {
 
-using Numbers = std::vector<double>;
+using Doubles = std::vector<double>;
 using Texts = std::vector<std::string>;
 
 /// One value from each run; NaN for a run that has lost the truth.
 struct Sample {
-  Numbers values;
+  Doubles values;
 
   /// The other runs' values, ascending. The statistics are of these, and NaN if there are too few.
-  Numbers kept() const;
+  Doubles kept() const;
   double mean() const;
   double deviation() const;
   double median() const;
@@ -26,8 +26,8 @@ struct Sample {
 
 struct Curve {
   std::string name;
-  Numbers x;
-  Numbers y;
+  Doubles x;
+  Doubles y;
 };
 
 struct Curves {
@@ -43,11 +43,11 @@ struct Curves {
 struct ScoreGrid {
   std::string title;
   std::string x_label;
-  Numbers x;
+  Doubles x;
   std::string y_label;
-  Numbers y;
+  Doubles y;
   /// RMSEs, a row for each y.
-  std::vector<Numbers> rows;
+  std::vector<Doubles> rows;
 };
 
 /// The tables and figures of `covey reproduce`.
@@ -75,7 +75,7 @@ class Findings {
   };
   /// Returns the prefix of the new figure's keys.
   std::string begin_figure(const std::string& title, const std::string& kind,
-                           const std::string& x_label, const Numbers& x,
+                           const std::string& x_label, const Doubles& x,
                            const std::string& y_label);
 
   std::string paper_;

@@ -12,12 +12,12 @@ constexpr std::array coordinates{"θ", "p_θ", "r", "p_r"};
 void draw_band(Study& study, const std::string& title, const Setup& setup, int point) {
   Trace trace =
       study.trace(setup.with({fmt::format("diagnostics.point={}", point)}).with_seeds(1))[0];
-  const Numbers times = sequence(trace["error"].size(), 0.1, 0.1);
+  const Doubles times = sequence(trace["error"].size(), 0.1, 0.1);
   Curves figure{title + ", " + coordinates[point], "time", "difference from the truth"};
   for (const auto& [name, sign] : {std::pair{"mean", 0},
                                    {"mean + standard deviation", 1},
                                    {"mean − standard deviation", -1}}) {
-    Numbers line = trace["error"];
+    Doubles line = trace["error"];
     for (std::size_t i = 0; i < line.size(); ++i) line[i] += sign * trace["deviation"][i];
     figure.curves.push_back({name, times, line});
   }

@@ -22,10 +22,10 @@ std::vector<Variant> filters(bool linear) {
 }
 
 /// The sum of a record over the runs, scaled so that its largest value, or else its sum, is 1.
-Numbers pooled(std::vector<Trace>& traces, const std::string& name, bool by_largest) {
-  Numbers sum;
+Doubles pooled(std::vector<Trace>& traces, const std::string& name, bool by_largest) {
+  Doubles sum;
   for (Trace& trace : traces) {
-    const Numbers& values = trace[name];
+    const Doubles& values = trace[name];
     sum.resize(std::max(sum.size(), values.size()));
     std::transform(values.begin(), values.end(), sum.begin(), sum.begin(), std::plus());
   }
@@ -36,7 +36,7 @@ Numbers pooled(std::vector<Trace>& traces, const std::string& name, bool by_larg
 }
 
 void advection_errors(Study& study, const Setup& setup) {
-  const Numbers sizes = setup.swept(members);
+  const Doubles sizes = setup.swept(members);
   Curves figure{"Figure 1: linear advection, steps 900 to 1000", "members", "RMSE"};
   study.findings.begin_table("figure 1, linear advection: RMSE, which the paper only draws");
   const auto add = [&](const std::string& name, const Setup& variant, const char* score) {
@@ -63,7 +63,7 @@ void advection_spectra(Study& study, const Setup& setup) {
         {fmt::format("{}={}", members, size), "diagnostics.include=spectrum", "twin.burn_in=199"});
     for (const auto& [name, keys] : filters(true)) {
       std::vector<Trace> traces = study.trace(sized.with(keys));
-      const Numbers spectrum = pooled(traces, "spectrum", true);
+      const Doubles spectrum = pooled(traces, "spectrum", true);
       figure.curves.push_back({name, sequence(spectrum.size()), spectrum});
     }
     study.findings.draw(figure);
@@ -77,15 +77,15 @@ void lorenz96_errors(Study& study) {
         setup.with({"twin.cycles=1500", "twin.burn_in=500", "sweep.ensemble.members=[20,30,40,60]",
                     "sweep.inflation.posterior=[1.01,1.02,1.04,1.06,1.09]"});
   }
-  const Numbers sizes = setup.swept(members);
+  const Doubles sizes = setup.swept(members);
   Curves best{"Figure 4: Lorenz-96, the best RMSE over all inflation factors", "members", "RMSE"};
   for (const auto& [name, keys] : filters(false)) {
     const ScoreGrid grid = study.sweep("lorenz96 " + name, setup.with(keys))
                                .grid("Figure 3: Lorenz-96, " + name, members, sizes,
                                      "inflation.posterior", setup.swept("inflation.posterior"));
     study.findings.draw(grid);
-    Numbers least(sizes.size(), NAN);
-    for (const Numbers& row : grid.rows) {
+    Doubles least(sizes.size(), NAN);
+    for (const Doubles& row : grid.rows) {
       for (std::size_t i = 0; i < row.size(); ++i) least[i] = std::fmin(least[i], row[i]);
     }
     best.curves.push_back({name, sizes, least});
@@ -97,7 +97,7 @@ void lorenz96_errors(Study& study) {
 Sample outside(std::vector<Trace>& traces, int first) {
   Sample sample;
   for (Trace& trace : traces) {
-    const Numbers& counts = trace["rank_of_mean"];
+    const Doubles& counts = trace["rank_of_mean"];
     const auto sum = [&](Index from, Index size) {
       return std::reduce(counts.begin() + from, counts.begin() + from + size);
     };
@@ -117,7 +117,7 @@ void rank_histograms(Study& study) {
     for (Trace& trace : traces) {
       if (!trace.empty() && trace["rmse.analysis"][0] > 1) trace.clear();
     }
-    const Numbers ranks = pooled(traces, "rank_of_truth", false);
+    const Doubles ranks = pooled(traces, "rank_of_truth", false);
     study.findings.draw(Curves{.title = "Figure 5: " + name,
                                .x_label = "members below the truth",
                                .y_label = "share",

@@ -13,7 +13,7 @@ namespace {
 void silent(Severity /*severity*/, std::string_view /*message*/) {}
 
 Moments moments_at(const Ensemble& ensemble, Index row) {
-  Numbers members(ensemble.members());
+  Doubles members(ensemble.members());
   for (int k = 0; k < ensemble.members(); ++k) members[k] = ensemble.member(k)[row];
   return centre(members, 1);
 }
@@ -64,7 +64,7 @@ Trace trace_alone(Config config) {
 }
 
 void broadcast(const Communicator& world, Trace& trace, int root) {
-  std::vector<std::pair<std::string, Numbers>> entries(trace.begin(), trace.end());
+  std::vector<std::pair<std::string, Doubles>> entries(trace.begin(), trace.end());
   entries.resize(world.reduced(std::ssize(entries), Reduction::maximum));
   for (auto& [name, values] : entries) {
     world.broadcast(name, root);
@@ -114,8 +114,8 @@ Sample Runs::of(const std::string& score, const std::string& by, double limit) c
   return sample;
 }
 
-ScoreGrid Runs::grid(const std::string& title, const std::string& x_key, const Numbers& x,
-                     const std::string& y_key, const Numbers& y) const {
+ScoreGrid Runs::grid(const std::string& title, const std::string& x_key, const Doubles& x,
+                     const std::string& y_key, const Doubles& y) const {
   ScoreGrid grid{title, x_key, x, y_key, y};
   for (const double y_value : y) {
     const Runs row = where(y_key, y_value);
@@ -127,8 +127,8 @@ ScoreGrid Runs::grid(const std::string& title, const std::string& x_key, const N
   return grid;
 }
 
-Numbers sequence(std::size_t size, double first, double step) {
-  Numbers values(size);
+Doubles sequence(std::size_t size, double first, double step) {
+  Doubles values(size);
   for (std::size_t i = 0; i < size; ++i) values[i] = first + step * double(i);
   return values;
 }
@@ -150,7 +150,7 @@ Runs Study::sweep(const std::string& name, const Setup& setup) const {
 
 std::vector<Trace> Study::trace(const Setup& setup) const {
   const Communicator& world = context_.world;
-  const Numbers seeds = setup.swept("seed");
+  const Doubles seeds = setup.swept("seed");
   std::vector<Trace> traces(seeds.size());
   world.together([&] {
     Config config = setup.config();

@@ -19,7 +19,7 @@ class Setup {
   /// With the seeds from 1 to `count` in the sweep.
   Setup with_seeds(int count) const;
   /// The values that the sweep gives a key.
-  Numbers swept(const std::string& key) const { return config_.numbers("sweep." + key); }
+  Doubles swept(const std::string& key) const { return config_.numbers("sweep." + key); }
   const Config& config() const { return config_; }
 
  private:
@@ -39,8 +39,8 @@ struct Runs {
   Sample of(const std::string& score, const std::string& by = "rmse.analysis",
             double limit = 1) const;
   /// The mean RMSE for each pair of values of two keys, where no run has lost the truth.
-  ScoreGrid grid(const std::string& title, const std::string& x_key, const Numbers& x,
-                 const std::string& y_key, const Numbers& y) const;
+  ScoreGrid grid(const std::string& title, const std::string& x_key, const Doubles& x,
+                 const std::string& y_key, const Doubles& y) const;
 
   std::vector<SweepRun> runs;
 };
@@ -48,10 +48,10 @@ struct Runs {
 /// All that one run has recorded, by the names of diagnostics.nc and summary.json, with the final
 /// `mean` and `truth`, and each analysis' `error` and `deviation` at `diagnostics.point`. Empty if
 /// the run has overflowed.
-using Trace = std::map<std::string, Numbers>;
+using Trace = std::map<std::string, Doubles>;
 
 /// `size` values from `first` on, `step` apart.
-Numbers sequence(std::size_t size, double first = 1, double step = 1);
+Doubles sequence(std::size_t size, double first = 1, double step = 1);
 
 /// Runs the experiments of one paper. `sweep` and `trace` are collective, spread the runs over the
 /// ranks, and give all ranks all results.
