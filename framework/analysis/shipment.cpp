@@ -54,9 +54,17 @@ std::vector<Index> sites_near(const Neighbourhood& nearby, const std::vector<Bat
   std::vector<Index> sites;
   std::vector<bool> listed(nearby.size());
   std::vector<Index> found;
-  for (const BatchView& view : views) {
+  for (auto view = views.begin(); view != views.end();) {
+    // One search serves a few neighbours.
+    Ball ball = view->bounds;
+    const double widest = 6 * ball.radius;
+    Box box;
+    for (box.include(ball.centre, ball.radius); ++view != views.end(); ball = ball_around(box)) {
+      box.include(view->bounds.centre, view->bounds.radius);
+      if (ball_around(box).radius > widest) break;
+    }
     found.clear();
-    nearby.collect(view.bounds, found);
+    nearby.collect(ball, found);
     for (const Index site : found) {
       if (!listed[site]) sites.push_back(site);
       listed[site] = true;
@@ -91,6 +99,8 @@ Shipment::Shipment(const LocalProblem& local, const Batches& batches,
                    ShipmentPool& pool)
     : channel_(channel), pool_(pool) {
   std::vector<BatchView> views;
+  views.reserve(numbers.size());
+  batches_.reserve(numbers.size());
   for (const Index number : numbers) {
     const BatchView& view = views.emplace_back(batches.view(number));
     batches_.push_back({view.places, view.bounds, view.grid, batches.all()[number].columns()});
@@ -160,6 +170,7 @@ void Shipment::open(
     const std::function<void(const LocalProblem&, std::span<const BatchView>)>& analyse) {
   std::map<int, Index> columns;
   std::vector<BatchView> views;
+  views.reserve(batches_.size());
   for (const PackedBatch& batch : batches_) {
     Points points;
     for (Index n = 0; n < batch.columns; ++n) points.add(columns[batch.grid]++);

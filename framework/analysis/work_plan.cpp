@@ -18,7 +18,7 @@ constexpr double least_saving = 1e4;
 constexpr double handling_cost = 0.1;
 /// Of a batch without observations, and of a shipment that is worth its messages.
 constexpr double idle_cost = 20;
-constexpr double least_shipment = 1500;
+constexpr double least_shipment = 3000;
 /// For each thread, a shipment has no more values than stay in the cache.
 constexpr double values_in_shipment = 131072;
 /// Costs are estimates, so a taker that keeps up may get this multiple of its share.
@@ -93,7 +93,7 @@ bool uneven(const Communicator& all, double load) {
 }
 
 double cost_of_shipment(const WorkPlan& plan, Range left) {
-  return std::max(least_shipment, plan.cost(left) / double(6 * (plan.takers.size() + 1)));
+  return std::max(least_shipment, plan.cost(left) / double(4 * (plan.takers.size() + 1)));
 }
 
 /// Puts the batches that are worth moving last. Deep columns can be analysed nearly as fast as they
