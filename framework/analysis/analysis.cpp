@@ -29,6 +29,7 @@ Index Analysis::width() const {
 void Analysis::perturb(std::vector<ObservedSet>& sets, Index cycle) const {
   const std::size_t m = settings_.members;
   for (std::size_t s = 0; s < sets.size(); ++s) {
+    if (std::exchange(sets[s].perturbed, cycle) == cycle) continue;
     const Random random(settings_.seed, fmt::format("perturbations of set {}", s), cycle);
     for (Index o = 0; o < sets[s].size(); ++o) {
       const std::span<double> perturbations(sets[s].row(o) + m + 1, m);

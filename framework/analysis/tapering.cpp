@@ -26,6 +26,7 @@ void Tapering::search(const Space& space, const Neighbourhood& nearby, const Bal
     box.include({places[0][lane], places[1][lane], places[2][lane]});
   sites_.clear();
   nearby.collect(bounds, sites_);
+  for (const Index n : sites_) __builtin_prefetch(&nearby.site(n).place);
   std::erase_if(sites_, [&](Index n) {
     const Site& site = nearby.site(n);
     return space.gap(box, {site.place, site.place}) > site.radius * (1 + 1e-6);

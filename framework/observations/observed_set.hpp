@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "covey/observations.hpp"
@@ -74,6 +75,8 @@ struct ObservedSet {
   /// The status of an observation for which the operator gives NaN.
   ObservationStatus without_equivalent = ObservationStatus::not_finite;
   RowChanges changes;
+  /// The cycle whose perturbations the rows hold. All bands of an analysis share them.
+  std::optional<Index> perturbed;
 
   Index size() const { return given.size(); }
   bool used(Index o) const { return set.assimilate && status[o] == ObservationStatus::accepted; }

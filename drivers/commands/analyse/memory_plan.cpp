@@ -25,7 +25,7 @@ constexpr double lasting_bytes_of_row = 1.5;
 /// Unless `parallel.memory` says otherwise, a local analysis holds no more than this of members at
 /// once: fresh memory costs more time than the scratch file does. A band then has about this size,
 /// or this many rows of the grid.
-constexpr double largest_whole = 1.5e9;
+constexpr double largest_whole = 600e6;
 constexpr double usual_band = 200e6;
 constexpr double least_height = 12;
 
