@@ -14,12 +14,12 @@
 namespace covey {
 namespace {
 
-/// Those of ROMS, NEMO, MOM6, MPAS-Ocean, FESOM2 and POP. An atmosphere's land mask is no such
-/// mask.
+/// Those of ROMS, NEMO, MOM6, MPAS-Ocean, FESOM2, ICON-O and POP. An atmosphere's land mask is no
+/// such mask.
 const std::vector<std::string> usual_masks{
-    "mask_rho",     "mask_u",       "mask_v",        "mask_psi", "tmask", "umask", "vmask",
-    "tmaskutil",    "umaskutil",    "vmaskutil",     "wet",      "wet_u", "wet_v", "wet_c",
-    "bottom_level", "maxLevelCell", "nlevels_nod2D", "nlevels",  "KMT"};
+    "mask_rho",  "mask_u",       "mask_v",       "mask_psi",      "tmask",   "umask", "vmask",
+    "tmaskutil", "umaskutil",    "vmaskutil",    "wet",           "wet_u",   "wet_v", "wet_c",
+    "wet_e",     "bottom_level", "maxLevelCell", "nlevels_nod2D", "nlevels", "KMT"};
 /// These give the number of a column's wet layers, and of the interfaces around those.
 constexpr std::string_view layer_counts = "bottom_level mbathy maxLevelCell KMT";
 constexpr std::string_view interface_counts = "nlevels_nod2D nlevels";
@@ -81,7 +81,9 @@ std::optional<GridMask> find_mask(const ModelVariable& model, const NetcdfFile& 
     const std::optional<GridMask> mask = fitting(model, file, entry);
     if (!mask || mask->variable.name == name) continue;
     const GridPoint its = point_of_grid_variable(mask->variable.name);
-    if (!grid.masks && its != point && its != GridPoint::centre) continue;
+    // On a mesh the dimension tells the points: ICON's wet_c is for cells, and MOM6's for corners.
+    const bool elsewhere = its != point && its != GridPoint::centre && !model.unstructured();
+    if (!grid.masks && elsewhere) continue;
     const std::array merit{its == point, has_axis(model, mask->variable, 2), !mask->first_level};
     if (best && merit <= best_merit) continue;
     best = mask;

@@ -66,6 +66,13 @@ void ScoreRecorder::after_analysis(const AnalysisView& view) {
       table += fmt::format(
           " {:>12}", std::isfinite(scores[column]) ? fmt::format("{:.4g}", scores[column]) : "-");
     }
+    if (const Index off = counts[int(ObservationStatus::off_grid)];
+        off > std::max<Index>(counts[0], 9) && ranks.root()) {
+      log_(Severity::warning,
+           fmt::format("{} of the {} observations {} are off the grid; if they should not be, "
+                       "check the columns of x, y and z, and their units",
+                       off, counts[0] + rejected, set.set.name));
+    }
     if (!set.set.assimilate) table += "  (scored only)";
     for (std::size_t reason = 1; reason < counts.size(); ++reason) {
       summary_.emplace_back(key + "rejected." + status_names[reason], counts[reason]);

@@ -128,6 +128,19 @@ def test_another_model_gets_its_last_record_and_the_grid_file_that_is_given(tmp_
     assert draft["grid"] == {"files": ["where.nc"]}
 
 
+def test_the_mask_of_icons_ocean_is_applied_and_not_analysed(tmp_path, covey):
+    wet = 1.0 * (LEVELS * (X < 15)).reshape(3, -1)
+    case = Case(tmp_path, covey)
+    case.members(lambda o: {
+        "clon": ("ncells", np.radians(X.ravel()), RADIAN), "wet_c": ("depth ncells", wet),
+        "clat": ("ncells", np.radians(Y.ravel()), RADIAN),
+        "depth": ("depth", [5.0, 50, 90], {"units": "m", "positive": "down"}),
+        "S": ("depth ncells", wet * (COLUMNS + o), {"coordinates": "clon clat"})})
+    assert tomllib.loads(covey("init", "m?.nc").stdout)["ensemble"]["variables"] == ["S"]
+    case.observe(lon=[6, 16], lat=40, depth=50, value=12)
+    assert "1 masked" in case.analyse("S").stdout
+
+
 def test_a_folder_with_a_file_for_each_variable_is_one_member(tmp_path, covey):
     for number, offset in enumerate((-1.0, 0.0, 1.0)):
         for name in "hnode", "salt", "temp":

@@ -4,6 +4,7 @@
 
 #include "drivers/commands/analyse/analysis_progress.hpp"
 #include "drivers/commands/analyse/band_forecaster.hpp"
+#include "drivers/commands/analyse/doubts.hpp"
 #include "drivers/commands/analyse/heap.hpp"
 #include "drivers/commands/analyse/memory_plan.hpp"
 #include "framework/base/file_patterns.hpp"
@@ -64,6 +65,7 @@ class FileAnalysis {
   /// Gives each rank thin bands if the observations are uneven, and then updates `fields`. Returns
   /// the seconds that the choice took.
   double balance_bands(const std::vector<Observations>& sets, std::vector<StateField>& fields);
+  void describe_method(const Layout& layout, const std::vector<Observations>& sets) const;
   void describe_dry_run(const std::vector<Observations>& sets) const;
   /// `choosing` is the result of `balance_bands`.
   void analyse(State& state, Driver& driver, std::vector<Observations> sets,
@@ -117,8 +119,19 @@ double FileAnalysis::balance_bands(const std::vector<Observations>& sets,
   std::size_t bands = 0;
   for (const ModelVariable& model : files_.variables())
     bands = std::max(bands, files_.bands(model).parts_of(0).size());
-  if (bands > 1) say(fmt::format("the observations are uneven: a rank takes {} bands", bands));
+  if (bands > 1) say(fmt::format("the observations are uneven: a rank takes {} strips", bands));
   return seconds;
+}
+
+void FileAnalysis::describe_method(const Layout& layout,
+                                   const std::vector<Observations>& sets) const {
+  const double radius = pipeline_.analysis.localization.radius;
+  say(fmt::format("{}, {}", config_.text("filter.method"),
+                  radius == 0 ? "global: there is no localization.radius"
+                              : fmt::format("localized within {:g}{}", radius,
+                                            layout.geometry().spherical ? " km" : "")));
+  doubt_radius(world_, layout, radius, log_);
+  doubt_repeats(world_, sets, log_);
 }
 
 void FileAnalysis::describe_dry_run(const std::vector<Observations>& sets) const {
@@ -153,6 +166,7 @@ bool FileAnalysis::run(bool dry_run) {
   State state(groups,
               Layout(groups, with_parameters(std::move(fields), pipeline_), files_.geometry()),
               Ensemble(0, files_.members()));
+  describe_method(state.layout, sets);
   Index observations = 0;
   for (const Observations& set : sets) observations += std::ssize(set.values);
   memory_.choose(state, observations);

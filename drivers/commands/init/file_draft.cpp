@@ -194,20 +194,25 @@ class Draft {
   }
 
   void choose_variables() {
+    std::map<std::string, std::string> notes;
     Texts masks;
     for (const NetcdfVariable& candidate : candidates_) {
-      if (std::ranges::count(masks, candidate.name) > 0) continue;
       try {
         ModelVariable model = locate(candidate.name);
         const bool fits = chosen_.empty() || model.geographic == chosen_[0].geographic;
-        notes_ += fmt::format("# {}{}: {}\n", fits ? "" : "left out: ", candidate.name,
-                              model.description());
+        notes[candidate.name] = fmt::format(
+            "# {}{}: {}\n", fits ? "" : "left out: ", candidate.name, model.description());
         if (model.mask) masks.push_back(model.mask->variable.name);
         if (fits) chosen_.push_back(std::move(model));
       } catch (const InputError& error) {
         if (chosen_.empty()) throw;
-        notes_ += fmt::format("# left out: {}\n", error.what());
+        notes[candidate.name] = fmt::format("# left out: {}\n", error.what());
       }
+    }
+    const auto is_mask = [&](const auto& one) { return std::ranges::count(masks, one.name) > 0; };
+    if (!std::ranges::all_of(chosen_, is_mask)) std::erase_if(chosen_, is_mask);
+    for (const NetcdfVariable& candidate : candidates_) {
+      if (!is_mask(candidate)) notes_ += notes[candidate.name];
     }
   }
 

@@ -1,4 +1,4 @@
-"""Uneven observations make `covey analyse` deal bands of rows to the ranks, and change no bit."""
+"""Uneven observations make `covey analyse` give strips of rows to the ranks, and change no bit."""
 import netCDF4
 import numpy as np
 import pytest
@@ -71,14 +71,14 @@ def results(folder):
      ["inflation.adaptive=0.1", "observations.1.forecast=static.nc"]),
     ("unstructured", 70, 2, {}, []),
 ])
-def test_observations_at_one_end_deal_bands_with_the_bits_of_one_rank(
+def test_observations_at_one_end_give_strips_with_the_bits_of_one_rank(
         tmp_path, covey, kind, rows, ranks, options, settings):
     write_members(tmp_path / "members.nc", kind, rows, 1, **options)
     write_members(tmp_path / "static.nc", kind, rows, 2, **options)
     write_observations(tmp_path, rows // 3)
     command = ["analyse", "a.toml", *(f"--set={item}" for item in settings)]
     covey(*command)
-    assert "bands" in covey(*command, "--set=output.directory=many", ranks=ranks).stdout
+    assert "strips" in covey(*command, "--set=output.directory=many", ranks=ranks).stdout
     one, many = results(tmp_path / "out"), results(tmp_path / "many")
     np.testing.assert_equal(many, one)
     increment = one["statistics.nc", "u_increment"].reshape(-1, options.get("width", 9))
@@ -91,4 +91,4 @@ def test_observations_at_one_end_deal_bands_with_the_bits_of_one_rank(
 def test_a_rank_keeps_one_band_if_nothing_is_to_be_balanced(tmp_path, covey, top, setting):
     write_members(tmp_path / "members.nc", "rectilinear", 64, 1)
     write_observations(tmp_path, top)
-    assert "bands" not in covey("analyse", "a.toml", "--set", setting, ranks=2).stdout
+    assert "strips" not in covey("analyse", "a.toml", "--set", setting, ranks=2).stdout
