@@ -4,6 +4,11 @@ set(COVEY_SOURCES "$ENV{COVEY_SOURCES}" CACHE PATH
     "Folder with the sources of libraries that the system lacks; nothing is downloaded then")
 set(COVEY_PINNED "" CACHE STRING "Libraries to take from their pinned sources in any case, or ALL")
 include(${CMAKE_CURRENT_LIST_DIR}/pinned_targets.cmake)
+foreach(name IN LISTS COVEY_PINNED)
+  if(NOT name IN_LIST covey_pinned_names AND NOT COVEY_PINNED STREQUAL ALL)
+    message(FATAL_ERROR "COVEY_PINNED has \"${name}\": expected ALL, or some of ${covey_pinned_names}")
+  endif()
+endforeach()
 
 # covey_find_package(NAME arguments of find_package...)
 macro(covey_find_package name)
