@@ -63,6 +63,15 @@ def package_files(prefix: Path) -> dict[str, bytes]:
     return {str(path.relative_to(prefix)): path.read_bytes() for path in kept}
 
 
+def prepare_metadata_for_build_wheel(metadata_directory: str,
+                                     config_settings: Settings = None) -> str:
+    """Lets pip find that NumPy or mpi4py is missing before the build, which takes minutes."""
+    about = Path(metadata_directory) / f"covey-{version()}.dist-info"
+    about.mkdir()
+    (about / "METADATA").write_text(metadata(), encoding="utf-8")
+    return about.name
+
+
 def build_wheel(wheel_directory: str, config_settings: Settings = None,
                 metadata_directory: str | None = None) -> str:
     with tempfile.TemporaryDirectory() as prefix:
