@@ -4,6 +4,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <cstdio>
+#include <filesystem>
 
 #include "drivers/commands/analyse/analyse.hpp"
 #include "drivers/commands/bench/bench.hpp"
@@ -74,6 +75,8 @@ CLI::App* add_command(CLI::App& app, const Context& context, const std::string& 
   parser->callback([&context, name, own, command, path, assignments] {
     Config config = program_schema().empty();
     context.world.together([&] {
+      if (path->find('=') != std::string::npos && !std::filesystem::exists(*path))
+        throw InputError(fmt::format("{0}: no such file; a key is given as --set {0}", *path));
       if (!path->empty()) config = program_schema().read(*path);
       for (const std::string& assignment : *assignments) config.assign(assignment);
     });

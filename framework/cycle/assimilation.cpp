@@ -127,8 +127,9 @@ Driver& Assimilation::Parts::start_own_loop() {
   if (groups.groups() != groups.members()) {
     config.reject("ensemble.members",
                   fmt::format("a model with its own time loop needs one group for each member, "
-                              "but there are {} groups of {} ranks",
-                              groups.groups(), groups.model().size()));
+                              "but the ranks form {}; start a multiple of {} ranks, and leave out "
+                              "parallel.groups",
+                              groups.groups(), groups.members()));
   }
   start().wiring.forecaster = &*own_loop;
   return *driver;

@@ -106,6 +106,7 @@ void CoupledRun::run(Index last_step) {
   proceed(driver_->step(), [&] {
     if (!sampled_ && settings_.start.sampling != Sampling::model) sample();
     sampled_ = true;
+    if (logs_) run_log_.remember_members(arrays_->state());
     driver_->run(last_step);
   });
 }

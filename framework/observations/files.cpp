@@ -128,7 +128,7 @@ class SetReader {
                                       .innovation_limit = settings_.innovation_limit};
     Remarks remarks;
     const std::vector<std::string> paths = files_of_set(settings_, ranks_, remarks);
-    if (paths.size() > 1) remarks.note(fmt::format("{} files", paths.size()));
+    if (paths.size() > 1) remarks.note(fmt::format("{} files are read for this set", paths.size()));
     const ObservationFile whole = source(paths.size() == 1 ? paths[0] : settings_.paths[0], 0);
     if (paths.empty()) {
       tell(whole.path, remarks);

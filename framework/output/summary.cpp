@@ -30,7 +30,8 @@ void write_summary(const std::string& directory, const Summary& summary, const s
 double read_summary_number(const std::string& directory, std::string key) {
   const std::string path = directory + "/summary.json";
   const std::string failure = path + ": expected a JSON file with the number " + key;
-  if (!std::filesystem::exists(path)) throw InputError(path + ": no such file");
+  if (!std::filesystem::exists(path))
+    throw InputError(path + ": no such file; expected the output directory of one run");
   std::ranges::replace(key, '.', '/');
   try {
     std::ifstream file(path);

@@ -38,9 +38,19 @@ std::string RunLog::moment(Index step) const {
                        : fmt::format("step {}", step);
 }
 
+void RunLog::remember_members(const State& state) {
+  if (!compared_) first_sums_ = checksums_of_members(state);
+}
+
 void RunLog::compare_members(const AnalysisView& view) {
   if (std::exchange(compared_, true)) return;
   const std::vector<Index> sums = checksums_of_members(view.state);
+  if (log_ && sums == first_sums_) {
+    log_(Severity::warning,
+         fmt::format("{}: the forecast has changed no member; the model must work in the arrays "
+                     "that it gave to add_field, or call move_field",
+                     moment(view.step)));
+  }
   const int members = view.state.ensemble.members();
   std::set<std::pair<Index, Index>> distinct;
   for (int k = 0; k < members; ++k) distinct.emplace(sums[2 * k], sums[2 * k + 1]);

@@ -13,6 +13,8 @@ class RunLog {
   /// `log` is empty on all ranks but the first.
   RunLog(const ModelTime& time, Logger log) : time_(time), log_(std::move(log)) {}
 
+  /// Collective. Before a forecast, so that `compare_members` can tell if that has done nothing.
+  void remember_members(const State& state);
   /// Collective. Before the first analysis, warns of members that are the same to the last bit.
   void compare_members(const AnalysisView& view);
   /// Logs a line. Warns once if no observation was used, and once for each set that was mostly
@@ -25,6 +27,7 @@ class RunLog {
  private:
   ModelTime time_;
   Logger log_;
+  std::vector<Index> first_sums_;
   bool compared_ = false;
   bool warned_of_none_ = false;
   std::set<std::string> warned_of_rejections_;

@@ -50,8 +50,12 @@ Grid make_grid(const TaskGroups& groups, const StateField& field) {
   if (total > grid.nx * grid.ny) {
     throw InputError(fmt::format(
         "field {}: a group's ranks own {} points of a grid of {}; expected one owner for each: "
-        "leave out halos, and give each block its `first`{}",
+        "leave out halos, and give each block its `first`{}{}",
         field.name, total, grid.nx * grid.ny,
+        total == groups.model().size() * grid.nx * grid.ny
+            ? ". A model that is not decomposed needs a group for each rank, so at most one rank "
+              "for each member"
+            : "",
         groups.components().names.size() == 1
             ? ""
             : ". If the executables are members of one model, give all one parallel.component"));

@@ -149,6 +149,11 @@ void StateFile::read(const std::string& name, Ensemble& states) const {
   ranks_.together([&] {
     variable = file_->variable(name);
     const auto& dimensions = variable.dimensions;
+    if (dimensions.size() == 2 && dimensions[0].name == "member" &&
+        dimensions[0].size != states.members()) {
+      file_->fail(fmt::format("holds {} members; expected the {} of ensemble.members",
+                              dimensions[0].size, states.members()));
+    }
     if (dimensions.empty() || dimensions.size() > 2 ||
         dimensions.back().size != layout_.global_size() ||
         variable.size() != states.members() * layout_.global_size()) {

@@ -63,7 +63,7 @@ class Run:
         if self.da.replaced and self.model.rank == 0:
             self.replaced.append((start, member))
         for step in range(start + 1, end + 1):
-            step_forward(self.t, self.s)
+            step_forward(self.t.copy() if "copies" in self.case else self.t, self.s)
             self.model.Barrier()
             fault = self.case.get("faults", {}).get((step, member))
             if fault == "raise" or (fault == "raise on one rank" and self.model.rank == 0):

@@ -117,6 +117,7 @@ CASES = {
     "compact second part": {**ON_ALL_LAYOUTS["compact floats"], "restart": "compact.nc",
                             "layout": "loop"},
     "compact smoother": {"options": {**COMPACT, "smoother.lag": 1}},
+    "copies": {"options": {}, "observed": GAUGES, "copies": True},
     "close": failing("close", {}),
     "dated 3D": {"options": {**CLOCK, **EVERY_4, **files("day_{time:%Y%m%d}.csv")}},
     "centred files": {"options": {**CLOCK, **WINDOWS,
@@ -516,3 +517,8 @@ def test_compact_members_are_recorded_and_restarted(outcomes, folder):
     ("close", "close cannot be called from a callback")])
 def test_what_would_lose_the_members_is_refused(outcomes, name, cause):
     assert all(cause in error for error in outcomes[name]["errors"])
+
+
+def test_a_forecast_that_changes_no_member_draws_one_warning(outcomes):
+    for name, count in ("copies", 1), ("longer", 0):
+        assert sum("has changed no member" in text for text in said(outcomes[name])) == count
