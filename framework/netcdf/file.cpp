@@ -122,10 +122,22 @@ struct NetcdfFile::Handle : netCDF::NcFile {
     }
   }
 
+  /// By name, with those of the joined files. The library reads each variable's header for this,
+  /// which one who knows the ids is spared.
+  const std::multimap<std::string, netCDF::NcVar>& variables() {
+    if (listed) return *listed;
+    std::multimap<std::string, netCDF::NcVar> all = getVars();
+    for (const NetcdfFile& other : joined) {
+      for (const auto& entry : other.handle_->variables()) {
+        if (!all.contains(entry.first)) all.insert(entry);
+      }
+    }
+    return listed.emplace(std::move(all));
+  }
+
   /// By the variable's group and id.
   std::map<std::pair<int, int>, Attributes> attributes;
-  /// By name.
-  std::multimap<std::string, netCDF::NcVar> variables;
+  std::optional<std::multimap<std::string, netCDF::NcVar>> listed;
   /// The further files that its name joins. Their variables count as its own, unless it has the
   /// name.
   std::vector<NetcdfFile> joined;
@@ -159,13 +171,8 @@ NetcdfFile::NetcdfFile(std::string path, Mode mode)
   refuse_truncated(parts[0]);
   checked("expected a readable NetCDF file", [&] {
     handle_->open(file, mode == Mode::read ? netCDF::NcFile::read : netCDF::NcFile::write);
-    handle_->variables = handle_->getVars();
   });
-  for (std::size_t n = 1; n < parts.size(); ++n) {
-    for (const auto& entry : handle_->joined.emplace_back(parts[n], mode).handle_->variables) {
-      if (!handle_->variables.contains(entry.first)) handle_->variables.insert(entry);
-    }
-  }
+  for (std::size_t n = 1; n < parts.size(); ++n) handle_->joined.emplace_back(parts[n], mode);
 }
 
 NetcdfFile::NetcdfFile(NetcdfFile&& other) noexcept = default;
@@ -185,7 +192,7 @@ void NetcdfFile::fail(std::string_view reason) const {
 std::vector<NetcdfVariable> NetcdfFile::variables() const {
   std::vector<NetcdfVariable> all;
   checked("", [&] {
-    for (const auto& [name, variable] : handle_->variables)
+    for (const auto& [name, variable] : handle_->variables())
       all.push_back(handle_->described(variable));
   });
   std::ranges::sort(all, {},
@@ -210,9 +217,14 @@ std::optional<NetcdfVariable> NetcdfFile::find(const std::string& name) const {
       if (grouped.name == name) return grouped;
     }
   }
-  const auto found = handle_->variables.find(name);
-  if (found == handle_->variables.end()) return std::nullopt;
-  return checked(name, [&] { return handle_->described(found->second); });
+  return checked(name, [&]() -> std::optional<NetcdfVariable> {
+    if (int id = 0;
+        !handle_->listed && nc_inq_varid(handle_->getId(), name.c_str(), &id) == NC_NOERR)
+      return handle_->described(handle_->at({.id = id}));
+    const auto found = handle_->variables().find(name);
+    if (found == handle_->variables().end()) return std::nullopt;
+    return handle_->described(found->second);
+  });
 }
 
 NetcdfVariable NetcdfFile::variable(const std::string& name) const {
@@ -334,7 +346,7 @@ NetcdfVariable NetcdfFile::define_variable(const std::string& name, Storage stor
     for (const std::string& dimension : dimensions) along.push_back(handle_->getDim(dimension));
     const netCDF::NcVar variable = handle_->addVar(name, type_of(storage), along);
     variable.setFill(false, static_cast<void*>(nullptr));
-    handle_->variables.emplace(name, variable);
+    if (handle_->listed) handle_->listed->emplace(name, variable);
     return describe(variable);
   });
 }

@@ -34,7 +34,6 @@ void sync_to_disk(const std::string& path) {
 }
 
 void BackgroundSync::add(std::string path) {
-  start_sync(path);
   const std::scoped_lock lock(mutex_);
   waiting_.push_back(std::move(path));
   if (std::exchange(working_, true)) return;
@@ -54,6 +53,7 @@ void BackgroundSync::work() {
       if (!working_) return;
     }
     try {
+      for (const std::string& path : paths) start_sync(path);
       for (const std::string& path : paths) sync_to_disk(path);
     } catch (const std::exception&) {
       failure_ = std::current_exception();
