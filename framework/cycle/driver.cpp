@@ -74,7 +74,7 @@ void Driver::fill_statics() {
 }
 
 void Driver::observe(std::vector<Observations> sets) {
-  const Stopwatch watch;
+  const double start = MPI_Wtime();
   if (iterations_) iterations_->observe(*wiring.forecaster, step_, sets);
   const std::size_t first = observer_->observed().size();
   std::vector<bool> current(sets.size());
@@ -95,19 +95,19 @@ void Driver::observe(std::vector<Observations> sets) {
   steps_of_sets_.resize(observer_->observed().size(), step_);
   for (std::size_t set = 0; set < current.size(); ++set)
     observer_->observed()[first + set].current = current[set];
-  analysis_seconds_ += watch.seconds();
+  analysis_seconds_ += MPI_Wtime() - start;
 }
 
 void Driver::analyse() {
   std::vector<ObservedSet>& sets = observer_->observed();
   AnalysisView view{step_, state_, sets, 0, *innovations_, *pipeline_, dynamics_, steps_of_sets_};
   for (Recorder* recorder : wiring.recorders) recorder->before_analysis(view);
-  const Stopwatch watch;
+  const double start = MPI_Wtime();
   const Index cycle = schedule_.cycle(step_);
   view.used = wiring.analyse_bands ? wiring.analyse_bands(*pipeline_, sets, cycle)
               : iterations_        ? iterations_->analyse(*pipeline_, sets, step_, cycle)
                                    : pipeline_->run(sets, cycle);
-  analysis_seconds_ += watch.seconds();
+  analysis_seconds_ += MPI_Wtime() - start;
   const bool residuals = schedule_.review == Review::residuals;
   if (residuals) observer_->observe_analysis(state_.ensemble);
   if (schedule_.review != Review::none) innovations_->add(sets, residuals);
