@@ -123,7 +123,7 @@ TEST_F(ParallelCheckpoint, WhatCannotContinueIsRefused) {
   };
   EXPECT_THAT([&] { resume(6); }, ThrowsMessage<InputError>(HasSubstr("holds the fields x (5")));
   config.set("ensemble.members", 7);
-  EXPECT_THAT([&] { resume(5); }, ThrowsMessage<InputError>(HasSubstr("expected 7 states")));
+  EXPECT_THAT([&] { resume(5); }, ThrowsMessage<InputError>(HasSubstr("expected the 7 of")));
 }
 
 }  // namespace
