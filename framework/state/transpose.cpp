@@ -135,6 +135,7 @@ void Transpose::for_each_value(std::size_t field, int group, Packed* packed, Vis
 
 std::vector<bool> Transpose::has_doubles() const {
   std::vector<bool> found;
+  found.reserve(fields_.size());
   for (const StateField& field : fields_) {
     found.push_back(std::ranges::any_of(
         field.blocks, [](const Field& block) { return holds_doubles(block, block.values); }));
