@@ -1,5 +1,9 @@
 // The parts of Config that read TOML.
 #include <fmt/core.h>
+
+// The parser asserts, or tells Clang to assume, what a file with "[=" breaks. It then reports that.
+#undef NDEBUG
+#define TOML_ASSERT(condition) static_assert(true)
 #include <toml++/toml.h>
 
 #include <array>
