@@ -60,8 +60,10 @@ void visit_leaves(const toml::node& node, const std::string& key, const Visitor&
   }
 }
 
-/// The parser takes a stack frame for each part of a dotted key, and sets no limit to them.
-void refuse_deep_keys(std::string_view toml, std::string_view path) {
+/// Guards the parser. It takes a stack frame for each part of a dotted key, so with `has_keys` this
+/// throws for a deep one. And it has undefined behaviour on some letters beyond ASCII outside
+/// quotes and comments, so this returns the first line with any; or 0.
+Index screen(std::string_view toml, std::string_view path, bool has_keys) {
   constexpr int most_parts = 32;
   int dots = 0;
   Index line = 1;
@@ -73,7 +75,7 @@ void refuse_deep_keys(std::string_view toml, std::string_view path) {
     }
     return at;
   };
-  for (std::size_t at = 0; at < toml.size(); ++at) {
+  for (std::size_t at = toml.starts_with("\xef\xbb\xbf") ? 3 : 0; at < toml.size(); ++at) {
     const char c = toml[at];
     if (c == '"' || c == '\'') {
       const std::string quote(toml.substr(at).starts_with(std::string(3, c)) ? 3 : 1, c);
@@ -84,11 +86,14 @@ void refuse_deep_keys(std::string_view toml, std::string_view path) {
     } else if (c == '\n' || c == ',' || c == '=') {
       dots = 0;
       line += c == '\n' ? 1 : 0;
-    } else if (c == '.' && ++dots >= most_parts) {
+    } else if (static_cast<unsigned char>(c) > 0x7f) {
+      return line;
+    } else if (has_keys && c == '.' && ++dots >= most_parts) {
       throw InputError(fmt::format("{}:{}: a key of more than {} parts; expected table.key", path,
                                    line, most_parts));
     }
   }
+  return 0;
 }
 
 std::string trimmed(std::string_view text) {
@@ -125,7 +130,12 @@ Config Schema::parse(std::string_view toml, const std::string& path) const {
   if (toml.substr(0, 4).find('\0') != std::string_view::npos) {
     throw InputError(path + ": is UTF-16 or binary; expected TOML saved as UTF-8");
   }
-  refuse_deep_keys(toml, path);
+  if (const Index line = screen(toml, path, true); line > 0) {
+    throw InputError(
+        fmt::format("{}:{}: a curly quote, or a letter or space beyond ASCII; expected those only "
+                    "within quotes",
+                    path, line));
+  }
   Config config = empty();
   config.path_ = path;
   const std::string directory = std::filesystem::path(path).parent_path();
@@ -151,7 +161,8 @@ void Config::assign(std::string_view assignment) {
   const std::string key = trimmed(assignment.substr(0, equals));
   const std::string spelled = trimmed(assignment.substr(equals + 1));
   Value given = spelled;
-  if (spelled.find_first_of("{\n") != std::string::npos) refuse_deep_keys(spelled, "--set " + key);
+  if (screen(spelled, "--set " + key, spelled.find_first_of("{\n") != std::string::npos) > 0)
+    return insert(key, std::move(given), "--set", "");
   try {
     const toml::table parsed = toml::parse("value = " + spelled);
     const toml::node& node = *parsed.get("value");

@@ -81,3 +81,10 @@ def test_an_absent_scalapack_costs_a_warning(covey, covey_build, tmp_path, monke
     alone, shared = (netCDF4.Dataset(tmp_path / name / "ensemble.nc")["state"][:]
                      for name in ("alone", "out"))
     np.testing.assert_array_equal(shared, alone)
+
+
+def test_letters_beyond_ascii_belong_in_quotes_or_on_the_command_line(covey, tmp_path):
+    (tmp_path / "a.toml").write_text("\ufeffseed = 2  # 2°\noutput.directory = “é”\n", "utf-8")
+    assert "a.toml:2: a curly quote" in covey("bench", "a.toml", status=2).stderr
+    covey("bench", "--set=bench.columns=4", "--set=output.directory=é{1}")
+    assert (tmp_path / "é{1}/summary.json").exists()
