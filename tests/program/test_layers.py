@@ -31,7 +31,7 @@ def sources(root):
     found = {}
     for folder, subfolders, names in os.walk(root):
         here = Path(folder).relative_to(root)
-        if here == Path("tests") or here.name.startswith(".") or (
+        if here in (Path("tests"), Path("build-manual")) or here.name.startswith(".") or (
                 here.name and "CMakeCache.txt" in names):
             subfolders.clear()
             continue
