@@ -30,6 +30,9 @@ class Buffer {
   /// New room, full of zeros. Fresh pages are not written to.
   void reserve_zeros(Index size) { allocate(size, true); }
   double* data() const { return memory_ ? values_ : nullptr; }
+  /// Gives the system the huge pages that lie within so many bytes from byte `start`. Their
+  /// contents are lost.
+  void discard(Index start, Index bytes) const;
 
  private:
   struct Free {

@@ -79,14 +79,29 @@ HWY_INLINE hn::Mask<Tag> zeros_among(const char* flags) {
   return hn::PromoteTo(Tag(), hn::PromoteTo(hn::Rebind<std::int32_t, Tag>(), loaded)) == all(0);
 }
 
+/// Values strictly between these two are their own numbers, and ordinary.
+std::array<double, 2> plain_range(const PackingRule& p) {
+  if (p.scale != 1 || p.offset != 0 || p.whole) return {0, 0};
+  double low = std::max(p.lowest, -p.largest_ordinary);
+  double high = std::min(p.highest, p.largest_ordinary);
+  for (std::size_t n = 0; n < p.avoided.size(); ++n) {
+    if (p.avoided[n] > 0) high = std::min(high, p.avoided[n] - 2 * p.margins[n]);
+    if (p.avoided[n] <= 0) low = std::max(low, p.avoided[n] + 2 * p.margins[n]);
+  }
+  return {low, high};
+}
+
 Index pack_run(const PackingRule& packing, double* values, const char* active, Index size) {
   constexpr double below_half = 0.5 - 0x1p-54;
   const PackingRule p = packing;  // which the stores cannot change
   const bool scaled = p.scale != 1 || p.offset != 0;
   const Tag d;
+  const std::array<double, 2> plain = plain_range(p);
+  const auto low = all(plain[0]), high = all(plain[1]);
   Index at = 0;
   for (; at + width <= size; at += width) {
     const auto value = hn::LoadU(d, values + at);
+    if (hn::AllTrue(d, hn::And(value > low, value < high))) continue;
     const auto skipped = zeros_among(active + at);
     auto number = scaled ? (value - all(p.offset)) / all(p.scale) : value;
     auto passes = hn::And(number >= all(p.lowest), number <= all(p.highest));
@@ -106,14 +121,26 @@ Index pack_run(const PackingRule& packing, double* values, const char* active, I
   return at;
 }
 
+/// Runs are short, so the last vector overlaps the one before.
+template <class From, class To, class Convert>
+HWY_INLINE void convert_run(const From* from, Index count, To* to, Convert vector) {
+  for (Index n = 0; count < width && n < count; ++n) to[n] = To(from[n]);
+  if (count < width) return;
+  for (Index n = 0; n + width < count; n += width) vector(from + n, to + n);
+  vector(from + count - width, to + count - width);
+}
+
 void widen(const float* from, Index count, double* to) {
-#pragma omp simd
-  for (Index n = 0; n < count; ++n) to[n] = from[n];
+  convert_run(from, count, to, [](const float* in, double* out) HWY_ATTR {
+    hn::StoreU(hn::PromoteTo(Tag(), hn::LoadU(hn::Rebind<float, Tag>(), in)), Tag(), out);
+  });
 }
 
 void narrow(const double* from, Index count, float* to) {
+  convert_run(from, count, to, [](const double* in, float* out) HWY_ATTR {
 #pragma omp simd
-  for (Index n = 0; n < count; ++n) to[n] = float(from[n]);
+    for (Index n = 0; n < width; ++n) out[n] = float(in[n]);
+  });
 }
 
 }  // namespace

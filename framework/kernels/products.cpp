@@ -90,8 +90,9 @@ void combine_panels(const Matrix& weights, const double* from, Index stride, Ind
   const Index m = weights.rows();
   constexpr Index panel = 24;
   scratch.reshape(m, panel);
-  for (Index j = 0; j < count; j += panel) {
-    const Index size = std::min(panel, count - j);
+  for (Index j = 0, size = 0; j < count; j += size) {
+    // A last panel of one vector would leave the multipliers waiting.
+    size = count - j > panel && count - j <= panel + 8 ? 16 : std::min(panel, count - j);
     for (Index v = 0; v < size; v += width) {
       const auto first = hn::LoadU(d, from + j + v);
       for (Index k = 1; k < m; ++k) {
@@ -102,7 +103,8 @@ void combine_panels(const Matrix& weights, const double* from, Index stride, Ind
     for (Index k = 0; k < m; k += 8) {
       const Index rows = std::min<Index>(8, m - k);
       for (Index r = k; r < k + rows; ++r) {
-        for (Index v = panel; v < 2 * panel; v += 8) __builtin_prefetch(from + r * stride + j + v);
+        for (Index v = size; v < size + panel; v += 8)
+          __builtin_prefetch(from + r * stride + j + v);
       }
       multiply_panels({rows, m, size, Left{weights.data() + k, 1, weights.stride()}, scratch.data(),
                        scratch.stride(), to + k * to_stride + j, to_stride});

@@ -69,7 +69,7 @@ Texts copy_positions(const ModelVariable& model, const NetcdfFile& member, Netcd
       const Part part{
           {i, std::min(i + most, model.size(0))}, {j, std::min(j + rows, model.size(1))}, {0, 1}};
       const Positions positions = model.positions(member, part);
-      for (const int axis : {0, 1}) model.write(file, to[axis], part, 0, positions[axis]);
+      for (const int axis : {0, 1}) model.write<double>(file, to[axis], part, 0, positions[axis]);
     }
   }
   return names;

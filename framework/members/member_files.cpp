@@ -138,6 +138,18 @@ void MemberFiles::read_header(const std::string& path) {
                           members() + found[0].members(), most_members));
   }
   first_member_.push_back(members() + int(found[0].members()));
+  compare_axes(file);
+}
+
+void MemberFiles::compare_axes(const NetcdfFile& file) {
+  const std::vector<ModelVariable>& models = variables_.back();
+  std::vector<Field> axes;
+  if (std::ranges::none_of(models, &ModelVariable::pointwise)) {
+    for (const ModelVariable& model : models)
+      axes.push_back(model.field(file, std::array{model.whole()}));
+  }
+  if (&main_ == this && same_axes_.empty()) axes_ = axes;
+  same_axes_.push_back(!axes.empty() && std::ranges::equal(axes, main_.axes_, same_coordinates));
 }
 
 Geometry MemberFiles::geometry() const {
@@ -188,6 +200,7 @@ std::vector<StateField> MemberFiles::fields() const {
 void MemberFiles::check_coordinates(const std::vector<StateField>& fields) const {
   ranks_.together([&] {
     for (std::size_t f = &main_ == this ? 1 : 0; f < paths_.size(); ++f) {
+      if (same_axes_[f]) continue;
       const NetcdfFile file(paths_[f]);
       for (std::size_t v = 0; v < variables().size(); ++v) {
         const ModelVariable& model = variables_[f][v];

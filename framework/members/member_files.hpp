@@ -67,7 +67,10 @@ class MemberFiles {
   Index write(const Layout& layout, const Ensemble& ensemble, const OutputDirectory& output) const;
 
   // The same for members that are kept elsewhere, as the numbers that their files store.
-  Index read(Layout& layout, const RowVisitor& take) const;
+  /// `lacking` counts, for each row of the layout, the members so far that have no value there.
+  using Taker = std::function<void(int member, RowRanges rows, Numbers numbers,
+                                   std::span<const int> lacking)>;
+  Index read(Layout& layout, const Taker& take) const;
   /// `done` hears how many of the first members are no longer needed.
   void write(const Layout& layout, const OutputDirectory& output, const RowVisitor& give,
              const std::function<void(int members)>& done = {}) const;
@@ -90,6 +93,8 @@ class MemberFiles {
   /// Masks the rows of a variable that any member lacks, and returns how many only some do.
   Index mask_lacking(std::size_t v, std::span<const int> lacking, Layout& layout) const;
   void read_header(const std::string& path);
+  /// Notes whether the last file has the 1-D axes of the first, which spares opening it again.
+  void compare_axes(const NetcdfFile& file);
   /// For each variable, by the chunks of the first file.
   using Pieces = std::vector<std::vector<Part>>;
   Pieces pieces() const;
@@ -119,6 +124,9 @@ class MemberFiles {
   std::vector<std::string> names_;
   /// For each file.
   std::vector<std::vector<ModelVariable>> variables_;
+  std::vector<bool> same_axes_;
+  /// Those of the first file, if no variable is located point by point.
+  std::vector<Field> axes_;
   std::vector<int> first_member_{0};
   Index turns_ = 1;
 };

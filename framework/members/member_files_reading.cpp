@@ -6,7 +6,6 @@
 #include "framework/members/member_coding.hpp"
 #include "framework/members/member_files.hpp"
 #include "framework/members/member_screen.hpp"
-#include "framework/members/window.hpp"
 
 namespace covey {
 namespace {
@@ -50,8 +49,7 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
         transit.piece.resize(file ? piece.size() : 0);
         if (!file) return;
         const ModelVariable& model = variables_of(own)[v];
-        Window(model, model.variable, piece, own - first_member_[file_of(own)])
-            .read(*file, std::span(transit.piece));
+        model.read(*file, piece, own - first_member_[file_of(own)], std::span(transit.piece));
       });
       Route(ranks_, variables()[v], bands(variables()[v]), piece, layout.fields()[v].rows().begin)
           .scatter(readers, transit, take(v));
@@ -106,7 +104,7 @@ Index MemberFiles::mask_lacking(std::size_t v, std::span<const int> lacking, Lay
   return partly;
 }
 
-Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
+Index MemberFiles::read(Layout& layout, const Taker& take) const {
   const Pieces cut = pieces();
   std::vector<int> lacking(layout.rows(), 0);
   std::string flat(layout.rows(), '\1');
@@ -126,7 +124,7 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
         }
       };
       std::visit(examine, stored);
-      take(member, rows, stored);
+      take(member, rows, stored, lacking);
     };
   };
   Transits transits;
@@ -134,7 +132,7 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
     const Range round{first, std::min(first + ranks_.size(), members())};
     read_derived(round, layout, [&](int member, RowRanges rows, Numbers values) {
       screen.add_derived(member, rows[0].begin, std::get<std::span<double>>(values));
-      take(member, rows, values);
+      take(member, rows, values, lacking);
     });
     read_round(round, cut, layout, transits, screen_and_take);
     if (settings_.progress) settings_.progress("read", round.end, members());
@@ -149,9 +147,10 @@ Index MemberFiles::read(Layout& layout, const RowVisitor& take) const {
 }
 
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
-  const Index partly_filled = read(layout, [&](int member, RowRanges rows, Numbers stored) {
-    scatter_rows(stored, rows, ensemble.member(member));
-  });
+  const Index partly_filled =
+      read(layout, [&](int member, RowRanges rows, Numbers stored, auto /*lacking*/) {
+        scatter_rows(stored, rows, ensemble.member(member));
+      });
   const MemberCoding coding(*this, layout);
   std::vector<Range> rows;
   for (const FieldRows& field : layout.fields()) rows.push_back(field.rows());

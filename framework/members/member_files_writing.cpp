@@ -7,7 +7,6 @@
 #include "framework/base/file_patterns.hpp"
 #include "framework/members/member_coding.hpp"
 #include "framework/members/member_files.hpp"
-#include "framework/members/window.hpp"
 #include "framework/members/written_members.hpp"
 
 namespace covey {
@@ -85,7 +84,7 @@ void MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& l
         ranks_.together([&] {
           if (transit.piece.empty()) return;
           const ModelVariable& model = variables_[own][v];
-          Window(model, model.variable, piece, within).write<Number>(*file, transit.piece);
+          model.write<Number>(*file, model.variable, piece, within, transit.piece);
         });
       }
     }

@@ -179,14 +179,23 @@ Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> bands) 
   return field;
 }
 
+template <class Number>
 void ModelVariable::read(const NetcdfFile& file, const Part& part, Index member,
-                         std::span<double> stored) const {
+                         std::span<Number> stored) const {
   Window(*this, variable, part, member).read(file, stored);
 }
 
+template <class Number>
 void ModelVariable::write(NetcdfFile& file, const NetcdfVariable& target, const Part& part,
-                          Index member, std::span<const double> stored) const {
+                          Index member, std::span<const Number> stored) const {
   Window(*this, target, part, member).write(file, stored);
 }
+
+template void ModelVariable::read(const NetcdfFile&, const Part&, Index, std::span<double>) const;
+template void ModelVariable::read(const NetcdfFile&, const Part&, Index, std::span<float>) const;
+template void ModelVariable::write(NetcdfFile&, const NetcdfVariable&, const Part&, Index,
+                                   std::span<const double>) const;
+template void ModelVariable::write(NetcdfFile&, const NetcdfVariable&, const Part&, Index,
+                                   std::span<const float>) const;
 
 }  // namespace covey

@@ -107,10 +107,13 @@ struct ModelVariable {
   std::vector<double> read_axis(const NetcdfFile& file, int axis) const;
 
   /// The stored numbers of the part, x fastest, then y, then z. `member` counts within the file.
-  void read(const NetcdfFile& file, const Part& part, Index member, std::span<double> stored) const;
+  /// They are doubles or floats.
+  template <class Number>
+  void read(const NetcdfFile& file, const Part& part, Index member, std::span<Number> stored) const;
   /// `target` is this variable, or another with its dimensions in space.
+  template <class Number>
   void write(NetcdfFile& file, const NetcdfVariable& target, const Part& part, Index member,
-             std::span<const double> stored) const;
+             std::span<const Number> stored) const;
 };
 
 }  // namespace covey

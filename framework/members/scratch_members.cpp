@@ -2,29 +2,88 @@
 
 #include <algorithm>
 #include <atomic>
+#include <iterator>
+#include <utility>
 
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
 
+namespace {
+
+/// Shorter runs of land cost more to skip than to keep.
+constexpr Index least_land = 16;
+/// A part of a band has so many values of all members, and at least so many rows.
+constexpr Index values_of_part = 800000;
+constexpr Index least_part = 4096;
+
+/// Adds the parts of a segment that lie between runs of land.
+void add_wet(RowStore::Segment whole, std::span<const int> lacking,
+             std::vector<RowStore::Segment>& segments) {
+  Index begin = whole.rows.begin;
+  for (Index row = begin; row < whole.rows.end; ++row) {
+    const Index coast = row;
+    while (row < whole.rows.end && lacking[row] > 0) ++row;
+    if (row - coast < least_land) continue;
+    if (coast > begin) segments.push_back({{begin, coast}, whole.band});
+    begin = row;
+  }
+  if (begin < whole.rows.end) segments.push_back({{begin, whole.rows.end}, whole.band});
+}
+
+}  // namespace
+
 ScratchMembers::ScratchMembers(const Communicator& ranks, const MemberFiles& files,
-                               const Layout& whole, const BandCut& cut, std::string folder)
-    : ranks_(ranks), files_(files), whole_(whole), cut_(cut), folder_(std::move(folder)) {
-  std::vector<RowFile::Segment> segments;
+                               const Layout& whole, const BandCut& cut, std::string folder,
+                               double memory)
+    : ranks_(ranks),
+      files_(files),
+      whole_(whole),
+      cut_(cut),
+      folder_(std::move(folder)),
+      land_(folder_),
+      exact_memory_(memory / 32) {
+  std::vector<Index> band_bytes(cut.size());
   for (std::size_t f = 0; f < whole.fields().size(); ++f) {
-    const bool narrow = files.floats_suffice(f);
+    const Index width = files.floats_suffice(f) ? sizeof(float) : sizeof(double);
     for (Index band = 0; band < cut.size(); ++band) {
-      for (const Range rows : cut.rows(whole.fields()[f], band))
-        segments.push_back({rows, band, narrow});
+      for (const Range rows : cut.rows(whole.fields()[f], band)) {
+        levels_.push_back({rows, band});
+        band_bytes[band] += rows.size() * width;
+      }
     }
   }
-  ranks.together([&] { file_.emplace(folder_, std::move(segments), files.members()); });
+  std::ranges::sort(levels_, {}, [](const RowStore::Segment& one) { return one.rows.begin; });
+  ranks.together(
+      [&] { store_.emplace(folder_, files.members(), band_bytes, memory - exact_memory_); });
+}
+
+ScratchMembers::Piece ScratchMembers::admit(RowRanges rows, bool narrow,
+                                            std::span<const int> lacking) {
+  std::vector<RowStore::Segment> segments;
+  for (const Range range : rows) {
+    auto level = std::ranges::upper_bound(
+        levels_, range.begin, {}, [](const RowStore::Segment& one) { return one.rows.end; });
+    for (; level != levels_.end() && level->rows.begin < range.end; ++level) {
+      const Range both{std::max(range.begin, level->rows.begin),
+                       std::min(range.end, level->rows.end)};
+      add_wet({both, level->band}, lacking, segments);
+    }
+  }
+  store_->add(std::move(segments), narrow);
+  return {store_->locate(rows), std::vector<LandNumbers::Kept>(files_.members())};
 }
 
 Index ScratchMembers::read(Layout& whole) {
-  const Index partly_filled = files_.read(whole, [&](int member, RowRanges rows, Numbers stored) {
-    file_->write(member, file_->locate(rows), stored);
-  });
+  const Index partly_filled = files_.read(
+      whole, [&](int member, RowRanges rows, Numbers stored, std::span<const int> lacking) {
+        if (size_of(rows) == 0) return;
+        const auto [found, fresh] = pieces_.try_emplace(rows[0].begin);
+        Piece& piece = found->second;
+        if (fresh) piece = admit(rows, std::holds_alternative<std::span<float>>(stored), lacking);
+        store_->write(member, piece.access, stored);
+        piece.land[member] = land_.keep(piece.access.absent(), stored);
+      });
   coding_.emplace(files_, whole);
   return partly_filled;
 }
@@ -39,78 +98,112 @@ Index ScratchMembers::write(const OutputDirectory& output) const {
   files_.write(
       whole_, output,
       [&](int member, RowRanges rows, Numbers stored) {
-        file_->read(member, file_->locate(rows), stored);
+        const Piece& piece = pieces_.at(rows[0].begin);
+        store_->read(member, piece.access, stored);
+        land_.restore(piece.land[member], piece.access.absent(), stored);
       },
-      [&](int members) { ranks_.together([&] { file_->drop_first(members); }); });
+      [&](int members) { ranks_.together([&] { store_->drop_first(members); }); });
   return files_.report_clipped(clipped_);
 }
 
-void ScratchMembers::load_band(Index band, Ensemble& ensemble, int threads) const {
-  const std::vector<Range> rows = cut_.rows(band);
-  const RowFile::Access access = file_->locate(rows);
+void ScratchMembers::for_each_part(Index band, int threads,
+                                   const std::function<void(RowRanges, Range)>& work) const {
+  const std::vector<Range> levels = cut_.rows(band);
+  const Index size = padded(std::max(values_of_part / files_.members(), least_part));
   ranks_.together([&] {
-    parallel_for(ensemble.members(), 1, threads, [&](Range members, int /*thread*/) {
-      for (auto k = int(members.begin); k < members.end; ++k) {
-        file_->read(k, access, ensemble.member(k));
-        coding_->decode(k, rows, ensemble.member(k));
+    parallel_for(size_of(levels), size, threads, [&](Range part, int /*thread*/) {
+      std::vector<Range> rows;
+      Index first = 0;
+      for (const Range level : levels) {
+        const Range both{std::max(level.begin, level.begin + part.begin - first),
+                         std::min(level.end, level.begin + part.end - first)};
+        if (both.size() > 0) rows.push_back(both);
+        first += level.size();
       }
+      work(rows, part);
     });
   });
 }
 
-std::pair<std::vector<Range>, std::vector<Range>> ScratchMembers::watched_in(Index band) const {
-  std::vector<Range> of_whole;
-  std::vector<Range> of_band;
-  Index first = 0;
-  for (const Range level : watched_.empty() ? std::vector<Range>() : cut_.rows(band)) {
-    for (const Range rows : marked_ranges(watched_, level)) {
-      of_whole.push_back(rows);
-      of_band.push_back({rows.begin - level.begin + first, rows.end - level.begin + first});
+void ScratchMembers::load_band(Index band, Ensemble& ensemble, int threads,
+                               const Inspection& inspect) const {
+  store_->prefetch(band + 1);
+  for_each_part(band, threads, [&](RowRanges rows, Range part) {
+    const RowStore::Access access = store_->locate(rows);
+    for (int k = 0; k < ensemble.members(); ++k) {
+      const std::span<double> values = ensemble.member(k).subspan(part.begin, part.size());
+      store_->read(k, access, values);
+      coding_->decode(k, rows, values);
     }
-    first += level.size();
-  }
-  return {std::move(of_whole), std::move(of_band)};
+    inspect(part);
+  });
 }
 
-void ScratchMembers::make_exact_file() {
-  std::vector<RowFile::Segment> segments;
+std::pair<std::vector<Range>, std::vector<Range>> ScratchMembers::watched_in(RowRanges rows) const {
+  std::vector<Range> watched;
+  std::vector<Range> positions;
+  Index first = 0;
+  for (const Range range : rows) {
+    auto next = std::ranges::upper_bound(watched_, range.begin, {}, &Range::end);
+    for (; next != watched_.end() && next->begin < range.end; ++next) {
+      const Range both{std::max(range.begin, next->begin), std::min(range.end, next->end)};
+      watched.push_back(both);
+      positions.push_back({both.begin - range.begin + first, both.end - range.begin + first});
+    }
+    first += range.size();
+  }
+  return {std::move(watched), std::move(positions)};
+}
+
+void ScratchMembers::make_exact_store() {
+  std::vector<RowStore::Segment> segments;
+  std::vector<Index> band_bytes;
   for (Index band = 0; band < cut_.size(); ++band) {
-    for (const Range rows : watched_in(band).first) segments.push_back({rows, band, false});
+    const std::vector<Range> watched = watched_in(cut_.rows(band)).first;
+    for (const Range rows : watched) segments.push_back({rows, band});
+    band_bytes.push_back(size_of(watched) * Index{sizeof(double)});
   }
-  exact_.emplace(folder_, std::move(segments), files_.members());
+  exact_.emplace(folder_, files_.members(), band_bytes, exact_memory_)
+      .add(std::move(segments), false);
 }
 
-void ScratchMembers::save_band(Index band, Ensemble& ensemble, int threads) {
-  const std::vector<Range> rows = cut_.rows(band);
-  const RowFile::Access access = file_->locate(rows);
-  const auto watched = watched_in(band);
-  std::atomic<Index> clipped = 0;
+void ScratchMembers::save_band(Index band, Ensemble& ensemble, int threads,
+                               const Inspection& inspect) {
   ranks_.together([&] {
-    if (!exact_) make_exact_file();
-    const RowFile::Access exact = exact_->locate(watched.first);
-    parallel_for(ensemble.members(), 1, threads, [&](Range members, int /*thread*/) {
-      std::vector<double> values(size_of(watched.second));
-      for (auto k = int(members.begin); k < members.end; ++k) {
-        gather_rows(ensemble.member(k), watched.second, std::span(values));
-        exact_->write(k, exact, std::span(values));
-        clipped += coding_->encode(k, rows, ensemble.member(k));
-        file_->write(k, access, ensemble.member(k));
-      }
-    });
+    if (!exact_) make_exact_store();
+  });
+  std::atomic<Index> clipped = 0;
+  for_each_part(band, threads, [&](RowRanges rows, Range part) {
+    inspect(part);
+    const RowStore::Access access = store_->locate(rows);
+    const auto [watched, positions] = watched_in(rows);
+    const RowStore::Access exact = exact_->locate(watched);
+    std::vector<double> gathered(size_of(watched));
+    for (int k = 0; k < ensemble.members(); ++k) {
+      const std::span<double> values = ensemble.member(k).subspan(part.begin, part.size());
+      gather_rows(values, positions, std::span(gathered));
+      exact_->write(k, exact, std::span(gathered));
+      clipped += coding_->encode(k, rows, values);
+      store_->write(k, access, values);
+    }
   });
   clipped_ += clipped;
 }
 
 void ScratchMembers::select(std::vector<Range> rows) {
   selected_ = std::move(rows);
-  selection_ = (exact_ ? exact_ : file_)->locate(selected_, true);
-  watched_.resize(whole_.rows());
-  for (const Range range : selected_)
-    std::fill_n(watched_.begin() + range.begin, range.size(), true);
+  selection_ = (exact_ ? exact_ : store_)->locate(selected_, true);
+  std::vector<Range> all;
+  std::ranges::merge(std::exchange(watched_, {}), selected_, std::back_inserter(all), {},
+                     &Range::begin, &Range::begin);
+  for (const Range range : all) {
+    if (watched_.empty() || watched_.back().end < range.begin) watched_.push_back(range);
+    watched_.back().end = std::max(watched_.back().end, range.end);
+  }
 }
 
 void ScratchMembers::load(int member, std::span<double> values) const {
-  (exact_ ? exact_ : file_)->read(member, selection_, values);
+  (exact_ ? exact_ : store_)->read(member, selection_, values);
   if (!exact_) coding_->decode(member, selected_, values);
 }
 

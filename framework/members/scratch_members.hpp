@@ -1,19 +1,23 @@
-// The members of some files, parked in a scratch file while they are analysed band by band.
+// The members of some files, parked while they are analysed band by band.
 #pragma once
 
+#include <map>
+
+#include "framework/members/land_numbers.hpp"
 #include "framework/members/member_coding.hpp"
-#include "framework/members/row_file.hpp"
+#include "framework/members/row_store.hpp"
 #include "framework/state/band_cut.hpp"
 
 namespace covey {
 
 /// Each file is read once and written once, in its own order. In between, the numbers are kept as
-/// the files store them, and become doubles only in the band that is analysed.
+/// the files store them, without land, and become doubles only in the band that is analysed.
 class ScratchMembers : public StoredMembers {
  public:
-  /// Collective. Makes the scratch file in `folder`. `files`, `whole` and `cut` must outlive this.
+  /// Collective. What exceeds `memory` bytes goes to scratch files in `folder`. `files`, `whole`
+  /// and `cut` must outlive this.
   ScratchMembers(const Communicator& ranks, const MemberFiles& files, const Layout& whole,
-                 const BandCut& cut, std::string folder);
+                 const BandCut& cut, std::string folder, double memory);
 
   /// Collective. As those of MemberFiles.
   Index read(Layout& whole);
@@ -21,33 +25,54 @@ class ScratchMembers : public StoredMembers {
   /// The members are gone afterwards.
   Index write(const OutputDirectory& output) const;
 
-  /// Collective. Fills the ensemble of a band.
-  void load_band(Index band, Ensemble& ensemble, int threads) const;
+  /// Gets some rows of a band, of all members, while they are in the cache. Threads call it at
+  /// once.
+  using Inspection = std::function<void(Range rows)>;
+  /// Collective. Fills the ensemble of a band. Its masked rows may keep the numbers that they had.
+  void load_band(Index band, Ensemble& ensemble, int threads, const Inspection& inspect) const;
   /// Collective. Stores the analysis of a band, which the ensemble loses.
-  void save_band(Index band, Ensemble& ensemble, int threads);
+  void save_band(Index band, Ensemble& ensemble, int threads, const Inspection& inspect);
 
   void select(std::vector<Range> rows) override;
   void load(int member, std::span<double> values) const override;
 
  private:
-  /// The selected rows so far within a band, as rows of the whole and of the band.
-  std::pair<std::vector<Range>, std::vector<Range>> watched_in(Index band) const;
-  void make_exact_file();
+  /// Rows that are read from a file at once, and written so again.
+  struct Piece {
+    RowStore::Access access;
+    /// For each member.
+    std::vector<LandNumbers::Kept> land;
+  };
+
+  /// Makes room for the rows of a piece, but for long runs of those that a member is `lacking`.
+  Piece admit(RowRanges rows, bool narrow, std::span<const int> lacking);
+  /// Collective. Calls `work(rows of the whole, the same of the band)` on parts that fit the cache.
+  void for_each_part(Index band, int threads,
+                     const std::function<void(RowRanges, Range)>& work) const;
+  /// Those of some rows that have been selected so far, and their positions among those rows.
+  std::pair<std::vector<Range>, std::vector<Range>> watched_in(RowRanges rows) const;
+  void make_exact_store();
 
   const Communicator& ranks_;
   const MemberFiles& files_;
   const Layout& whole_;
   const BandCut& cut_;
   std::string folder_;
-  std::optional<RowFile> file_;
+  /// One for each level and band, by their rows.
+  std::vector<RowStore::Segment> levels_;
+  std::optional<RowStore> store_;
+  /// By their first row.
+  std::map<Index, Piece> pieces_;
+  LandNumbers land_;
   std::optional<MemberCoding> coding_;
   Index clipped_ = 0;
 
   std::vector<Range> selected_;
-  RowFile::Access selection_;
+  RowStore::Access selection_;
   /// All rows that were selected before the first band was saved, and their analysis as doubles.
-  std::vector<bool> watched_;
-  std::optional<RowFile> exact_;
+  std::vector<Range> watched_;
+  std::optional<RowStore> exact_;
+  double exact_memory_;
 };
 
 }  // namespace covey

@@ -272,7 +272,7 @@ void StateReader::read(const FieldRows& field, const Take& take) const {
     std::vector<double> slab(part.size());
     for (Index within = 0; within < stored->members(); ++within) {
       ranks_.together([&] {
-        if (!slab.empty()) stored->read(*file, part, within, slab);
+        if (!slab.empty()) stored->read(*file, part, within, std::span(slab));
       });
       std::vector<double> values = slabs.from_slab(slab, field.levels);
       ranks_.together([&] { decode(*file, *stored, field, values); });

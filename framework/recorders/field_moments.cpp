@@ -172,18 +172,22 @@ void define(const std::vector<Piece>& pieces, NetcdfFile& file) {
 
 }  // namespace
 
+void take_moments(const State& state, Range rows, std::span<double> mean,
+                  std::span<double> spread) {
+  read_members(state.ensemble, {0, state.ensemble.members()}, rows,
+               [&](Range part, const Ensemble& values) {
+                 member_moments(values.data(), values.stride(), values.members(), part.size(),
+                                &mean[part.begin], &spread[part.begin]);
+               });
+  for (Index row = rows.begin; state.layout.any_masked() && row < rows.end; ++row) {
+    if (!state.layout.active(row)) mean[row] = spread[row] = NAN;
+  }
+}
+
 FieldMoments::FieldMoments(const State& state)
     : mean(state.layout.rows()), spread(state.layout.rows()) {
-  const auto reduce = [&](Range rows, const Ensemble& values) {
-    member_moments(values.data(), values.stride(), values.members(), rows.size(), &mean[rows.begin],
-                   &spread[rows.begin]);
-    for (Index row = rows.begin; row < rows.end; ++row) {
-      if (!state.layout.active(row)) mean[row] = spread[row] = NAN;
-    }
-  };
-  parallel_for(state.layout.rows(), 8192, state.groups.threads(), [&](Range rows, int /*thread*/) {
-    read_members(state.ensemble, {0, state.ensemble.members()}, rows, reduce);
-  });
+  parallel_for(state.layout.rows(), 8192, state.groups.threads(),
+               [&](Range rows, int /*thread*/) { take_moments(state, rows, mean, spread); });
 }
 
 SeriesRow field_columns() {

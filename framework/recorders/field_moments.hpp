@@ -7,7 +7,11 @@
 
 namespace covey {
 
-/// Of each row of the state block, over the members; NaN where it is masked.
+/// Over the members, for some rows of the state block; NaN where they are masked. The results are
+/// indexed by row, and may take the place of two members.
+void take_moments(const State& state, Range rows, std::span<double> mean, std::span<double> spread);
+
+/// Of each row of the state block, by `take_moments`.
 struct FieldMoments {
   explicit FieldMoments(const State& state);
 

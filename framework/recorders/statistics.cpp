@@ -5,6 +5,7 @@
 #include "framework/kernels/moments.hpp"
 #include "framework/members/grid_copies.hpp"
 #include "framework/parallel/threads.hpp"
+#include "framework/recorders/field_moments.hpp"
 #include "framework/recorders/files.hpp"
 #include "framework/stages/impact.hpp"
 
@@ -13,20 +14,6 @@ namespace {
 
 /// What a thread takes at a time.
 constexpr Index tile_rows = 8192;
-
-/// Fills in the mean and the spread, and turns the forecast's mean into the increment.
-void reduce_to_statistics(const State& state, std::span<double> mean, std::span<double> spread,
-                          std::span<double> forecast_mean) {
-  const Ensemble& ensemble = state.ensemble;
-  parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
-    member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
-                   &mean[rows.begin], &spread[rows.begin]);
-    for (Index row = rows.begin; row < rows.end; ++row) {
-      if (!state.layout.active(row)) mean[row] = spread[row] = NAN;
-      forecast_mean[row] = mean[row] - forecast_mean[row];
-    }
-  });
-}
 
 /// The first `with_units` have the variable's units, and the rest are the maps of impact.
 constexpr std::size_t with_units = 3;
@@ -88,29 +75,38 @@ void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVaria
     for (Index level = 0; level < model.size(2); ++level) {
       std::copy_n(&values[level * points + offset], size, &gathered[level * size]);
     }
-    model.write(file, variable, band, 0, gathered);
+    model.write<double>(file, variable, band, 0, gathered);
     offset += size;
   }
 }
 
 }  // namespace
 
-void StatisticsRecorder::take_forecast(const State& state) {
-  const Ensemble& ensemble = state.ensemble;
-  if (state.groups.filter().any(!values_ || values_->rows() < ensemble.rows()))
-    values_ = state.new_states(with_units);
-  parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int) {
-    member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
-                   &values_->member(2)[rows.begin], nullptr);
-  });
+void StatisticsRecorder::before_analysis(const AnalysisView& view) {
+  const State& state = view.state;
+  make_room(state);
+  parallel_for(state.ensemble.rows(), tile_rows, state.groups.threads(),
+               [&](Range rows, int /*thread*/) { take_forecast(state, rows); });
   // So that no rank's wait for this counts as analysis.
   state.groups.filter().barrier();
 }
 
-void StatisticsRecorder::take_analysis(const State& state, const Pipeline& pipeline) {
-  reduce_to_statistics(state, values_->member(0), values_->member(1), values_->member(2));
-  taken_ = true;
-  note_impact(pipeline);
+void StatisticsRecorder::make_room(const State& state) {
+  if (state.groups.filter().any(!values_ || values_->rows() < state.ensemble.rows()))
+    values_ = state.new_states(with_units);
+}
+
+void StatisticsRecorder::take_forecast(const State& state, Range rows) {
+  const Ensemble& ensemble = state.ensemble;
+  member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
+                 &values_->member(2)[rows.begin], nullptr);
+}
+
+void StatisticsRecorder::reduce(const State& state, Range rows, Ensemble& room) {
+  const std::span<double> mean = room.member(0);
+  const std::span<double> increment = values_->member(2);
+  take_moments(state, rows, mean, room.member(1));
+  for (Index row = rows.begin; row < rows.end; ++row) increment[row] = mean[row] - increment[row];
 }
 
 void StatisticsRecorder::note_impact(const Pipeline& pipeline) {
@@ -119,8 +115,20 @@ void StatisticsRecorder::note_impact(const Pipeline& pipeline) {
 
 void StatisticsRecorder::write(State& state, const MemberFiles& files,
                                const OutputDirectory& output) {
-  Ensemble& room = taken_ || state.ensemble.members() == 1 ? *values_ : state.ensemble;
-  if (!taken_) reduce_to_statistics(state, room.member(0), room.member(1), values_->member(2));
+  Ensemble& room = state.ensemble.members() == 1 ? *values_ : state.ensemble;
+  parallel_for(state.ensemble.rows(), tile_rows, state.groups.threads(),
+               [&](Range rows, int /*thread*/) { reduce(state, rows, room); });
+  write_from(room, state, files, output);
+}
+
+void StatisticsRecorder::write_band(const State& band, const Pipeline& pipeline,
+                                    const MemberFiles& files, const OutputDirectory& output) {
+  note_impact(pipeline);
+  write_from(*values_, band, files, output);
+}
+
+void StatisticsRecorder::write_from(const Ensemble& room, const State& state,
+                                    const MemberFiles& files, const OutputDirectory& output) {
   std::vector<std::span<const double>> values{room.member(0), room.member(1), values_->member(2)};
   if (impact_ != nullptr) values.insert(values.end(), {impact_->member(0), impact_->member(1)});
   const bool defined = std::exchange(defined_, true);

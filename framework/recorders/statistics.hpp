@@ -8,26 +8,32 @@ namespace covey {
 
 class StatisticsRecorder : public Recorder {
  public:
-  void before_analysis(const AnalysisView& view) override { take_forecast(view.state); }
+  void before_analysis(const AnalysisView& view) override;
   /// Takes note of any maps of impact.
   void after_analysis(const AnalysisView& view) override { note_impact(view.pipeline); }
 
-  // All are collective. The state may be a band, and the bands come in order.
-  void take_forecast(const State& state);
-  /// For members that must last. The pipeline must last until `write`.
-  void take_analysis(const State& state, const Pipeline& pipeline);
-  /// Without `take_analysis`, the statistics are computed in the members' memory, so those are
-  /// lost.
+  /// Collective. The statistics are computed in the members' memory, so those are lost.
   void write(State& state, const MemberFiles& files, const OutputDirectory& output);
 
+  // In place of the above, for one band after another. Threads may take different rows at once; the
+  // other calls are collective.
+  void make_room(const State& state);
+  void take_forecast(const State& state, Range rows);
+  void take_analysis(const State& band, Range rows) { reduce(band, rows, *values_); }
+  void write_band(const State& band, const Pipeline& pipeline, const MemberFiles& files,
+                  const OutputDirectory& output);
+
  private:
+  /// Puts the mean and the spread into `room`, and turns the forecast's mean into the increment.
+  void reduce(const State& state, Range rows, Ensemble& room);
+  void write_from(const Ensemble& room, const State& state, const MemberFiles& files,
+                  const OutputDirectory& output);
   void note_impact(const Pipeline& pipeline);
 
   /// The mean, the spread and the increment, as members. Those that are not used take no memory.
   std::optional<Ensemble> values_;
   /// Null unless `output.impact` is set.
   const Ensemble* impact_ = nullptr;
-  bool taken_ = false;
   bool defined_ = false;
 };
 

@@ -196,9 +196,10 @@ void FileAnalysis::analyse(State& state, Driver& driver, std::vector<Observation
   };
   std::optional<FileForecaster> whole;
   std::optional<BandForecaster> bands;
-  FileForecaster& forecaster =
-      memory_.bands() > 0 ? bands.emplace(state, files_, others_, output, summary, memory_.bands())
-                          : whole.emplace(state, files_, others_, output, summary);
+  FileForecaster& forecaster = memory_.bands() > 0
+                                   ? bands.emplace(state, files_, others_, output, summary,
+                                                   memory_.bands(), memory_.parked_bytes())
+                                   : whole.emplace(state, files_, others_, output, summary);
   FileFeed feed(std::move(sets), state, others_, forecaster);
   ScoreRecorder scores(summary, context_.log);
   FeedbackRecorder feedback(output);

@@ -1,6 +1,7 @@
 #include "drivers/commands/analyse/band_forecaster.hpp"
 
 #include "drivers/commands/analyse/heap.hpp"
+#include "framework/recorders/files.hpp"
 
 namespace covey {
 
@@ -8,7 +9,7 @@ ScratchMembers& BandForecaster::park(const MemberFiles& files, Ensemble& states)
   parked_.erase(&states);
   ScratchMembers& members = parked_
                                 .try_emplace(&states, state_.groups.filter(), files, state_.layout,
-                                             cut_, output_.staged(""))
+                                             cut_, output_.staged(""), std::exchange(memory_, 0))
                                 .first->second;
   states.stand_for(members);
   return members;
@@ -19,26 +20,31 @@ Index BandForecaster::analyse(StatisticsRecorder* statistics, const Logger& log,
   statistics_ = statistics;
   statics_ = whole.statics();
   release_free_heap();
-  return analyse_in_bands(state_, cut_, *this, whole, sets, cycle, log);
+  const Index used = analyse_in_bands(state_, cut_, *this, whole, sets, cycle, log);
+  if (statistics != nullptr && state_.groups.filter().root()) output_.written(statistics_name);
+  return used;
 }
 
 void BandForecaster::load(Index number, State& band, Pipeline& pipeline) {
   const Stopwatch watch;
   const int threads = state_.groups.threads();
-  parked(state_.ensemble).load_band(number, band.ensemble, threads);
-  if (statics_ != nullptr) parked(*statics_).load_band(number, *pipeline.statics(), threads);
-  if (statistics_ != nullptr) statistics_->take_forecast(band);
+  if (statistics_ != nullptr) statistics_->make_room(band);
+  parked(state_.ensemble).load_band(number, band.ensemble, threads, [&](Range rows) {
+    if (statistics_ != nullptr) statistics_->take_forecast(band, rows);
+  });
+  if (statics_ != nullptr)
+    parked(*statics_).load_band(number, *pipeline.statics(), threads, [](Range /*rows*/) {});
   file_seconds_ += watch.seconds();
 }
 
 void BandForecaster::save(Index number, State& band, const Pipeline& pipeline) {
   state_.groups.filter().barrier();
   const Stopwatch watch;
-  if (statistics_ != nullptr) {
-    statistics_->take_analysis(band, pipeline);
-    statistics_->write(band, members_, output_);
-  }
-  parked(state_.ensemble).save_band(number, band.ensemble, state_.groups.threads());
+  parked(state_.ensemble)
+      .save_band(number, band.ensemble, state_.groups.threads(), [&](Range rows) {
+        if (statistics_ != nullptr) statistics_->take_analysis(band, rows);
+      });
+  if (statistics_ != nullptr) statistics_->write_band(band, pipeline, members_, output_);
   file_seconds_ += watch.seconds();
 }
 

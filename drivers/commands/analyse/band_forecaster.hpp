@@ -8,13 +8,15 @@
 
 namespace covey {
 
-/// The state holds no members: they lie in scratch files. All is collective.
+/// The state holds no members: they are parked. All is collective.
 class BandForecaster : public FileForecaster, private BandStore {
  public:
-  /// All must outlive this.
+  /// All must outlive this. The members get `memory` bytes, and scratch files for the rest.
   BandForecaster(State& state, const MemberFiles& members, const MethodFiles& others,
-                 const OutputDirectory& output, Summary& summary, Index bands)
-      : FileForecaster(state, members, others, output, summary), cut_(state.layout, bands) {}
+                 const OutputDirectory& output, Summary& summary, Index bands, double memory)
+      : FileForecaster(state, members, others, output, summary),
+        cut_(state.layout, bands),
+        memory_(memory) {}
 
   void read_beside(const MemberFiles& files, Ensemble& states, double fill) override {
     park(files, states).read_beside(fill);
@@ -23,7 +25,7 @@ class BandForecaster : public FileForecaster, private BandStore {
   /// For the Driver's `analyse_bands`. `statistics` is null if none are wanted.
   Index analyse(StatisticsRecorder* statistics, const Logger& log, Pipeline& whole,
                 std::vector<ObservedSet>& sets, Index cycle);
-  /// What `analyse` has spent on scratch files and statistics.
+  /// What `analyse` has spent on loading, storing and statistics.
   double file_seconds() const { return file_seconds_; }
 
  private:
@@ -31,11 +33,12 @@ class BandForecaster : public FileForecaster, private BandStore {
   Index write() override { return parked(state_.ensemble).write(output_); }
   void load(Index number, State& band, Pipeline& pipeline) override;
   void save(Index number, State& band, const Pipeline& pipeline) override;
-  /// A new scratch file, for which `states` then stand.
+  /// Newly parked members, for which `states` then stand.
   ScratchMembers& park(const MemberFiles& files, Ensemble& states);
   ScratchMembers& parked(const Ensemble& states) { return parked_.at(&states); }
 
   BandCut cut_;
+  double memory_;
   std::map<const Ensemble*, ScratchMembers> parked_;
   /// Those of the analysis under way.
   StatisticsRecorder* statistics_ = nullptr;

@@ -23,8 +23,8 @@ constexpr double bytes_of_thread = 8e6;
 constexpr double reading_bytes_of_row = 6;
 constexpr double lasting_bytes_of_row = 1.5;
 /// Unless `parallel.memory` says otherwise, a local analysis holds no more than this of members at
-/// once: fresh memory costs more time than the scratch file does. A band then has about this size,
-/// or this many rows of the grid.
+/// once: fresh memory costs more time than parking them does. A band then has about this size, or
+/// this many rows of the grid.
 constexpr double largest_whole = 600e6;
 constexpr double usual_band = 200e6;
 constexpr double least_height = 12;
@@ -122,7 +122,7 @@ double MemoryPlan::preferred_band(const Layout& layout) const {
                        return grid.ny == 1 && grid.nx > 1 && !grid.rectilinear;
                      });
   const double whole = ranks_.reduced(bytes_of_rows(double(layout.rows())), Reduction::maximum);
-  if (cap_ || !suits || whole <= largest_whole) return 0;
+  if (!suits || whole <= largest_whole) return 0;
   double row_of_grid = 0;
   for (const FieldRows& field : layout.fields())
     row_of_grid += double(points_in_row(layout.grid_of(field)) * field.levels);
@@ -141,7 +141,7 @@ void MemoryPlan::choose(const State& state, Index observations) {
   const bool fits = !ranks_.any(bytes_of_rows(rows) > room);
   const double preferred = preferred_band(layout);
   const std::string why_whole = obstacle();
-  if (!why_whole.empty() || (fits && preferred == 0)) {
+  if (!why_whole.empty() || (fits && (cap_ || preferred == 0))) {
     bytes_ = resident_memory() + fixed + bytes_of_rows(rows);
     return require(fixed + bytes_of_rows(rows),
                    why_whole.empty() ? "this" : why_whole + ", so this");
@@ -166,8 +166,11 @@ void MemoryPlan::choose(const State& state, Index observations) {
   count = std::max<Index>(ranks_.reduced(count, Reduction::maximum), 1);
   while (ranks_.any(!fit())) count += 1 + count / 32;
   bands_ = count;
-  bytes_ = resident_memory() + fixed + lasting +
-           bytes_of_rows(double(BandCut(layout, count).most_rows()));
+  const double in_band = bytes_of_rows(double(BandCut(layout, count).most_rows()));
+  const double for_members = cap_ ? room - lasting : std::min(room - lasting, largest_whole);
+  parked_ = std::max(for_members - in_band, 0.0);
+  bytes_ = resident_memory() + fixed + lasting + in_band +
+           std::min(parked_, rows * files_.members() * sizeof(double));
 }
 
 void MemoryPlan::review(const Logger& log) const {

@@ -25,6 +25,8 @@ class MemoryPlan {
   void choose(const State& state, Index observations);
   /// 0 if the ensemble is held whole.
   Index bands() const { return bands_; }
+  /// In bands: what the parked members may take beside the band.
+  double parked_bytes() const { return parked_; }
   /// What this rank is going to need.
   double bytes() const { return bytes_; }
   /// Collective. Warns if a rank has used more than `parallel.memory`.
@@ -37,7 +39,7 @@ class MemoryPlan {
   std::string obstacle() const;
   /// Collective. Throws if some rank needs more than its budget.
   void require(double bytes, std::string_view what) const;
-  /// Collective. The bytes of a band that is worth having where the whole would fit too; or 0.
+  /// Collective. The bytes of a band that is worth having where more would fit too; or 0.
   double preferred_band(const Layout& layout) const;
 
   const Communicator& ranks_;
@@ -50,6 +52,7 @@ class MemoryPlan {
   double rows_ = 0;
   double spare_ = 0;
   Index bands_ = 0;
+  double parked_ = 0;
   double bytes_ = 0;
 };
 
