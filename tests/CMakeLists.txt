@@ -39,5 +39,6 @@ set_property(TEST parallel_tcp APPEND PROPERTY ENVIRONMENT
 
 # Puts these programs into the compile database, and so under the compiler's warnings and the linter.
 add_library(covey_example OBJECT ../drivers/examples/cpp/ring.cpp
-  ../drivers/examples/air_and_sea/sea.cpp ../drivers/commands/bench/simulated/main.cpp)
+  ../drivers/examples/air_and_sea/sea.cpp ../drivers/commands/bench/simulated/main.cpp
+  ../drivers/commands/bench/simulated/barrier.cpp)
 target_link_libraries(covey_example PRIVATE covey covey_internal)

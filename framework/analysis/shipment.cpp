@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <map>
+#include <utility>
 
 #include "framework/parallel/threads.hpp"
 #include "framework/state/stored_members.hpp"
@@ -9,17 +10,28 @@
 namespace covey {
 namespace {
 
-std::vector<Range> rows_of(const std::vector<LevelGroup>& level_groups,
-                           const std::vector<BatchView>& views) {
+/// For each grid, the points of some batches. They ascend, so that neighbouring tiles make long
+/// runs.
+using Columns = std::map<int, std::vector<Index>>;
+
+Columns columns_of(const std::vector<BatchView>& views) {
+  Columns columns;
+  for (const BatchView& view : views) {
+    std::vector<Index>& points = columns[view.grid];
+    points.insert(points.end(), view.points.begin(), view.points.end());
+  }
+  for (auto& [grid, points] : columns) std::ranges::sort(points);
+  return columns;
+}
+
+std::vector<Range> rows_of(const std::vector<LevelGroup>& level_groups, Columns& columns) {
   std::vector<Range> rows;
   for (const LevelGroup& group : level_groups) {
     if (!group.localized) continue;
     std::vector<Range> runs;
-    for (const BatchView& view : views) {
-      for (const Index point : view.grid == group.grid ? view.points : Points()) {
-        if (runs.empty() || runs.back().end != point) runs.push_back({point, point});
-        ++runs.back().end;
-      }
+    for (const Index point : columns[group.grid]) {
+      if (runs.empty() || runs.back().end != point) runs.push_back({point, point});
+      ++runs.back().end;
     }
     for (const LevelRows& level : group.levels) {
       for (const Range run : runs) rows.push_back({level.row(run.begin), level.row(run.end)});
@@ -28,23 +40,17 @@ std::vector<Range> rows_of(const std::vector<LevelGroup>& level_groups,
   return rows;
 }
 
-/// Calls `move(stored, packed)` on the values of some rows. Those come in short runs far apart, so
-/// it fetches the next member's meanwhile.
+/// Calls `move(stored, packed, count)` on the runs of some rows. Levels often share cache sets, and
+/// members never do, so a run goes for all members.
 template <class Packed, class Move>
-void for_each_value(Ensemble& ensemble, RowRanges rows, Packed& packed, int threads, Move move) {
-  parallel_for(ensemble.members(), 8, threads, [&](Range members, int /*thread*/) {
-    for (Index k = members.begin; k < members.end; ++k) {
-      const Index ahead = k + 1 < ensemble.members() ? ensemble.stride() : 0;
-      auto* next = packed.member(k).data();
-      for (const Range run : rows) {
-        double* stored = ensemble.member(k).data() + run.begin;
-        const Index size = run.size();
-        for (Index n = 0; n < size + 7; n += 8)
-          __builtin_prefetch(stored + ahead + std::min(n, size - 1), 0, 2);
-#pragma omp simd
-        for (Index n = 0; n < size; ++n) move(stored[n], next[n]);
-        next += size;
-      }
+void for_each_run(Ensemble& ensemble, RowRanges rows, Packed& packed, int threads, Move move) {
+  const Index m = ensemble.members();
+  parallel_for(m, (m + threads - 1) / threads, threads, [&](Range members, int /*thread*/) {
+    Index at = 0;
+    for (const Range run : rows) {
+      for (Index k = members.begin; k < members.end; ++k)
+        move(ensemble.member(k).data() + run.begin, packed.member(k).data() + at, run.size());
+      at += run.size();
     }
   });
 }
@@ -100,20 +106,26 @@ Shipment::Shipment(const LocalProblem& local, const Batches& batches,
     : channel_(channel), pool_(pool) {
   std::vector<BatchView> views;
   views.reserve(numbers.size());
-  batches_.reserve(numbers.size());
-  for (const Index number : numbers) {
-    const BatchView& view = views.emplace_back(batches.view(number));
-    batches_.push_back({view.places, view.bounds, view.grid, batches.all()[number].columns()});
-  }
-  origins_ = rows_of(local.level_groups, views);
-  allocate(size_of(origins_), local.problem.members);
-  for_each_value(local.ensemble, origins_, values_, threads,
-                 [](double stored, double& packed) { packed = stored; });
-  for (const LevelGroup& group : local.level_groups) {
-    for (const BatchView& view : views) {
-      if (!group.column_z || view.grid != group.grid) continue;
-      for (const Index point : view.points) z_.push_back(group.z_at(point));
+  for (const Index number : numbers) views.push_back(batches.view(number));
+  Columns columns = columns_of(views);
+  batches_ = views;
+  for (BatchView& batch : batches_) {
+    const std::vector<Index>& all = columns[batch.grid];
+    auto place = all.end();
+    for (const Index point : std::exchange(batch.points, {})) {
+      if (place == all.end() || *place != point) place = std::ranges::lower_bound(all, point);
+      batch.points.add(place++ - all.begin());
     }
+  }
+  origins_ = rows_of(local.level_groups, columns);
+  allocate(size_of(origins_), local.problem.members);
+  for_each_run(local.ensemble, origins_, values_, threads,
+               [](const double* stored, double* packed, Index count) {
+                 std::copy_n(stored, count, packed);
+               });
+  for (const LevelGroup& group : local.level_groups) {
+    if (!group.column_z || !group.localized) continue;
+    for (const Index point : columns[group.grid]) z_.push_back(group.z_at(point));
   }
   for (const Range run : origins_) {
     for (Index row = run.begin; local.mask.any() && row < run.end; ++row)
@@ -161,21 +173,18 @@ std::vector<std::span<std::byte>> Shipment::contents() {
 }
 
 void Shipment::unpack(Ensemble& ensemble, int threads) const {
-  for_each_value(ensemble, origins_, values_, threads,
-                 [](double& stored, double packed) { stored = packed; });
+  for_each_run(ensemble, origins_, values_, threads,
+               [](double* stored, const double* packed, Index count) {
+                 std::copy_n(packed, count, stored);
+               });
 }
 
 void Shipment::open(
     const Communicator& alone, const Space& space, const LocalProblem& own,
     const std::function<void(const LocalProblem&, std::span<const BatchView>)>& analyse) {
   std::map<int, Index> columns;
-  std::vector<BatchView> views;
-  views.reserve(batches_.size());
-  for (const PackedBatch& batch : batches_) {
-    Points points;
-    for (Index n = 0; n < batch.columns; ++n) points.add(columns[batch.grid]++);
-    views.push_back({batch.grid, points, batch.bounds, batch.places});
-  }
+  for (const BatchView& batch : batches_)
+    columns[batch.grid] += std::ranges::distance(batch.points);
   std::vector<LevelGroup> level_groups = own.level_groups;
   Index row = 0;
   auto z = z_.begin();
@@ -202,7 +211,7 @@ void Shipment::open(
   std::ranges::transform(places_, rows.begin(), [&](Index place) { return channel_.rows[place]; });
   Neighbourhood nearby(alone, space, sites_, {});
   nearby.gather(rows, own.problem.width);
-  analyse({own.problem, mask, level_groups, nearby, values_}, views);
+  analyse({own.problem, mask, level_groups, nearby, values_}, batches_);
 }
 
 }  // namespace covey

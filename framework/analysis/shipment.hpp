@@ -80,26 +80,21 @@ class Shipment {
   void unpack(Ensemble& ensemble, int threads) const;
 
  private:
-  struct PackedBatch {
-    std::array<Lanes, 3> places;
-    Ball bounds;
-    int grid;
-    Index columns;
-  };
   void allocate(Index rows, Index members);
 
   Channel& channel_;
   ShipmentPool& pool_;
   Sizes sizes_;
   /// On a donor: the block's rows that the shipment has. These go group by group, then level by
-  /// level, then batch by batch.
+  /// level, then by point.
   std::vector<Range> origins_;
   std::byte token_{};
   Buffer memory_;
   Ensemble values_{nullptr, 0, 0, 0};
-  std::vector<PackedBatch> batches_;
+  /// Their points count among the shipment's columns of their grid.
+  std::vector<BatchView> batches_;
   std::vector<unsigned char> wet_;
-  /// Of the groups that have `column_z`: group by group, then batch by batch.
+  /// Of the groups that have `column_z`: group by group, then by point.
   std::vector<double> z_;
   std::vector<Site> sites_;
   /// Of their rows in the Channel, and the rows that are new there.

@@ -93,6 +93,37 @@ TEST_P(Kernels, PackingRoundsHalvesAwayFromZeroAndStopsAtWhatNeedsCare) {
   }
 }
 
+TEST_P(Kernels, PlainNumbersPassOnEitherSideOfAFillValueButNotNearIt) {
+  for (const double fill : {-999.0, 0.0, 1e20}) {
+    const PackingRule floats{.lowest = -3e38,
+                             .highest = 3e38,
+                             .largest_ordinary = 3e38,
+                             .avoided = {fill, HUGE_VAL},
+                             .margins = {1e-7 * std::abs(fill) + 1e-38, 0}};
+    for (const double odd : {fill, fill * (1 + 5e-8), fill * (1 - 5e-8), -4e38, double(NAN)}) {
+      std::vector<double> values(32, 0.5);
+      values[2] = -1e25;
+      values[3] = 1e25;
+      values[21] = odd;
+      EXPECT_EQ(pack_ordinary(floats, values, std::string(32, 1).data()), 21) << fill << " " << odd;
+    }
+  }
+}
+
+TEST_P(Kernels, ConversionsTouchNothingBeyondTheirRun) {
+  for (Index count = 0; count < 27; ++count) {
+    std::vector<double> given(27), back(27, -1);
+    for (Index n = 0; n < 27; ++n) given[n] = double(n) / 3;
+    std::vector<float> floats(27, -2);
+    convert(given.data(), count, floats.data());
+    convert(floats.data(), count, back.data());
+    for (Index n = 0; n < 27; ++n) {
+      EXPECT_EQ(floats[n], n < count ? float(given[n]) : -2);
+      EXPECT_EQ(back[n], n < count ? float(given[n]) : -1);
+    }
+  }
+}
+
 TEST_P(Kernels, CountsMissingNumbersUpToOneThatIsOutOfRange) {
   const PackingRule rule{.largest_ordinary = 1e300, .avoided = {5, HUGE_VAL}};
   for (const double odd : {HUGE_VAL, -HUGE_VAL, 9.5, -0.5}) {

@@ -31,6 +31,8 @@ def write_states(folder, name, seed, nx=61, ny=53, nz=14, members=24):
     for k in range(members):
         t = np.where(land, -1e20, 10 + random.standard_normal(land.shape, "f4")).astype("f4")
         t[0, 20, 30 + k % 2] = -1e20
+        if k in (5, 7):  # on the first member's land
+            t[-1, :3] = np.nan if k == 5 else random.uniform(9, 11, (3, nx))
         u = random.integers(-900, 900, (nz, ny, nx - 1), "i2")
         write(folder / f"{name}_{k}.nc", {
             "lon": ("lon", lon, EAST), "lat": ("lat", lat, NORTH),
@@ -103,6 +105,25 @@ def test_the_peak_stays_below_the_cap(covey_build, tmp_path):
                           cwd=tmp_path, capture_output=True, text=True, timeout=240)
     assert done.returncode == 0, done.stderr
     assert 1024 * int(done.stderr.split()[-1]) < 110e6 < 8 * 8 * 301 * 250 * 40
+
+
+def test_a_large_ensemble_takes_no_memory_for_its_land(covey_build, tmp_path):
+    lon, lat = np.linspace(0, 20, 400), np.linspace(30, 46, 400)
+    random = np.random.default_rng(4)
+    t = np.full((50, 400, 400), -1e20, "f4")
+    for k in range(12):
+        t[:2, :, :200] = random.standard_normal((2, 400, 200))
+        write(tmp_path / f"m_{k}.nc", {
+            "lon": ("lon", lon, EAST), "lat": ("lat", lat, NORTH),
+            "z": ("z", np.arange(50.0), {"units": "m", "positive": "down"}),
+            "t": ("z lat lon", t, {"_FillValue": np.float32(-1e20)})})
+    (tmp_path / "profiles.csv").write_text("lon,lat,depth,value,error\n5,40,0,1,1\n")
+    (tmp_path / "a.toml").write_text(CONFIG.replace(', "u", "ssh", "rate"', "").rsplit("[[", 1)[0])
+    done = subprocess.run(["/usr/bin/time", "-f%M", os.environ["COVEY"], "analyse", "a.toml",
+                           "--set=localization.radius=30", "--set=output.statistics=false"],
+                          cwd=tmp_path, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 0, done.stderr
+    assert 1024 * int(done.stderr.split()[-1]) < 12 * t.nbytes
 
 
 @pytest.mark.parametrize("setting, cause", [
