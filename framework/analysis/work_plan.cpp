@@ -19,8 +19,11 @@ constexpr double handling_cost = 0.1;
 /// Of a batch without observations, and of a shipment that is worth its messages.
 constexpr double idle_cost = 20;
 constexpr double least_shipment = 3000;
-/// For each thread, a shipment has no more values than stay in the cache.
+/// For each thread, a shipment has as many values as stay in the cache. Deep columns get up to the
+/// second number, for so many batches: a level's values are copied much faster in long runs.
 constexpr double values_in_shipment = 131072;
+constexpr double values_in_deep_shipment = 524288;
+constexpr double batches_in_deep_shipment = 10;
 /// Costs are estimates, so a taker that keeps up may get this multiple of its share.
 constexpr double allowance = 2;
 
@@ -106,7 +109,9 @@ void arrange(const CostModel& model, const std::vector<double>& costs, int threa
   double largest = 1;
   for (const Index b : movable) largest = std::max(largest, model.values(b));
   plan.fewest_batches = threads == 1 ? 1 : 2 * threads;
-  plan.most_batches = std::max(plan.fewest_batches, Index(threads * values_in_shipment / largest));
+  const double values =
+      std::clamp(batches_in_deep_shipment * largest, values_in_shipment, values_in_deep_shipment);
+  plan.most_batches = std::max(plan.fewest_batches, Index(threads * values / largest));
   plan.most_values = plan.most_batches * Index(largest);
   plan.cost_before = {0};
   for (const Index b : plan.order)
