@@ -22,7 +22,7 @@ endforeach()
 # As between nodes: over TCP on the loopback, and without MPI's shared memory.
 add_test(NAME parallel_tcp COMMAND ${mpirun} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:covey_tests>
          --gtest_brief=1
-         --gtest_filter=ParallelBalance*:ParallelCompact*:ParallelAnnounce*:ParallelFailure*)
+         --gtest_filter=ParallelBalance*:ParallelCompact*:ParallelAnnounce*:ParallelFailure*:ParallelRollCall*)
 
 # The program, as users call it.
 file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py)
@@ -39,6 +39,5 @@ set_property(TEST parallel_tcp APPEND PROPERTY ENVIRONMENT
 
 # Puts these programs into the compile database, and so under the compiler's warnings and the linter.
 add_library(covey_example OBJECT ../drivers/examples/cpp/ring.cpp
-  ../drivers/examples/air_and_sea/sea.cpp ../drivers/commands/bench/simulated/main.cpp
-  ../drivers/commands/bench/simulated/barrier.cpp)
+  ../drivers/examples/air_and_sea/sea.cpp ../drivers/commands/bench/simulated/main.cpp)
 target_link_libraries(covey_example PRIVATE covey covey_internal)

@@ -49,7 +49,7 @@ class ModelArrays {
   Transpose transpose_;
   Logger log_;
   int visiting_ = -1;
-  /// The ranks of this group, for the barriers of a RollCall alone.
+  /// The ranks of this group, for the messages of a RollCall alone.
   Communicator group_{state_.groups.model().handle()};
 };
 

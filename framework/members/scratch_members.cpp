@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <iterator>
+#include <stdexcept>
 #include <utility>
 
 #include "framework/parallel/threads.hpp"
@@ -193,6 +194,8 @@ void ScratchMembers::save_band(Index band, Ensemble& ensemble, int threads,
 void ScratchMembers::select(std::vector<Range> rows) {
   selected_ = std::move(rows);
   selection_ = (exact_ ? exact_ : store_)->locate(selected_, true);
+  if (exact_ && !selection_.absent().empty())
+    throw std::logic_error("rows are observed after the analysis that were not before it");
   std::vector<Range> all;
   std::ranges::merge(std::exchange(watched_, {}), selected_, std::back_inserter(all), {},
                      &Range::begin, &Range::begin);

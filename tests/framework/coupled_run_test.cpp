@@ -6,7 +6,6 @@
 #include "covey/assimilation.hpp"
 #include "framework/base/dated_names.hpp"
 #include "framework/base/stop_signal.hpp"
-#include "framework/parallel/roll_call.hpp"
 
 namespace covey {
 namespace {
@@ -122,18 +121,6 @@ TEST(StopSignals, AreHeldUntilTheyArePassedOnAndTheLastUserGivesThemBack) {
   EXPECT_EQ(int(handled), 2);
   EXPECT_EQ(std::signal(SIGUSR1, SIG_DFL), SIG_IGN);
   std::signal(SIGTERM, before);
-}
-
-// If a rank that has not failed waited for the others, this would never end.
-TEST(ParallelRollCall, LetsARankRunAheadOfTheOthers) {
-  const Communicator world(MPI_COMM_WORLD);
-  const Communicator group(MPI_COMM_WORLD);
-  RollCall roll_call(group);
-  std::string word = world.root() ? "done" : "";
-  if (!world.root()) world.broadcast(word);
-  for (int member = 0; member < 50; ++member) roll_call.answer(nullptr, 1, {});
-  if (world.root()) world.broadcast(word);
-  EXPECT_EQ(word, "done");
 }
 
 }  // namespace

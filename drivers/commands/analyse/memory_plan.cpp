@@ -21,7 +21,7 @@ constexpr double bytes_of_buffers = 24e6;
 constexpr double bytes_of_thread = 8e6;
 /// In bands, each of the rank's rows still takes this much while the members are read, and later.
 constexpr double reading_bytes_of_row = 6;
-constexpr double lasting_bytes_of_row = 1.5;
+constexpr double lasting_bytes_of_row = 2.5;
 /// Unless `parallel.memory` says otherwise, a local analysis holds no more than this of members at
 /// once: fresh memory costs more time than parking them does. A band then has about this size, or
 /// this many rows of the grid.

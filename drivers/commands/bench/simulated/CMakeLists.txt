@@ -13,11 +13,9 @@ find_library(SIMGRID_LIBRARY simgrid REQUIRED)
 set(root ${PROJECT_SOURCE_DIR})
 file(GLOB_RECURSE library CONFIGURE_DEPENDS ${root}/framework/*.cpp ${root}/filters/*.cpp)
 file(GLOB sources CONFIGURE_DEPENDS ../*.cpp ${root}/drivers/common/command.cpp)
-add_library(bench MODULE main.cpp barrier.cpp ${sources} ${library} ${covey_pinned_objects})
+add_library(bench MODULE main.cpp ${sources} ${library} ${covey_pinned_objects})
 target_include_directories(bench PRIVATE ${root}/framework/include)
 target_include_directories(bench SYSTEM PRIVATE ${SMPI_INCLUDE_DIR})
 target_link_libraries(bench PRIVATE covey_internal covey_dependencies ${SIMGRID_LIBRARY})
 set_source_files_properties(${root}/framework/base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS COVEY_VERSION="simulated")
-set_source_files_properties(${root}/framework/parallel/roll_call.cpp PROPERTIES
-  COMPILE_DEFINITIONS "MPI_Ibarrier=simulated_ibarrier;MPI_Waitall=simulated_waitall")
