@@ -15,7 +15,7 @@ namespace {
 /// Shorter runs of land cost more to skip than to keep.
 constexpr Index least_land = 16;
 /// A part of a band has so many values of all members, and at least so many rows.
-constexpr Index values_of_part = 800000;
+constexpr Index values_of_part = 1200000;
 constexpr Index least_part = 4096;
 
 /// Adds the parts of a segment that lie between runs of land.

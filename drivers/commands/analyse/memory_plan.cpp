@@ -28,6 +28,8 @@ constexpr double lasting_bytes_of_row = 2.5;
 constexpr double largest_whole = 600e6;
 constexpr double usual_band = 200e6;
 constexpr double least_height = 12;
+/// Unless the key allows more, parked members fill the memory up to this, beside the program.
+constexpr double usual_in_bands = 680e6;
 
 std::optional<double> read_cap(const Config& config) {
   if (!config.has(key)) return std::nullopt;
@@ -167,7 +169,7 @@ void MemoryPlan::choose(const State& state, Index observations) {
   while (ranks_.any(!fit())) count += 1 + count / 32;
   bands_ = count;
   const double in_band = bytes_of_rows(double(BandCut(layout, count).most_rows()));
-  const double for_members = cap_ ? room - lasting : std::min(room - lasting, largest_whole);
+  const double for_members = (cap_ ? room : std::min(room, usual_in_bands - fixed)) - lasting;
   parked_ = std::max(for_members - in_band, 0.0);
   bytes_ = resident_memory() + fixed + lasting + in_band +
            std::min(parked_, rows * files_.members() * sizeof(double));
