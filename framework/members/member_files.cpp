@@ -144,7 +144,10 @@ void MemberFiles::read_header(const std::string& path) {
 void MemberFiles::compare_axes(const NetcdfFile& file) {
   const std::vector<ModelVariable>& models = variables_.back();
   std::vector<Field> axes;
-  if (std::ranges::none_of(models, &ModelVariable::pointwise)) {
+  const auto has_short_axes = [](const ModelVariable& model) {
+    return !model.pointwise && model.size(0) + model.size(1) < 50000;
+  };
+  if (std::ranges::all_of(models, has_short_axes)) {
     for (const ModelVariable& model : models)
       axes.push_back(model.field(file, std::array{model.whole()}));
   }

@@ -125,7 +125,7 @@ class MemberFiles {
   /// For each file.
   std::vector<std::vector<ModelVariable>> variables_;
   std::vector<bool> same_axes_;
-  /// Those of the first file, if no variable is located point by point.
+  /// Those of the first file, if all are short.
   std::vector<Field> axes_;
   std::vector<int> first_member_{0};
   Index turns_ = 1;

@@ -84,27 +84,28 @@ void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVaria
 
 void StatisticsRecorder::before_analysis(const AnalysisView& view) {
   const State& state = view.state;
-  make_room(state);
+  increment_ = state.new_states(1);
   parallel_for(state.ensemble.rows(), tile_rows, state.groups.threads(),
                [&](Range rows, int /*thread*/) { take_forecast(state, rows); });
   // So that no rank's wait for this counts as analysis.
   state.groups.filter().barrier();
 }
 
-void StatisticsRecorder::make_room(const State& state) {
-  if (state.groups.filter().any(!values_ || values_->rows() < state.ensemble.rows()))
-    values_ = state.new_states(with_units);
+void StatisticsRecorder::make_room(const State& band) {
+  if (!band.groups.filter().any(!moments_ || moments_->rows() < band.ensemble.rows())) return;
+  increment_ = band.new_states(1);
+  moments_ = band.new_states(2);
 }
 
 void StatisticsRecorder::take_forecast(const State& state, Range rows) {
   const Ensemble& ensemble = state.ensemble;
   member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
-                 &values_->member(2)[rows.begin], nullptr);
+                 &increment_->member(0)[rows.begin], nullptr);
 }
 
 void StatisticsRecorder::reduce(const State& state, Range rows, Ensemble& room) {
   const std::span<double> mean = room.member(0);
-  const std::span<double> increment = values_->member(2);
+  const std::span<double> increment = increment_->member(0);
   take_moments(state, rows, mean, room.member(1));
   for (Index row = rows.begin; row < rows.end; ++row) increment[row] = mean[row] - increment[row];
 }
@@ -115,7 +116,8 @@ void StatisticsRecorder::note_impact(const Pipeline& pipeline) {
 
 void StatisticsRecorder::write(State& state, const MemberFiles& files,
                                const OutputDirectory& output) {
-  Ensemble& room = state.ensemble.members() == 1 ? *values_ : state.ensemble;
+  if (state.ensemble.members() == 1) moments_ = state.new_states(2);
+  Ensemble& room = moments_ ? *moments_ : state.ensemble;
   parallel_for(state.ensemble.rows(), tile_rows, state.groups.threads(),
                [&](Range rows, int /*thread*/) { reduce(state, rows, room); });
   write_from(room, state, files, output);
@@ -124,12 +126,13 @@ void StatisticsRecorder::write(State& state, const MemberFiles& files,
 void StatisticsRecorder::write_band(const State& band, const Pipeline& pipeline,
                                     const MemberFiles& files, const OutputDirectory& output) {
   note_impact(pipeline);
-  write_from(*values_, band, files, output);
+  write_from(*moments_, band, files, output);
 }
 
 void StatisticsRecorder::write_from(const Ensemble& room, const State& state,
                                     const MemberFiles& files, const OutputDirectory& output) {
-  std::vector<std::span<const double>> values{room.member(0), room.member(1), values_->member(2)};
+  std::vector<std::span<const double>> values{room.member(0), room.member(1),
+                                              increment_->member(0)};
   if (impact_ != nullptr) values.insert(values.end(), {impact_->member(0), impact_->member(1)});
   const bool defined = std::exchange(defined_, true);
   output.take_turns([&](bool first) {

@@ -17,9 +17,9 @@ class StatisticsRecorder : public Recorder {
 
   // In place of the above, for one band after another. Threads may take different rows at once; the
   // other calls are collective.
-  void make_room(const State& state);
+  void make_room(const State& band);
   void take_forecast(const State& state, Range rows);
-  void take_analysis(const State& band, Range rows) { reduce(band, rows, *values_); }
+  void take_analysis(const State& band, Range rows) { reduce(band, rows, *moments_); }
   void write_band(const State& band, const Pipeline& pipeline, const MemberFiles& files,
                   const OutputDirectory& output);
 
@@ -30,8 +30,10 @@ class StatisticsRecorder : public Recorder {
                   const OutputDirectory& output);
   void note_impact(const Pipeline& pipeline);
 
-  /// The mean, the spread and the increment, as members. Those that are not used take no memory.
-  std::optional<Ensemble> values_;
+  /// The forecast's mean, and then the increment.
+  std::optional<Ensemble> increment_;
+  /// The mean and the spread as two members, where they cannot take the place of the ensemble's.
+  std::optional<Ensemble> moments_;
   /// Null unless `output.impact` is set.
   const Ensemble* impact_ = nullptr;
   bool defined_ = false;
