@@ -104,11 +104,9 @@ Shipment::Shipment(const LocalProblem& local, const Batches& batches,
                    std::span<const Index> numbers, int threads, Channel& channel,
                    ShipmentPool& pool)
     : channel_(channel), pool_(pool) {
-  std::vector<BatchView> views;
-  views.reserve(numbers.size());
-  for (const Index number : numbers) views.push_back(batches.view(number));
-  Columns columns = columns_of(views);
-  batches_ = views;
+  batches_.reserve(numbers.size());
+  for (const Index number : numbers) batches_.push_back(batches.view(number));
+  Columns columns = columns_of(batches_);
   for (BatchView& batch : batches_) {
     const std::vector<Index>& all = columns[batch.grid];
     auto place = all.end();
@@ -131,7 +129,7 @@ Shipment::Shipment(const LocalProblem& local, const Batches& batches,
     for (Index row = run.begin; local.mask.any() && row < run.end; ++row)
       wet_.push_back(local.mask.active(row) ? 1 : 0);
   }
-  const std::vector<Index> sites = sites_near(local.nearby, views);
+  const std::vector<Index> sites = sites_near(local.nearby, batches_);
   const Index known = channel_.count;
   channel_.places.resize(local.nearby.size(), -1);
   for (const Index site : sites) {

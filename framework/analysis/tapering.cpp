@@ -16,20 +16,6 @@ double radius_for(const LevelGroup& group, Index set, double level) {
   return group.vertical_radii.empty() || std::isnan(level) ? infinity : group.vertical_radii[set];
 }
 
-/// As `Space::gap` for a point, without the root.
-double squared_gap(const Box& box, const Point& point, const Metric& metric) {
-  double sum = 0;
-#pragma GCC unroll 3
-  for (int axis = 0; axis < 3; ++axis) {
-    const double below = box.low[axis] - point[axis];
-    const double above = point[axis] - box.high[axis];
-    const double gap =
-        std::min(std::max(below, above), metric.periods[axis] + std::min(below, above));
-    sum += (gap + std::abs(gap)) * (gap + std::abs(gap));
-  }
-  return sum / 4;
-}
-
 }  // namespace
 
 void Tapering::search(const Space& space, const Neighbourhood& nearby, const Ball& bounds,
@@ -43,7 +29,8 @@ void Tapering::search(const Space& space, const Neighbourhood& nearby, const Bal
   for (const Index n : sites_) __builtin_prefetch(&nearby.site(n).place);
   std::erase_if(sites_, [&](Index n) {
     const Site& site = nearby.site(n);
-    return squared_gap(box, site.place, space.metric()) > site.radius * site.radius * (1 + 2e-6);
+    return space.squared_gap(box, {site.place, site.place}) >
+           site.radius * site.radius * (1 + 2e-6);
   });
   std::ranges::sort(sites_);
   sites_.erase(std::unique(sites_.begin(), sites_.end()), sites_.end());

@@ -2,6 +2,10 @@
 
 namespace covey {
 
+bool works_in_bands(const PipelineSettings& settings) {
+  return !needs_whole_state(settings) && !settings.analysis.traits.needs_state_gram;
+}
+
 Index analyse_in_bands(State& state, const BandCut& cut, BandStore& store, Pipeline& whole,
                        std::vector<ObservedSet>& sets, Index cycle, const Logger& log) {
   const TaskGroups& groups = state.groups;

@@ -16,6 +16,9 @@ class BandStore {
   virtual void save(Index number, State& band, const Pipeline& pipeline) = 0;
 };
 
+/// Whether the methods can do with one band of the state at a time.
+bool works_in_bands(const PipelineSettings& settings);
+
 /// Collective. Takes the place of `whole.run`. The first band writes to `log`.
 Index analyse_in_bands(State& state, const BandCut& cut, BandStore& store, Pipeline& whole,
                        std::vector<ObservedSet>& sets, Index cycle, const Logger& log);

@@ -21,8 +21,7 @@ std::string_view obstacle(const DriverSettings& settings) {
   if (pipeline.iteration.wanted()) return "an iterative method";
   if (pipeline.impact) return "output.impact";
   if (pipeline.inflation.adapts_forecast) return "an adaptive inflation of the forecast";
-  if (needs_whole_state(pipeline) || pipeline.analysis.traits.needs_state_gram)
-    return "this filter";
+  if (!works_in_bands(pipeline)) return "this filter";
   return settings.dynamics.due(0) ? "the dynamics table" : "";
 }
 

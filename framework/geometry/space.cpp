@@ -47,15 +47,4 @@ double Space::reach(double distance) const {
   return distance * (1 + 1e-6);
 }
 
-double Space::gap(const Box& a, const Box& b) const {
-  double squared = 0;
-  for (int axis = 0; axis < 3; ++axis) {
-    const double direct = std::max(a.low[axis] - b.high[axis], b.low[axis] - a.high[axis]);
-    const double span = std::max(a.high[axis] - b.low[axis], b.high[axis] - a.low[axis]);
-    const double least = std::max(0.0, std::min(direct, metric_.periods[axis] - span));
-    squared += least * least;
-  }
-  return std::sqrt(squared);
-}
-
 }  // namespace covey

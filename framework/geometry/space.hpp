@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "covey/field.hpp"
 #include "framework/kernels/taper.hpp"
@@ -44,7 +45,20 @@ class Space {
   /// The straight length, rounded up, that covers a distance.
   double reach(double distance) const;
   /// The least straight length between two boxes, across periodic edges too.
-  double gap(const Box& a, const Box& b) const;
+  double gap(const Box& a, const Box& b) const { return std::sqrt(squared_gap(a, b)); }
+  double squared_gap(const Box& a, const Box& b) const {
+    double sum = 0;
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; ++axis) {
+      const double below = a.low[axis] - b.high[axis];
+      const double above = b.low[axis] - a.high[axis];
+      const double least =
+          std::min(std::max(below, above), metric_.periods[axis] + std::min(below, above));
+      const double twice = least + std::abs(least);  // 0 where they overlap, without a branch
+      sum += twice * twice;
+    }
+    return sum / 4;
+  }
 
  private:
   Metric metric_;

@@ -125,7 +125,7 @@ VerticalCoordinate DerivedFields::vertical_of_host(const Host& host,
   return first;
 }
 
-void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& bands,
+void DerivedFields::describe(const NetcdfFile& first, int rank, const StripsOf& strips,
                              std::vector<StateField>& fields) const {
   const std::size_t analysed = fields.size();
   for (std::size_t v = 0; v < analysed; ++v)
@@ -134,7 +134,7 @@ void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& b
     const Host& host = hosts_[derived.host];
     Field block = derived.host < analysed
                       ? fields[derived.host].blocks[0]
-                      : host.model.field(first, bands(host.model).parts_of(rank));
+                      : host.model.field(first, strips(host.model).parts_of(rank));
     block.name = derived.name;
     StateField field{.name = derived.name, .parameter = block.parameter, .analysed = false};
     if (!derived.is_coordinate)
@@ -143,7 +143,7 @@ void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& b
     if (derived.host < analysed) {
       field.horizontal = fields[derived.host].horizontal;
     } else {
-      describe_grid(host.model, first, settings_.grid, bands(host.model).parts_of(rank), field);
+      describe_grid(host.model, first, settings_.grid, strips(host.model).parts_of(rank), field);
     }
     if (derived.is_coordinate) field.blocks[0].mask.clear();
     fields.push_back(std::move(field));
@@ -151,7 +151,7 @@ void DerivedFields::describe(const NetcdfFile& first, int rank, const BandsOf& b
 }
 
 void DerivedFields::read(const Communicator& ranks, const std::optional<Source>& source,
-                         const BandsOf& bands, const Layout& layout, Range members,
+                         const StripsOf& strips, const Layout& layout, Range members,
                          const RowVisitor& take) const {
   const std::vector<Route::Handled> readers = readers_of(ranks, members);
   Transit<double> transit;
@@ -178,7 +178,8 @@ void DerivedFields::read(const Communicator& ranks, const std::optional<Source>&
       ranks.together([&] {
         if (reader) reader->read(piece, transit.piece);
       });
-      Route(ranks, shape, bands(shape), piece, field->rows().begin).scatter(readers, transit, take);
+      Route(ranks, shape, strips(shape), piece, field->rows().begin)
+          .scatter(readers, transit, take);
     }
   }
 }

@@ -12,7 +12,7 @@ namespace covey {
 
 class DerivedFields {
  public:
-  using BandsOf = std::function<Bands(const ModelVariable&)>;
+  using StripsOf = std::function<Strips(const ModelVariable&)>;
   /// One member, on the rank that reads it.
   struct Source {
     const NetcdfFile& file;
@@ -28,11 +28,11 @@ class DerivedFields {
   /// Entries of `grid.z` and `grid.thickness` that fit no variable.
   const std::vector<std::string>& idle_entries() const { return idle_; }
   /// Gives the members' `fields` their vertical coordinates, and appends the derived ones.
-  void describe(const NetcdfFile& first, int rank, const BandsOf& bands,
+  void describe(const NetcdfFile& first, int rank, const StripsOf& strips,
                 std::vector<StateField>& fields) const;
   /// Collective. Gives `take` this rank's rows of the derived fields that the layout has, in some
   /// `members`. The n-th is read by the n-th of `Handlers`, which alone gives a `source`.
-  void read(const Communicator& ranks, const std::optional<Source>& source, const BandsOf& bands,
+  void read(const Communicator& ranks, const std::optional<Source>& source, const StripsOf& strips,
             const Layout& layout, Range members, const RowVisitor& take) const;
 
  private:

@@ -32,24 +32,25 @@ LandNumbers::Kept LandNumbers::keep(std::span<const Range> positions, Numbers nu
 
 void LandNumbers::restore(const Kept& kept, std::span<const Range> positions,
                           Numbers numbers) const {
-  const auto restore_all = [&]<class Number>(std::span<Number> values) {
-    std::vector<Number> gathered(kept.offset ? size_of(positions) : 0);
-    if (kept.offset) file_->read(*kept.offset, std::as_writable_bytes(std::span(gathered)));
-    Number fill{};
-    std::memcpy(&fill, &kept.bits, sizeof(fill));
+  const auto from_file = [&]<class Number>(std::span<Number> values) {
+    std::vector<Number> gathered(size_of(positions));
+    file_->read(*kept.offset, std::as_writable_bytes(std::span(gathered)));
     const Number* from = gathered.data();
     for (const Range run : positions) {
+      std::copy_n(from, run.size(), &values[run.begin]);
+      from += run.size();
+    }
+  };
+  const auto from_bits = [&]<class Number>(std::span<Number> values) {
+    Number fill{};
+    std::memcpy(&fill, &kept.bits, sizeof(fill));
+    for (const Range run : positions) {
       Number* to = &values[run.begin];
-      if (kept.offset) {
-        std::copy_n(from, run.size(), to);
-        from += run.size();
-        continue;
-      }
 #pragma omp simd
       for (Index n = 0; n < run.size(); ++n) to[n] = fill;
     }
   };
-  std::visit(restore_all, numbers);
+  kept.offset ? std::visit(from_file, numbers) : std::visit(from_bits, numbers);
 }
 
 }  // namespace covey

@@ -182,14 +182,14 @@ std::vector<StateField> MemberFiles::fields() const {
   ranks_.together([&] {
     const NetcdfFile file(paths_[0]);
     for (const ModelVariable& model : variables()) {
-      Field block = model.field(file, bands(model).parts_of(ranks_.rank()));
+      Field block = model.field(file, strips(model).parts_of(ranks_.rank()));
       StateField& field =
           fields.emplace_back(StateField{.name = block.name,
                                          .units = model.units,
                                          .vertical = {model.vertical, block.z.coordinates},
                                          .parameter = block.parameter});
       field.blocks.push_back(std::move(block));
-      describe_grid(model, file, settings_.grid, bands(model).parts_of(ranks_.rank()), field);
+      describe_grid(model, file, settings_.grid, strips(model).parts_of(ranks_.rank()), field);
       field.quantity = file.text_attribute(model.variable, "standard_name");
       if (field.quantity.empty()) field.quantity = file.text_attribute(model.variable, "long_name");
       if (field.quantity.empty())
@@ -208,7 +208,7 @@ void MemberFiles::check_coordinates(const std::vector<StateField>& fields) const
       for (std::size_t v = 0; v < variables().size(); ++v) {
         const ModelVariable& model = variables_[f][v];
         if (plainly_same_coordinates(model, file, fields[v])) continue;
-        const Field field = model.field(file, bands(model).parts_of(ranks_.rank()));
+        const Field field = model.field(file, strips(model).parts_of(ranks_.rank()));
         if (same_coordinates(field, fields[v].blocks[0])) continue;
         file.fail(fmt::format("{} has other coordinates than in {}; expected one grid", field.name,
                               main_.paths_[0]));

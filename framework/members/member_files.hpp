@@ -13,7 +13,7 @@ namespace covey {
 class DerivedFields;
 class WrittenMembers;
 
-/// The files of `ensemble.files`. Each rank holds its own bands of every member, in the rows of a
+/// The files of `ensemble.files`. Each rank holds its own strips of every member, in the rows of a
 /// Layout made from `fields()` with one task group. One rank reads a member or writes a file,
 /// piece by piece, while others do the same with other members. All but the accessors is
 /// collective.
@@ -43,12 +43,12 @@ class MemberFiles {
   /// Whether a float holds any number that the files store for a field of the layout.
   bool floats_suffice(std::size_t field) const;
   bool may_clip() const { return settings_.may_clip; }
-  Bands bands(const ModelVariable& variable) const {
+  Strips strips(const ModelVariable& variable) const {
     return {variable, ranks_.size(), main_.turns_};
   }
-  /// Gives each rank up to so many thin bands in place of one thick one, here and in the files that
-  /// go with these. It changes what `fields` returns.
-  void interleave(Index most_bands) { turns_ = most_bands; }
+  /// Gives each rank up to so many thin strips in place of one thick one, here and in the files
+  /// that go with these. It changes what `fields` returns.
+  void interleave(Index most_strips) { turns_ = most_strips; }
   Geometry geometry() const;
   /// From now on `fields` ends with those of DerivedFields, and any that a layout keeps are read.
   void derive();

@@ -26,7 +26,7 @@ void MemberFiles::derive() {
 void MemberFiles::add_derived(const NetcdfFile& first, std::vector<StateField>& fields) const {
   if (!derived_) return;
   derived_->describe(
-      first, ranks_.rank(), [&](const ModelVariable& model) { return bands(model); }, fields);
+      first, ranks_.rank(), [&](const ModelVariable& model) { return strips(model); }, fields);
 }
 
 void MemberFiles::read_derived(Range members, const Layout& layout, const RowVisitor& take) const {
@@ -43,7 +43,7 @@ void MemberFiles::read_derived(Range members, const Layout& layout, const RowVis
                                          member - files.first_member_[f]});
   });
   main_.derived_->read(
-      ranks_, source, [&](const ModelVariable& model) { return bands(model); }, layout, members,
+      ranks_, source, [&](const ModelVariable& model) { return strips(model); }, layout, members,
       take);
 }
 

@@ -51,7 +51,7 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
         const ModelVariable& model = variables_of(own)[v];
         model.read(*file, piece, own - first_member_[file_of(own)], std::span(transit.piece));
       });
-      Route(ranks_, variables()[v], bands(variables()[v]), piece, layout.fields()[v].rows().begin)
+      Route(ranks_, variables()[v], strips(variables()[v]), piece, layout.fields()[v].rows().begin)
           .scatter(readers, transit, take(v));
     }
   };

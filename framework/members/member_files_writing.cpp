@@ -77,7 +77,7 @@ void MemberFiles::write_round(Range files, const Pieces& pieces, const Layout& l
   }
   const auto write_variable = [&]<class Number>(std::size_t v, Transit<Number>& transit) {
     for (const Part& piece : pieces[v]) {
-      const Route route(ranks_, variables()[v], bands(variables()[v]), piece,
+      const Route route(ranks_, variables()[v], strips(variables()[v]), piece,
                         layout.fields()[v].rows().begin);
       for (Index within = 0; within < std::ssize(members); ++within) {
         route.gather(members[within], transit, give);

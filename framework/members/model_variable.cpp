@@ -145,10 +145,10 @@ std::string ModelVariable::description() const {
   return text.empty() ? "one value" : text;
 }
 
-Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> bands) const {
+Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> strips) const {
   Field field{.name = name,
-              .x = joined(size(1) > 1 ? bands.first(1) : bands, &Part::x),
-              .y = joined(size(1) > 1 ? bands : bands.first(1), &Part::y),
+              .x = joined(size(1) > 1 ? strips.first(1) : strips, &Part::x),
+              .y = joined(size(1) > 1 ? strips : strips.first(1), &Part::y),
               .z = {.size = size(2)},
               .parameter = std::ranges::max(axes) < 0};
   if (field.parameter) return field;
@@ -163,8 +163,8 @@ Field ModelVariable::field(const NetcdfFile& file, std::span<const Part> bands) 
     if (axes[1] >= 0) locate(1, field.y);
     return field;
   }
-  for (const Part& band : bands) {
-    const Positions at = positions(file, band);
+  for (const Part& strip : strips) {
+    const Positions at = positions(file, strip);
     field.point_x.insert(field.point_x.end(), at[0].begin(), at[0].end());
     field.point_y.insert(field.point_y.end(), at[1].begin(), at[1].end());
   }

@@ -90,9 +90,9 @@ struct ModelVariable {
   /// Such as "x = lon (360), y = lat (180)".
   std::string description() const;
   Part whole() const { return {{0, size(0)}, {0, size(1)}, {0, size(2)}}; }
-  /// The axes and coordinates, without values, of some bands one after another. They are whole
+  /// The axes and coordinates, without values, of some strips one after another. They are whole
   /// rows or, if there is one row, pieces of it.
-  Field field(const NetcdfFile& file, std::span<const Part> bands) const;
+  Field field(const NetcdfFile& file, std::span<const Part> strips) const;
 
   /// Another variable, of the member's `file` or else of `grid.files`, with its dimensions named
   /// as those of this one.

@@ -50,17 +50,17 @@ int Handlers::own() const {
   return -1;
 }
 
-Route::Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
+Route::Route(const Communicator& ranks, const ModelVariable& model, const Strips& strips,
              const Part& piece, Index first_row)
     : ranks_(ranks), points_(points_of(model, piece).size()), size_(piece.size()) {
   const Range points = points_of(model, piece);
-  const Index held = bands.points_of(ranks.rank());
+  const Index held = strips.points_of(ranks.rank());
   for (Range both{points.begin, points.begin}; both.end < points.end;) {
-    const Bands::Band band = bands.holding(both.end);
-    both = {both.end, std::min(points.end, band.points.end)};
-    holders_.emplace_back(band.rank, Range{both.begin - points.begin, both.end - points.begin});
-    for (Index level = piece.z.begin; band.rank == ranks.rank() && level < piece.z.end; ++level) {
-      const Index shift = first_row + level * held + band.offset - band.points.begin;
+    const Strips::Strip strip = strips.holding(both.end);
+    both = {both.end, std::min(points.end, strip.points.end)};
+    holders_.emplace_back(strip.rank, Range{both.begin - points.begin, both.end - points.begin});
+    for (Index level = piece.z.begin; strip.rank == ranks.rank() && level < piece.z.end; ++level) {
+      const Index shift = first_row + level * held + strip.offset - strip.points.begin;
       own_rows_.push_back({both.begin + shift, both.end + shift});
     }
   }

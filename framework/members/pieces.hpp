@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "framework/members/bands.hpp"
+#include "framework/members/strips.hpp"
 #include "framework/parallel/communicator.hpp"
 #include "framework/state/stored_members.hpp"
 
@@ -43,7 +43,7 @@ struct Transit {
 class Route {
  public:
   /// The variable's rows start at `first_row` of the layout.
-  Route(const Communicator& ranks, const ModelVariable& model, const Bands& bands,
+  Route(const Communicator& ranks, const ModelVariable& model, const Strips& strips,
         const Part& piece, Index first_row);
 
   /// A member, and the rank that reads or writes it.
@@ -76,7 +76,7 @@ class Route {
   Index size_;
   /// The ranks that hold some of these points, and which.
   std::vector<std::pair<int, Range>> holders_;
-  /// This rank's rows in the piece, band by band and level by level.
+  /// This rank's rows in the piece, strip by strip and level by level.
   std::vector<Range> own_rows_;
 };
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <memory>
 #include <utility>
 
 #include "framework/kernels/packing.hpp"
@@ -111,8 +110,12 @@ std::byte* RowStore::address(int member, const Access::Transfer& transfer) const
          transfer.bytes.begin;
 }
 
+std::unique_ptr<std::byte[]> RowStore::transfer_buffer() const {
+  return file_ ? std::make_unique_for_overwrite<std::byte[]>(most_bytes) : nullptr;
+}
+
 void RowStore::write(int member, const Access& access, Numbers values) const {
-  const auto buffer = std::make_unique_for_overwrite<std::byte[]>(most_bytes);
+  const auto buffer = transfer_buffer();
   const auto write_transfer = [&](const Access::Transfer& transfer, auto numbers) {
     std::byte* held = address(member, transfer);
     for (const auto& [from, at, count, narrow] : transfer.runs) {
@@ -128,7 +131,7 @@ void RowStore::write(int member, const Access& access, Numbers values) const {
 }
 
 void RowStore::read(int member, const Access& access, Numbers values) const {
-  const auto buffer = std::make_unique_for_overwrite<std::byte[]>(most_bytes);
+  const auto buffer = transfer_buffer();
   const auto read_transfer = [&](const Access::Transfer& transfer, auto numbers) {
     const std::byte* held = address(member, transfer);
     if (held == nullptr)

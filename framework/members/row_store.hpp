@@ -1,6 +1,7 @@
 // Some of a rank's rows of all members: in memory as far as it goes, then in a scratch file.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "framework/base/buffer.hpp"
@@ -75,6 +76,8 @@ class RowStore {
     Index member_bytes;
   };
 
+  /// Null while there is no file.
+  std::unique_ptr<std::byte[]> transfer_buffer() const;
   /// Null if the transfer is of the file.
   std::byte* address(int member, const Access::Transfer& transfer) const;
   Index offset(int member, const Access::Transfer& transfer) const {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "framework/kernels/moments.hpp"
 #include "framework/parallel/threads.hpp"
 
 namespace covey {
@@ -14,9 +15,13 @@ namespace {
 
 /// Shorter runs of land cost more to skip than to keep.
 constexpr Index least_land = 16;
-/// A part of a band has so many values of all members, and at least so many rows.
-constexpr Index values_of_part = 1200000;
-constexpr Index least_part = 4096;
+/// A group of members of such a part of a band fits a core's own cache, with its statistics.
+constexpr Index rows_of_part = 8192;
+
+Range group_of(int member, const Ensemble& ensemble) {
+  const Index first = member / members_at_once * members_at_once;
+  return {first, std::min<Index>(first + members_at_once, ensemble.members())};
+}
 
 /// Adds the parts of a segment that lie between runs of land.
 void add_wet(RowStore::Segment whole, std::span<const int> lacking,
@@ -63,13 +68,9 @@ ScratchMembers::Piece ScratchMembers::admit(RowRanges rows, bool narrow,
                                             std::span<const int> lacking) {
   std::vector<RowStore::Segment> segments;
   for (const Range range : rows) {
-    auto level = std::ranges::upper_bound(
-        levels_, range.begin, {}, [](const RowStore::Segment& one) { return one.rows.end; });
-    for (; level != levels_.end() && level->rows.begin < range.end; ++level) {
-      const Range both{std::max(range.begin, level->rows.begin),
-                       std::min(range.end, level->rows.end)};
-      add_wet({both, level->band}, lacking, segments);
-    }
+    for_each_overlap(levels_, &RowStore::Segment::rows, range, [&](const auto& level, Range both) {
+      add_wet({both, level.band}, lacking, segments);
+    });
   }
   store_->add(std::move(segments), narrow);
   return {store_->locate(rows), std::vector<LandNumbers::Kept>(files_.members())};
@@ -110,9 +111,8 @@ Index ScratchMembers::write(const OutputDirectory& output) const {
 void ScratchMembers::for_each_part(Index band, int threads,
                                    const std::function<void(RowRanges, Range)>& work) const {
   const std::vector<Range> levels = cut_.rows(band);
-  const Index size = padded(std::max(values_of_part / files_.members(), least_part));
   ranks_.together([&] {
-    parallel_for(size_of(levels), size, threads, [&](Range part, int /*thread*/) {
+    parallel_for(size_of(levels), rows_of_part, threads, [&](Range part, int /*thread*/) {
       std::vector<Range> rows;
       Index first = 0;
       for (const Range level : levels) {
@@ -135,8 +135,8 @@ void ScratchMembers::load_band(Index band, Ensemble& ensemble, int threads,
       const std::span<double> values = ensemble.member(k).subspan(part.begin, part.size());
       store_->read(k, access, values);
       coding_->decode(k, rows, values);
+      if (const Range group = group_of(k, ensemble); k + 1 == group.end) inspect(part, group);
     }
-    inspect(part);
   });
 }
 
@@ -145,12 +145,10 @@ std::pair<std::vector<Range>, std::vector<Range>> ScratchMembers::watched_in(Row
   std::vector<Range> positions;
   Index first = 0;
   for (const Range range : rows) {
-    auto next = std::ranges::upper_bound(watched_, range.begin, {}, &Range::end);
-    for (; next != watched_.end() && next->begin < range.end; ++next) {
-      const Range both{std::max(range.begin, next->begin), std::min(range.end, next->end)};
+    for_each_overlap(watched_, std::identity(), range, [&](Range /*all*/, Range both) {
       watched.push_back(both);
       positions.push_back({both.begin - range.begin + first, both.end - range.begin + first});
-    }
+    });
     first += range.size();
   }
   return {std::move(watched), std::move(positions)};
@@ -175,12 +173,12 @@ void ScratchMembers::save_band(Index band, Ensemble& ensemble, int threads,
   });
   std::atomic<Index> clipped = 0;
   for_each_part(band, threads, [&](RowRanges rows, Range part) {
-    inspect(part);
     const RowStore::Access access = store_->locate(rows);
     const auto [watched, positions] = watched_in(rows);
     const RowStore::Access exact = exact_->locate(watched);
     std::vector<double> gathered(size_of(watched));
     for (int k = 0; k < ensemble.members(); ++k) {
+      if (const Range group = group_of(k, ensemble); k == group.begin) inspect(part, group);
       const std::span<double> values = ensemble.member(k).subspan(part.begin, part.size());
       gather_rows(values, positions, std::span(gathered));
       exact_->write(k, exact, std::span(gathered));

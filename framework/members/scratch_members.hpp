@@ -25,9 +25,9 @@ class ScratchMembers : public StoredMembers {
   /// The members are gone afterwards.
   Index write(const OutputDirectory& output) const;
 
-  /// Gets some rows of a band, of all members, while they are in the cache. Threads call it at
-  /// once.
-  using Inspection = std::function<void(Range rows)>;
+  /// Gets some rows of a band, of one group of members after another, while they are in the cache.
+  /// Threads call it at once, for different rows.
+  using Inspection = std::function<void(Range rows, Range members)>;
   /// Collective. Fills the ensemble of a band. Its masked rows may keep the numbers that they had.
   void load_band(Index band, Ensemble& ensemble, int threads, const Inspection& inspect) const;
   /// Collective. Stores the analysis of a band, which the ensemble loses.

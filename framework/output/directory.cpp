@@ -108,6 +108,8 @@ void OutputDirectory::written(const std::string& name) const {
   }
 }
 
+void OutputDirectory::spare_cache() const { sync_->spare_cache(); }
+
 void OutputDirectory::publish(const Summary& summary) const {
   // On a cluster's file system, only the node that wrote a file may have its data.
   ranks_.together([&] { sync_->finish(); });

@@ -40,6 +40,9 @@ class OutputDirectory {
   void take_turns(const std::function<void(bool first)>& write) const;
   /// Starts to move a staged file that this rank has closed to the disk. `publish` waits for it.
   void written(const std::string& name) const;
+  /// For large results: each file that is `written` from now on gives its pages of the system's
+  /// cache to the next, as soon as it is on the disk.
+  void spare_cache() const;
   /// Collective. All files are on the disk before the summary appears.
   void publish(const Summary& summary) const;
 

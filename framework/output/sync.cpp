@@ -22,6 +22,15 @@ void start_sync([[maybe_unused]] const std::string& path) {
 #endif
 }
 
+void drop_from_cache([[maybe_unused]] const std::string& path) {
+#ifdef POSIX_FADV_DONTNEED
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
+  close(file);
+#endif
+}
+
 }  // namespace
 
 void sync_to_disk(const std::string& path) {
@@ -54,7 +63,10 @@ void BackgroundSync::work() {
     }
     try {
       for (const std::string& path : paths) start_sync(path);
-      for (const std::string& path : paths) sync_to_disk(path);
+      for (const std::string& path : paths) {
+        sync_to_disk(path);
+        if (spare_cache_) drop_from_cache(path);
+      }
     } catch (const std::exception&) {
       failure_ = std::current_exception();
     }

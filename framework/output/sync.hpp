@@ -1,6 +1,7 @@
 // Makes what was written outlast a power cut.
 #pragma once
 
+#include <atomic>
 #include <exception>
 #include <mutex>
 #include <string>
@@ -20,6 +21,8 @@ class BackgroundSync {
   void add(std::string path);
   /// Returns when all are on the disk. Throws what `sync_to_disk` has thrown.
   void finish();
+  /// From now on, a file that is on the disk leaves the system's cache.
+  void spare_cache() { spare_cache_ = true; }
 
  private:
   void work();
@@ -27,6 +30,7 @@ class BackgroundSync {
   std::mutex mutex_;
   std::vector<std::string> waiting_;
   bool working_ = false;
+  std::atomic<bool> spare_cache_ = false;
   std::exception_ptr failure_;
   /// Last, so that it ends first.
   std::jthread thread_;

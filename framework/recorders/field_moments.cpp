@@ -179,8 +179,13 @@ void take_moments(const State& state, Range rows, std::span<double> mean,
                  member_moments(values.data(), values.stride(), values.members(), part.size(),
                                 &mean[part.begin], &spread[part.begin]);
                });
-  for (Index row = rows.begin; state.layout.any_masked() && row < rows.end; ++row) {
-    if (!state.layout.active(row)) mean[row] = spread[row] = NAN;
+  mask_moments(state.layout, rows, mean, spread);
+}
+
+void mask_moments(const Layout& layout, Range rows, std::span<double> mean,
+                  std::span<double> spread) {
+  for (Index row = rows.begin; layout.any_masked() && row < rows.end; ++row) {
+    if (!layout.active(row)) mean[row] = spread[row] = NAN;
   }
 }
 

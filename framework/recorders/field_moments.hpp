@@ -10,6 +10,9 @@ namespace covey {
 /// Over the members, for some rows of the state block; NaN where they are masked. The results are
 /// indexed by row, and may take the place of two members.
 void take_moments(const State& state, Range rows, std::span<double> mean, std::span<double> spread);
+/// Puts NaN into the masked ones of some rows.
+void mask_moments(const Layout& layout, Range rows, std::span<double> mean,
+                  std::span<double> spread);
 
 /// Of each row of the state block, by `take_moments`.
 struct FieldMoments {

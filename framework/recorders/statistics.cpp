@@ -62,20 +62,20 @@ std::vector<Part> boxes_of(const std::vector<Part>& parts, Range points) {
   return boxes;
 }
 
-/// `values` has all the bands of one level, then those of the next.
-void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVariable& variable,
-                 const std::vector<Part>& bands, std::span<const double> values) {
-  if (bands.size() == 1) return model.write(file, variable, bands[0], 0, values);
+/// `values` has all the boxes of one level, then those of the next.
+void write_boxes(const ModelVariable& model, NetcdfFile& file, const NetcdfVariable& variable,
+                 const std::vector<Part>& boxes, std::span<const double> values) {
+  if (boxes.size() == 1) return model.write(file, variable, boxes[0], 0, values);
   const Index points = std::ssize(values) / model.size(2);
   Index offset = 0;
   std::vector<double> gathered;
-  for (const Part& band : bands) {
-    const Index size = band.x.size() * band.y.size();
-    gathered.resize(band.size());
+  for (const Part& box : boxes) {
+    const Index size = box.x.size() * box.y.size();
+    gathered.resize(box.size());
     for (Index level = 0; level < model.size(2); ++level) {
       std::copy_n(&values[level * points + offset], size, &gathered[level * size]);
     }
-    model.write<double>(file, variable, band, 0, gathered);
+    model.write<double>(file, variable, box, 0, gathered);
     offset += size;
   }
 }
@@ -85,8 +85,11 @@ void write_bands(const ModelVariable& model, NetcdfFile& file, const NetcdfVaria
 void StatisticsRecorder::before_analysis(const AnalysisView& view) {
   const State& state = view.state;
   increment_ = state.new_states(1);
-  parallel_for(state.ensemble.rows(), tile_rows, state.groups.threads(),
-               [&](Range rows, int /*thread*/) { take_forecast(state, rows); });
+  const Ensemble& ensemble = state.ensemble;
+  parallel_for(ensemble.rows(), tile_rows, state.groups.threads(), [&](Range rows, int /*thread*/) {
+    member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
+                   &increment_->member(0)[rows.begin], nullptr);
+  });
   // So that no rank's wait for this counts as analysis.
   state.groups.filter().barrier();
 }
@@ -94,20 +97,31 @@ void StatisticsRecorder::before_analysis(const AnalysisView& view) {
 void StatisticsRecorder::make_room(const State& band) {
   if (!band.groups.filter().any(!moments_ || moments_->rows() < band.ensemble.rows())) return;
   increment_ = band.new_states(1);
-  moments_ = band.new_states(2);
+  moments_ = band.new_states(3);
 }
 
-void StatisticsRecorder::take_forecast(const State& state, Range rows) {
-  const Ensemble& ensemble = state.ensemble;
-  member_moments(ensemble.data() + rows.begin, ensemble.stride(), ensemble.members(), rows.size(),
-                 &increment_->member(0)[rows.begin], nullptr);
+bool StatisticsRecorder::add(const State& band, Range rows, Range members,
+                             std::span<double> means) {
+  const Ensemble& ensemble = band.ensemble;
+  add_to_moments(
+      ensemble.data() + rows.begin, ensemble.stride(), members, ensemble.members(), rows.size(),
+      {&moments_->member(2)[rows.begin], &means[rows.begin], &moments_->member(1)[rows.begin]});
+  return members.end == ensemble.members();
 }
 
-void StatisticsRecorder::reduce(const State& state, Range rows, Ensemble& room) {
-  const std::span<double> mean = room.member(0);
+void StatisticsRecorder::take_forecast(const State& band, Range rows, Range members) {
+  add(band, rows, members, increment_->member(0));
+}
+
+void StatisticsRecorder::take_analysis(const State& band, Range rows, Range members) {
+  if (!add(band, rows, members, moments_->member(0))) return;
+  mask_moments(band.layout, rows, moments_->member(0), moments_->member(1));
+  subtract_from(moments_->member(0), rows);
+}
+
+void StatisticsRecorder::subtract_from(std::span<const double> means, Range rows) {
   const std::span<double> increment = increment_->member(0);
-  take_moments(state, rows, mean, room.member(1));
-  for (Index row = rows.begin; row < rows.end; ++row) increment[row] = mean[row] - increment[row];
+  for (Index row = rows.begin; row < rows.end; ++row) increment[row] = means[row] - increment[row];
 }
 
 void StatisticsRecorder::note_impact(const Pipeline& pipeline) {
@@ -119,7 +133,10 @@ void StatisticsRecorder::write(State& state, const MemberFiles& files,
   if (state.ensemble.members() == 1) moments_ = state.new_states(2);
   Ensemble& room = moments_ ? *moments_ : state.ensemble;
   parallel_for(state.ensemble.rows(), tile_rows, state.groups.threads(),
-               [&](Range rows, int /*thread*/) { reduce(state, rows, room); });
+               [&](Range rows, int /*thread*/) {
+                 take_moments(state, rows, room.member(0), room.member(1));
+                 subtract_from(room.member(0), rows);
+               });
   write_from(room, state, files, output);
 }
 
@@ -141,12 +158,12 @@ void StatisticsRecorder::write_from(const Ensemble& room, const State& state,
     for (std::size_t v = 0; v < files.variables().size(); ++v) {
       const ModelVariable& model = files.variables()[v];
       const FieldRows& field = state.layout.fields()[v];
-      const std::vector<Part> bands =
-          boxes_of(files.bands(model).parts_of(state.groups.filter().rank()),
+      const std::vector<Part> boxes =
+          boxes_of(files.strips(model).parts_of(state.groups.filter().rank()),
                    state.layout.grid_of(field).owned);
       const Range rows = field.rows();
       for (std::size_t s = 0; s < values.size(); ++s) {
-        write_bands(model, file, file.variable(model.variable.name + statistics[s].first), bands,
+        write_boxes(model, file, file.variable(model.variable.name + statistics[s].first), boxes,
                     values[s].subspan(rows.begin, rows.size()));
       }
     }

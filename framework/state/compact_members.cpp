@@ -33,14 +33,11 @@ CompactRows::CompactRows(const std::vector<bool>& active, std::span<const Index>
 template <class Double, class Visit>
 void CompactRows::for_each_run(Double* member, Range rows, Visit visit) const {
   using Float = std::conditional_t<std::is_const_v<Double>, const float, float>;
-  auto run =
-      std::ranges::upper_bound(runs_, rows.begin, {}, [](const Run& one) { return one.rows.end; });
-  for (; run != runs_.end() && run->rows.begin < rows.end; ++run) {
-    const Range both{std::max(rows.begin, run->rows.begin), std::min(rows.end, run->rows.end)};
-    const Index skipped = both.begin - run->rows.begin;
-    run->narrow ? visit(both, reinterpret_cast<Float*>(member) + run->at + skipped)
-                : visit(both, member + run->at / 2 + skipped);
-  }
+  for_each_overlap(runs_, &Run::rows, rows, [&](const Run& run, Range both) {
+    const Index skipped = both.begin - run.rows.begin;
+    run.narrow ? visit(both, reinterpret_cast<Float*>(member) + run.at + skipped)
+               : visit(both, member + run.at / 2 + skipped);
+  });
 }
 
 void CompactRows::pack(const double* values, Range rows, double* member) const {

@@ -1,6 +1,7 @@
 // Members that are not in memory.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <variant>
 #include <vector>
@@ -17,6 +18,19 @@ inline Index size_of(RowRanges rows) {
   Index count = 0;
   for (const Range range : rows) count += range.size();
   return count;
+}
+
+/// Calls `visit(item, common rows)` on the items that have some of `rows`. Those of an item are
+/// `rows_of(item)`; they ascend and do not overlap.
+template <class Item, class RowsOf, class Visit>
+void for_each_overlap(const std::vector<Item>& items, RowsOf rows_of, Range rows, Visit visit) {
+  auto item = std::ranges::upper_bound(
+      items, rows.begin, {}, [&](const Item& one) { return std::invoke(rows_of, one).end; });
+  for (; item != items.end(); ++item) {
+    const Range own = std::invoke(rows_of, *item);
+    if (own.begin >= rows.end) return;
+    visit(*item, Range{std::max(rows.begin, own.begin), std::min(rows.end, own.end)});
+  }
 }
 
 /// Numbers as they are stored: as floats where those hold them all.

@@ -1,4 +1,5 @@
 // Members without their masked values, and as floats.
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
 #include <cmath>
@@ -39,7 +40,7 @@ TEST(CompactRows, KeepAnyUnmaskedValuesInNoMoreRoomThanTheyNeed) {
 }
 
 /// A float field with a sloping floor on tiles of three rows, which the ranks take in turn. It is
-/// observed in its first rows, by a callback too.
+/// observed in its first rows, by a callback too, and has a second time level.
 class Shelf : public Model {
  public:
   static constexpr Index nx = 21, ny = 15, nz = 4, tile = 3 * nx * nz;
@@ -52,13 +53,18 @@ class Shelf : public Model {
     for (Index number = model.rank(); number < ny / 3; number += model.size())
       tiles_.push_back(number);
     values_.resize(ny * nx * nz);
+    older_ = values_;
     assimilation.set_observations([&](Index step) { return observations(step, model.root()); });
     assimilation.run(*this, 3);
     assimilation.for_each_member([&](int member) {
-      for (const Index number : tiles_)
-        std::copy_n(&values_[number * tile], tile, &result[member * ny * nx * nz + number * tile]);
+      for (const Index number : tiles_) {
+        const Index place = member * ny * nx * nz + number * tile;
+        std::copy_n(&values_[number * tile], tile, &result[place]);
+        std::copy_n(&older_[number * tile], tile, &older[place]);
+      }
     });
     all_.reduce(result, Reduction::sum);
+    all_.reduce(older, Reduction::sum);
   }
 
   std::vector<Field> fields() override {
@@ -68,7 +74,8 @@ class Shelf : public Model {
                                                .values = &values_[number * tile],
                                                .x = {nx},
                                                .y = {3, 3 * number},
-                                               .z = {nz}});
+                                               .z = {nz},
+                                               .previous = &older_[number * tile]});
       for (Index i = 0; i < nx; ++i) block.x.coordinates.push_back(double(i));
       for (Index j = 0; j < 3; ++j) block.y.coordinates.push_back(double(3 * number + j));
       for (Index n = 0; n < tile; ++n) block.mask.push_back(wet(number * tile + n) ? 1 : 0);
@@ -78,12 +85,15 @@ class Shelf : public Model {
   void initialize(int member) override {
     for (Index n = 0; n < std::ssize(values_); ++n)
       values_[n] = wet(n) ? float(Random(1, "shelf").normal(member, n)) : -99;
+    older_ = values_;
   }
   void advance(int /*member*/, Index /*from*/, Index /*to*/) override {
+    older_ = values_;
     for (float& value : values_) value = value == -99 ? value : 1.1F * value;
   }
 
   Values result = Values(members * ny * nx * nz);
+  Values older = result;
 
  private:
   static bool wet(Index n) { return n % nx >= 3 * (n % tile / (3 * nx)) + n / tile % 2; }
@@ -106,7 +116,7 @@ class Shelf : public Model {
 
   Communicator all_;
   std::vector<Index> tiles_;
-  std::vector<float> values_;
+  std::vector<float> values_, older_;
 };
 
 TEST(ParallelCompact, GivesAModelOfFloatsTheBitsOfFullStorageOnAnyLayout) {
@@ -117,13 +127,16 @@ TEST(ParallelCompact, GivesAModelOfFloatsTheBitsOfFullStorageOnAnyLayout) {
                                {"localization.stride", 3},
                                {"filter.method", "enkf"},
                                {"inflation.relax_spread", 0.5}}}) {
-    const Values full = Shelf(MPI_COMM_SELF, config).result;
+    const Shelf full(MPI_COMM_SELF, config);
     config.set("ensemble.storage", "compact");
     config.set("parallel.threads", ranks == 1 ? 2 : 1);
     for (int groups = 1; groups <= ranks; ++groups) {
       if (ranks % groups != 0) continue;
       config.set("parallel.groups", groups);
-      EXPECT_TRUE(Shelf(MPI_COMM_WORLD, config).result == full) << config.to_toml();
+      const Shelf compact(MPI_COMM_WORLD, config);
+      EXPECT_TRUE(compact.result == full.result) << config.to_toml();
+      // Its increment is that of the rounded values: the last bit of floats below 8.
+      EXPECT_THAT(compact.older, testing::Pointwise(testing::DoubleNear(1e-6), full.older));
     }
   }
 }

@@ -182,6 +182,15 @@ TEST_P(Kernels, MomentsOfMembersMatchEigenFarFromZero) {
       EXPECT_NEAR(spreads[n], std::sqrt((column - column.mean()).square().sum() / double(m - 1)),
                   1e-14);
     }
+    for (const Index step : {1, 6, 7}) {
+      std::vector<double> first(count), running_means(count), running_spreads(count);
+      for (Index k = 0; k < m; k += step) {
+        add_to_moments(members.data(), members.stride(), {k, std::min(k + step, m)}, m, count,
+                       {first.data(), running_means.data(), running_spreads.data()});
+      }
+      EXPECT_EQ(running_means, means);
+      EXPECT_EQ(running_spreads, spreads);
+    }
   }
 }
 

@@ -8,9 +8,9 @@
 #include "drivers/commands/analyse/heap.hpp"
 #include "drivers/commands/analyse/memory_plan.hpp"
 #include "framework/base/file_patterns.hpp"
-#include "framework/members/band_choice.hpp"
 #include "framework/members/coordinate_choice.hpp"
 #include "framework/members/horizontal_grid.hpp"
+#include "framework/members/strip_choice.hpp"
 #include "framework/observations/files.hpp"
 #include "framework/parallel/memory.hpp"
 #include "framework/recorders/feedback.hpp"
@@ -62,12 +62,12 @@ class FileAnalysis {
  private:
   void say(const std::string& message) const { log_(Severity::information, message); }
   std::vector<std::string> input_paths() const;
-  /// Gives each rank thin bands if the observations are uneven, and then updates `fields`. Returns
+  /// Gives each rank thin strips if the observations are uneven, and then updates `fields`. Returns
   /// the seconds that the choice took.
-  double balance_bands(const std::vector<Observations>& sets, std::vector<StateField>& fields);
+  double balance_strips(const std::vector<Observations>& sets, std::vector<StateField>& fields);
   void describe_method(const Layout& layout, const std::vector<Observations>& sets) const;
   void describe_dry_run(const std::vector<Observations>& sets) const;
-  /// `choosing` is the result of `balance_bands`.
+  /// `choosing` is the result of `balance_strips`.
   void analyse(State& state, Driver& driver, std::vector<Observations> sets,
                OutputDirectory& output, double choosing);
 
@@ -101,8 +101,8 @@ std::vector<std::string> FileAnalysis::input_paths() const {
   return paths;
 }
 
-double FileAnalysis::balance_bands(const std::vector<Observations>& sets,
-                                   std::vector<StateField>& fields) {
+double FileAnalysis::balance_strips(const std::vector<Observations>& sets,
+                                    std::vector<StateField>& fields) {
   const double radius = pipeline_.analysis.localization.radius;
   if (world_.size() == 1 || !parallel_.sharing.balance || radius == 0) return 0;
   constexpr double always_spare = 32e6;
@@ -116,10 +116,10 @@ double FileAnalysis::balance_bands(const std::vector<Observations>& sets,
   if (turns == 1) return seconds;
   files_.interleave(turns);
   fields = files_.fields();
-  std::size_t bands = 0;
+  std::size_t strips = 0;
   for (const ModelVariable& model : files_.variables())
-    bands = std::max(bands, files_.bands(model).parts_of(0).size());
-  if (bands > 1) say(fmt::format("the observations are uneven: a rank takes {} strips", bands));
+    strips = std::max(strips, files_.strips(model).parts_of(0).size());
+  if (strips > 1) say(fmt::format("the observations are uneven: a rank takes {} strips", strips));
   return seconds;
 }
 
@@ -160,7 +160,7 @@ bool FileAnalysis::run(bool dry_run) {
                          {memory_.spare_bytes(), memory_.bytes_of_observation()},
                          stored_fields(files_)});
   if (observed_on_map(files_.variables(), settings_.grid, sets)) return false;
-  const double choosing = balance_bands(sets, fields);
+  const double choosing = balance_strips(sets, fields);
   files_.check_coordinates(fields);
   choose_coordinates(fields, sets, pipeline_.analysis.localization, log_);
   State state(groups,

@@ -29,11 +29,11 @@ void BandForecaster::load(Index number, State& band, Pipeline& pipeline) {
   const Stopwatch watch;
   const int threads = state_.groups.threads();
   if (statistics_ != nullptr) statistics_->make_room(band);
-  parked(state_.ensemble).load_band(number, band.ensemble, threads, [&](Range rows) {
-    if (statistics_ != nullptr) statistics_->take_forecast(band, rows);
+  parked(state_.ensemble).load_band(number, band.ensemble, threads, [&](Range rows, Range members) {
+    if (statistics_ != nullptr) statistics_->take_forecast(band, rows, members);
   });
   if (statics_ != nullptr)
-    parked(*statics_).load_band(number, *pipeline.statics(), threads, [](Range /*rows*/) {});
+    parked(*statics_).load_band(number, *pipeline.statics(), threads, [](auto...) {});
   file_seconds_ += watch.seconds();
 }
 
@@ -41,8 +41,8 @@ void BandForecaster::save(Index number, State& band, const Pipeline& pipeline) {
   state_.groups.filter().barrier();
   const Stopwatch watch;
   parked(state_.ensemble)
-      .save_band(number, band.ensemble, state_.groups.threads(), [&](Range rows) {
-        if (statistics_ != nullptr) statistics_->take_analysis(band, rows);
+      .save_band(number, band.ensemble, state_.groups.threads(), [&](Range rows, Range members) {
+        if (statistics_ != nullptr) statistics_->take_analysis(band, rows, members);
       });
   if (statistics_ != nullptr) statistics_->write_band(band, pipeline, members_, output_);
   file_seconds_ += watch.seconds();

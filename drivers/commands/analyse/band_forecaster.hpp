@@ -16,7 +16,9 @@ class BandForecaster : public FileForecaster, private BandStore {
                  const OutputDirectory& output, Summary& summary, Index bands, double memory)
       : FileForecaster(state, members, others, output, summary),
         cut_(state.layout, bands),
-        memory_(memory) {}
+        memory_(memory) {
+    output.spare_cache();
+  }
 
   void read_beside(const MemberFiles& files, Ensemble& states, double fill) override {
     park(files, states).read_beside(fill);

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "framework/base/text.hpp"
+#include "framework/cycle/band_analysis.hpp"
 #include "framework/parallel/memory.hpp"
 #include "framework/settings/output.hpp"
 #include "framework/stages/memory_check.hpp"
@@ -22,9 +23,9 @@ constexpr double bytes_of_thread = 8e6;
 /// In bands, each of the rank's rows still takes this much while the members are read, and later.
 constexpr double reading_bytes_of_row = 6;
 constexpr double lasting_bytes_of_row = 2.5;
-/// Unless `parallel.memory` says otherwise, a local analysis holds no more than this of members at
-/// once: fresh memory costs more time than parking them does. A band then has about this size, or
-/// this many rows of the grid.
+/// Unless `parallel.memory` says otherwise, a local analysis goes in bands above this size of the
+/// ensemble: fresh memory costs more time than parking the members does. A band then has about this
+/// size, or this many rows of the grid.
 constexpr double largest_whole = 600e6;
 constexpr double usual_band = 200e6;
 constexpr double least_height = 12;
@@ -71,7 +72,7 @@ MemoryPlan::MemoryPlan(const Communicator& ranks, const Config& config, const Me
       directory_(read_output_settings(config).directory),
       cap_(read_cap(config)) {
   for (const ModelVariable& model : files.variables())
-    rows_ += double(files.bands(model).points_of(ranks.rank())) * double(model.size(2));
+    rows_ += double(files.strips(model).points_of(ranks.rank())) * double(model.size(2));
   const std::string why_whole = obstacle();
   const double least = why_whole.empty() ? reading_bytes_of_row * rows_ : bytes_of_rows(rows_);
   require(least, why_whole.empty() ? "even in bands, this" : why_whole + ", so this");
@@ -95,8 +96,7 @@ double MemoryPlan::budget() const {
 }
 
 std::string MemoryPlan::obstacle() const {
-  if (needs_whole_state(pipeline_) || pipeline_.analysis.traits.needs_state_gram)
-    return "this method cannot work in bands";
+  if (!works_in_bands(pipeline_)) return "this method cannot work in bands";
   // The analysed copies need as much again.
   const double needed = stored_bytes(files_) * (others_.forecasts().empty() ? 2 : 3) +
                         (others_.statics() ? stored_bytes(*others_.statics()) : 0);

@@ -1,8 +1,8 @@
-#include "framework/members/bands.hpp"
+#include "framework/members/strips.hpp"
 
 namespace covey {
 
-Bands::Bands(const ModelVariable& model, int ranks, Index most_turns)
+Strips::Strips(const ModelVariable& model, int ranks, Index most_turns)
     : whole_(model.whole()),
       ranks_(ranks),
       by_rows_(model.size(1) > 1),
@@ -14,28 +14,28 @@ Bands::Bands(const ModelVariable& model, int ranks, Index most_turns)
   turns_ = lines_ / (ranks_ * height_);
 }
 
-Range Bands::rest_of(int rank) const {
+Range Strips::rest_of(int rank) const {
   const Range rest = share(lines_ - dealt(), ranks_, rank);
   return {dealt() + rest.begin, dealt() + rest.end};
 }
 
-Bands::Band Bands::holding(Index point) const {
+Strips::Strip Strips::holding(Index point) const {
   const Index line = point / points_in_line_;
-  const Index band = line / height_;
-  const Index turn = std::min(band / ranks_, turns_);
-  const int rank = turn < turns_ ? int(place(turn, band % ranks_))
+  const Index strip = line / height_;
+  const Index turn = std::min(strip / ranks_, turns_);
+  const int rank = turn < turns_ ? int(place(turn, strip % ranks_))
                                  : share_owner(lines_ - dealt(), ranks_, line - dealt());
-  const Range lines = turn < turns_ ? Range{band * height_, (band + 1) * height_} : rest_of(rank);
+  const Range lines = turn < turns_ ? Range{strip * height_, (strip + 1) * height_} : rest_of(rank);
   return {rank,
           {lines.begin * points_in_line_, lines.end * points_in_line_},
           turn * height_ * points_in_line_};
 }
 
-Index Bands::points_of(int rank) const {
+Index Strips::points_of(int rank) const {
   return (turns_ * height_ + rest_of(rank).size()) * points_in_line_;
 }
 
-std::vector<Part> Bands::parts_of(int rank) const {
+std::vector<Part> Strips::parts_of(int rank) const {
   std::vector<Part> parts;
   const auto add = [&](Range lines) {
     Part& part = parts.emplace_back(whole_);

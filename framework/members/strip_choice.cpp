@@ -1,4 +1,4 @@
-#include "framework/members/band_choice.hpp"
+#include "framework/members/strip_choice.hpp"
 
 #include <cmath>
 #include <map>
@@ -79,10 +79,10 @@ Index choose_turns(const Communicator& ranks, const std::vector<StateField>& fie
   const double mean = double(ranks.reduced(in_reach, Reduction::sum)) / ranks.size();
   const auto total = double(ranks.reduced(own, Reduction::sum));
   room = ranks.reduced(room, Reduction::maximum);
-  // Bands span the grid, so each rank is offered all observations before it picks its own.
+  // Strips span the grid, so each rank is offered all observations before it picks its own.
   constexpr double bytes_of_offer = 80;
   if (most <= (1 + tolerance) * mean || total * bytes_of_offer > room) return 1;
-  // A thin band has no more in reach, on average, than one of the present ones.
+  // A thin strip has no more in reach, on average, than one of the present ones.
   const double fitting = room / bytes_of_observation;
   const double turns = total <= fitting ? most_turns : std::min(most_turns, fitting / mean);
   return turns < least_turns ? 1 : Index(turns);

@@ -6,23 +6,23 @@
 namespace covey {
 
 /// Which rank holds which lines of a variable: its rows or, if there is one row, its points. The
-/// ranks take bands of lines in turn, forwards and backwards, and share what is left. Each ends up
+/// ranks take strips of lines in turn, forwards and backwards, and share what is left. Each ends up
 /// with as many lines as any other, to within one.
-class Bands {
+class Strips {
  public:
   /// With one turn, a rank's lines are consecutive.
-  Bands(const ModelVariable& model, int ranks, Index most_turns);
+  Strips(const ModelVariable& model, int ranks, Index most_turns);
 
   /// Horizontal points that are consecutive, with x fastest, and on one rank.
-  struct Band {
+  struct Strip {
     int rank;
     Range points;
     /// How many of that rank's points come before.
     Index offset;
   };
-  Band holding(Index point) const;
+  Strip holding(Index point) const;
   Index points_of(int rank) const;
-  /// The bands of a rank, in order and with all levels. There is at least one, which may be empty.
+  /// The strips of a rank, in order and with all levels. There is at least one, which may be empty.
   std::vector<Part> parts_of(int rank) const;
 
  private:
