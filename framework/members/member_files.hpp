@@ -57,6 +57,9 @@ class MemberFiles {
   std::vector<StateField> fields() const;
   /// Throws InputError if a file's coordinates differ from those of `fields`.
   void check_coordinates(const std::vector<StateField>& fields) const;
+  /// The share of all ranks' rows that the layout masks or the first member lacks. It reads that
+  /// member.
+  double land_share(const Layout& layout) const;
   /// Masks the rows that any member lacks; those keep their stored numbers. Returns how many
   /// cells only some members lack.
   Index read(Layout& layout, Ensemble& ensemble) const;

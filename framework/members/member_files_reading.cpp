@@ -104,6 +104,27 @@ Index MemberFiles::mask_lacking(std::size_t v, std::span<const int> lacking, Lay
   return partly;
 }
 
+double MemberFiles::land_share(const Layout& layout) const {
+  std::array<Index, 2> counts{0, layout.rows()};
+  const auto count_land = [&](std::size_t v) -> RowVisitor {
+    return [&, v](int /*member*/, RowRanges rows, Numbers stored) {
+      const Packing& packing = variables()[v].packing;
+      const auto count = [&](auto numbers) {
+        Index at = 0;
+        for (const Range range : rows) {
+          for (Index row = range.begin; row < range.end; ++row, ++at)
+            counts[0] += !layout.active(row) || packing.missing(numbers[at]);
+        }
+      };
+      std::visit(count, stored);
+    };
+  };
+  Transits transits;
+  read_round({0, 1}, pieces(), layout, transits, count_land);
+  ranks_.reduce(counts, Reduction::sum);
+  return double(counts[0]) / double(std::max<Index>(counts[1], 1));
+}
+
 Index MemberFiles::read(Layout& layout, const Taker& take) const {
   const Pieces cut = pieces();
   std::vector<int> lacking(layout.rows(), 0);

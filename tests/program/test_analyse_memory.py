@@ -107,15 +107,15 @@ def test_the_peak_stays_below_the_cap(covey_build, tmp_path):
     assert 1024 * int(done.stderr.split()[-1]) < 110e6 < 8 * 8 * 301 * 250 * 40
 
 
-def test_a_large_ensemble_takes_no_memory_for_its_land(covey_build, tmp_path):
+def test_land_takes_no_memory(covey_build, tmp_path):
     lon, lat = np.linspace(0, 20, 400), np.linspace(30, 46, 400)
     random = np.random.default_rng(4)
-    t = np.full((50, 400, 400), -1e20, "f4")
+    t = np.full((25, 400, 400), -1e20, "f4")
     for k in range(12):
         t[:2, :, :200] = random.standard_normal((2, 400, 200))
         write(tmp_path / f"m_{k}.nc", {
             "lon": ("lon", lon, EAST), "lat": ("lat", lat, NORTH),
-            "z": ("z", np.arange(50.0), {"units": "m", "positive": "down"}),
+            "z": ("z", np.arange(25.0), {"units": "m", "positive": "down"}),
             "t": ("z lat lon", t, {"_FillValue": np.float32(-1e20)})})
     (tmp_path / "profiles.csv").write_text("lon,lat,depth,value,error\n5,40,0,1,1\n")
     (tmp_path / "a.toml").write_text(CONFIG.replace(', "u", "ssh", "rate"', "").rsplit("[[", 1)[0])

@@ -24,9 +24,13 @@ constexpr double bytes_of_thread = 8e6;
 constexpr double reading_bytes_of_row = 6;
 constexpr double lasting_bytes_of_row = 2.5;
 /// Unless `parallel.memory` says otherwise, a local analysis goes in bands above this size of the
-/// ensemble: fresh memory costs more time than parking the members does. A band then has about this
-/// size, or this many rows of the grid.
+/// ensemble: fresh memory costs more time than parking the members does.
 constexpr double largest_whole = 600e6;
+/// So does one above this size with so much land, for which parked members take no memory.
+constexpr double largest_with_land = 100e6;
+constexpr double much_land = 0.25;
+/// A band then has an eighth of the ensemble, up to this size, but at least so many rows of the
+/// grid.
 constexpr double usual_band = 200e6;
 constexpr double least_height = 12;
 /// Unless the key allows more, parked members fill the memory up to this, beside the program.
@@ -124,12 +128,14 @@ double MemoryPlan::preferred_band(const Layout& layout) const {
                        return grid.ny == 1 && grid.nx > 1 && !grid.rectilinear;
                      });
   const double whole = ranks_.reduced(bytes_of_rows(double(layout.rows())), Reduction::maximum);
-  if (!suits || whole <= largest_whole) return 0;
+  if (!suits || whole <= largest_with_land) return 0;
   double row_of_grid = 0;
   for (const FieldRows& field : layout.fields())
     row_of_grid += double(points_in_row(layout.grid_of(field)) * field.levels);
-  const double band = std::max(usual_band, least_height * bytes_of_rows(row_of_grid));
-  return 2 * band < whole ? band : 0;
+  const double band =
+      std::max(std::min(whole / 8, usual_band), least_height * bytes_of_rows(row_of_grid));
+  if (ranks_.any(2 * band >= whole)) return 0;
+  return whole > largest_whole || files_.land_share(layout) >= much_land ? band : 0;
 }
 
 void MemoryPlan::choose(const State& state, Index observations) {
@@ -141,9 +147,10 @@ void MemoryPlan::choose(const State& state, Index observations) {
                        bytes_of_thread * state.groups.threads();
   const double room = (cap_ ? 1 : 0.9) * budget() - fixed;
   const bool fits = !ranks_.any(bytes_of_rows(rows) > room);
-  const double preferred = preferred_band(layout);
   const std::string why_whole = obstacle();
-  if (!why_whole.empty() || (fits && (cap_ || preferred == 0))) {
+  const bool stays_whole = !why_whole.empty() || (fits && cap_);
+  const double preferred = stays_whole ? 0 : preferred_band(layout);
+  if (stays_whole || (fits && preferred == 0)) {
     bytes_ = resident_memory() + fixed + bytes_of_rows(rows);
     return require(fixed + bytes_of_rows(rows),
                    why_whole.empty() ? "this" : why_whole + ", so this");
