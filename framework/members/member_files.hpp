@@ -57,8 +57,8 @@ class MemberFiles {
   std::vector<StateField> fields() const;
   /// Throws InputError if a file's coordinates differ from those of `fields`.
   void check_coordinates(const std::vector<StateField>& fields) const;
-  /// The share of all ranks' rows that the layout masks or the first member lacks. It reads that
-  /// member.
+  /// The share of all ranks' rows that the layout masks or the first member has as land. It reads
+  /// that member.
   double land_share(const Layout& layout) const;
   /// Masks the rows that any member lacks; those keep their stored numbers. Returns how many
   /// cells only some members lack.
@@ -70,9 +70,10 @@ class MemberFiles {
   Index write(const Layout& layout, const Ensemble& ensemble, const OutputDirectory& output) const;
 
   // The same for members that are kept elsewhere, as the numbers that their files store.
-  /// `lacking` counts, for each row of the layout, the members so far that have no value there.
-  using Taker = std::function<void(int member, RowRanges rows, Numbers numbers,
-                                   std::span<const int> lacking)>;
+  using RowTest = std::function<bool(Index row)>;
+  /// By the members so far, a row `seems_land`: one lacks it, or all have the `land_value` there.
+  using Taker =
+      std::function<void(int member, RowRanges rows, Numbers numbers, const RowTest& seems_land)>;
   Index read(Layout& layout, const Taker& take) const;
   /// `done` hears how many of the first members are no longer needed.
   void write(const Layout& layout, const OutputDirectory& output, const RowVisitor& give,
@@ -90,6 +91,7 @@ class MemberFiles {
   void read_derived(Range members, const Layout& layout, const RowVisitor& take) const;
   void find_files();
   void name_outputs();
+  std::optional<float> land_value(std::size_t v) const;
   /// Counts a variable's `land_value` as lacking in all members, or warns where 0 looks like one.
   /// `flat` is 1 for the rows in which all members have it.
   void find_land(std::size_t v, Range rows, std::string_view flat, std::span<int> lacking) const;

@@ -59,10 +59,16 @@ void MemberFiles::read_round(Range members, const Pieces& pieces, const Layout& 
     floats_suffice(v) ? read_variable(v, transits.floats) : read_variable(v, transits.doubles);
 }
 
+std::optional<float> MemberFiles::land_value(std::size_t v) const {
+  const auto given = settings_.land_values.find(variables()[v].variable.name);
+  if (given == settings_.land_values.end()) return std::nullopt;
+  return float(given->second);
+}
+
 void MemberFiles::find_land(std::size_t v, Range rows, std::string_view flat,
                             std::span<int> lacking) const {
   const std::string& name = variables()[v].variable.name;
-  const bool given = settings_.land_values.contains(name);
+  const bool given = land_value(v).has_value();
   std::array<Index, 3> counts{0, 0, rows.size()};
   auto& [equal, filled, all] = counts;
   for (Index row = rows.begin; row < rows.end; ++row) {
@@ -109,11 +115,14 @@ double MemberFiles::land_share(const Layout& layout) const {
   const auto count_land = [&](std::size_t v) -> RowVisitor {
     return [&, v](int /*member*/, RowRanges rows, Numbers stored) {
       const Packing& packing = variables()[v].packing;
+      const float land = land_value(v).value_or(NAN);
       const auto count = [&](auto numbers) {
         Index at = 0;
         for (const Range range : rows) {
-          for (Index row = range.begin; row < range.end; ++row, ++at)
-            counts[0] += !layout.active(row) || packing.missing(numbers[at]);
+          for (Index row = range.begin; row < range.end; ++row, ++at) {
+            counts[0] += !layout.active(row) || packing.missing(numbers[at]) ||
+                         float(packing.decode(numbers[at])) == land;
+          }
         }
       };
       std::visit(count, stored);
@@ -131,21 +140,21 @@ Index MemberFiles::read(Layout& layout, const Taker& take) const {
   std::string flat(layout.rows(), '\1');
   MemberScreen screen(settings_, layout.fields(), member_names());
   const auto screen_and_take = [&](std::size_t v) -> RowVisitor {
-    const auto given = settings_.land_values.find(variables()[v].variable.name);
-    const auto land = float(given == settings_.land_values.end() ? 0 : given->second);
-    return [&, v, land](int member, RowRanges rows, Numbers stored) {
+    return [&, v, land = land_value(v)](int member, RowRanges rows, Numbers stored) {
       const ModelVariable& model = variables_of(member)[v];
       const auto examine = [&]<class Number>(std::span<Number> left) {
         for (const Range range : rows) {
           const std::span<const Number> numbers = left.first(range.size());
           screen.add(member, v, model, numbers, layout.mask(), range.begin,
                      std::span(lacking).subspan(range.begin));
-          clear_unless(land, model.packing, numbers, std::span(flat).subspan(range.begin));
+          clear_unless(land.value_or(0), model.packing, numbers,
+                       std::span(flat).subspan(range.begin));
           left = left.subspan(range.size());
         }
       };
       std::visit(examine, stored);
-      take(member, rows, stored, lacking);
+      take(member, rows, stored,
+           [&](Index row) { return lacking[row] > 0 || (land && flat[row] != 0); });
     };
   };
   Transits transits;
@@ -153,7 +162,7 @@ Index MemberFiles::read(Layout& layout, const Taker& take) const {
     const Range round{first, std::min(first + ranks_.size(), members())};
     read_derived(round, layout, [&](int member, RowRanges rows, Numbers values) {
       screen.add_derived(member, rows[0].begin, std::get<std::span<double>>(values));
-      take(member, rows, values, lacking);
+      take(member, rows, values, [&](Index row) { return lacking[row] > 0; });
     });
     read_round(round, cut, layout, transits, screen_and_take);
     if (settings_.progress) settings_.progress("read", round.end, members());
@@ -169,7 +178,7 @@ Index MemberFiles::read(Layout& layout, const Taker& take) const {
 
 Index MemberFiles::read(Layout& layout, Ensemble& ensemble) const {
   const Index partly_filled =
-      read(layout, [&](int member, RowRanges rows, Numbers stored, auto /*lacking*/) {
+      read(layout, [&](int member, RowRanges rows, Numbers stored, const RowTest& /*seems_land*/) {
         scatter_rows(stored, rows, ensemble.member(member));
       });
   const MemberCoding coding(*this, layout);

@@ -24,12 +24,12 @@ Range group_of(int member, const Ensemble& ensemble) {
 }
 
 /// Adds the parts of a segment that lie between runs of land.
-void add_wet(RowStore::Segment whole, std::span<const int> lacking,
+void add_wet(RowStore::Segment whole, const MemberFiles::RowTest& land,
              std::vector<RowStore::Segment>& segments) {
   Index begin = whole.rows.begin;
   for (Index row = begin; row < whole.rows.end; ++row) {
     const Index coast = row;
-    while (row < whole.rows.end && lacking[row] > 0) ++row;
+    while (row < whole.rows.end && land(row)) ++row;
     if (row - coast < least_land) continue;
     if (coast > begin) segments.push_back({{begin, coast}, whole.band});
     begin = row;
@@ -64,28 +64,66 @@ ScratchMembers::ScratchMembers(const Communicator& ranks, const MemberFiles& fil
       [&] { store_.emplace(folder_, files.members(), band_bytes, memory - exact_memory_); });
 }
 
-ScratchMembers::Piece ScratchMembers::admit(RowRanges rows, bool narrow,
-                                            std::span<const int> lacking) {
+bool ScratchMembers::admit(RowRanges rows, bool narrow, const MemberFiles::RowTest& land) {
   std::vector<RowStore::Segment> segments;
   for (const Range range : rows) {
     for_each_overlap(levels_, &RowStore::Segment::rows, range, [&](const auto& level, Range both) {
-      add_wet({both, level.band}, lacking, segments);
+      add_wet({both, level.band}, land, segments);
     });
   }
+  if (segments.empty()) return false;
   store_->add(std::move(segments), narrow);
-  return {store_->locate(rows), std::vector<LandNumbers::Kept>(files_.members())};
+  return true;
+}
+
+void ScratchMembers::put(int member, Piece& piece, Numbers stored) {
+  store_->write(member, piece.access, stored);
+  piece.land[member] = land_.keep(piece.access.absent(), stored);
+}
+
+void ScratchMembers::get(int member, const Piece& piece, Numbers stored) const {
+  store_->read(member, piece.access, stored);
+  land_.restore(piece.land[member], piece.access.absent(), stored);
+}
+
+void ScratchMembers::admit_false_land(Piece& piece, const Layout& masked) {
+  std::vector<Range> absent;
+  for (const Range range : piece.rows) {
+    const RowStore::Access access = store_->locate({&range, 1});
+    for (const Range run : access.absent())
+      absent.push_back({range.begin + run.begin, range.begin + run.end});
+  }
+  if (!admit(absent, piece.narrow, [&](Index row) { return !masked.active(row); })) return;
+  const Piece before = piece;
+  piece.access = store_->locate(piece.rows);
+  const auto move_members = [&](auto numbers) {
+    for (int k = 0; k < files_.members(); ++k) {
+      get(k, before, std::span(numbers));
+      put(k, piece, std::span(numbers));
+    }
+  };
+  const Index size = size_of(piece.rows);
+  piece.narrow ? move_members(std::vector<float>(size)) : move_members(std::vector<double>(size));
 }
 
 Index ScratchMembers::read(Layout& whole) {
-  const Index partly_filled = files_.read(
-      whole, [&](int member, RowRanges rows, Numbers stored, std::span<const int> lacking) {
+  const Index partly_filled =
+      files_.read(whole, [&](int member, RowRanges rows, Numbers stored, const auto& seems_land) {
         if (size_of(rows) == 0) return;
         const auto [found, fresh] = pieces_.try_emplace(rows[0].begin);
-        Piece& piece = found->second;
-        if (fresh) piece = admit(rows, std::holds_alternative<std::span<float>>(stored), lacking);
-        store_->write(member, piece.access, stored);
-        piece.land[member] = land_.keep(piece.access.absent(), stored);
+        if (fresh) {
+          const bool narrow = std::holds_alternative<std::span<float>>(stored);
+          admit(rows, narrow, seems_land);
+          found->second = {{rows.begin(), rows.end()},
+                           narrow,
+                           store_->locate(rows),
+                           std::vector<LandNumbers::Kept>(files_.members())};
+        }
+        put(member, found->second, stored);
       });
+  ranks_.together([&] {
+    for (auto& [first, piece] : pieces_) admit_false_land(piece, whole);
+  });
   coding_.emplace(files_, whole);
   return partly_filled;
 }
@@ -100,9 +138,7 @@ Index ScratchMembers::write(const OutputDirectory& output) const {
   files_.write(
       whole_, output,
       [&](int member, RowRanges rows, Numbers stored) {
-        const Piece& piece = pieces_.at(rows[0].begin);
-        store_->read(member, piece.access, stored);
-        land_.restore(piece.land[member], piece.access.absent(), stored);
+        get(member, pieces_.at(rows[0].begin), stored);
       },
       [&](int members) { ranks_.together([&] { store_->drop_first(members); }); });
   return files_.report_clipped(clipped_);

@@ -39,13 +39,19 @@ class ScratchMembers : public StoredMembers {
  private:
   /// Rows that are read from a file at once, and written so again.
   struct Piece {
+    std::vector<Range> rows;
+    bool narrow = false;
     RowStore::Access access;
     /// For each member.
     std::vector<LandNumbers::Kept> land;
   };
 
-  /// Makes room for the rows of a piece, but for long runs of those that a member is `lacking`.
-  Piece admit(RowRanges rows, bool narrow, std::span<const int> lacking);
+  /// Makes room for some rows, but for long runs of land. Returns false if that leaves none.
+  bool admit(RowRanges rows, bool narrow, const MemberFiles::RowTest& land);
+  /// Takes in the rows where the first member has the `land_value`, but not all others do.
+  void admit_false_land(Piece& piece, const Layout& masked);
+  void put(int member, Piece& piece, Numbers stored);
+  void get(int member, const Piece& piece, Numbers stored) const;
   /// Collective. Calls `work(rows of the whole, the same of the band)` on parts that fit the cache.
   void for_each_part(Index band, int threads,
                      const std::function<void(RowRanges, Range)>& work) const;

@@ -21,6 +21,7 @@ file = "surface.csv"
 variable = "ssh"
 """
 LOCAL = "localization.radius=150 "
+LAND = "fields.u.land_value=0.1 fields.ssh.land_value=0 "
 
 
 def write_states(folder, name, seed, nx=61, ny=53, nz=14, members=24):
@@ -34,6 +35,10 @@ def write_states(folder, name, seed, nx=61, ny=53, nz=14, members=24):
         if k in (5, 7):  # on the first member's land
             t[-1, :3] = np.nan if k == 5 else random.uniform(9, 11, (3, nx))
         u = random.integers(-900, 900, (nz, ny, nx - 1), "i2")
+        u[3:, 30:] = 0  # its land_value, as is that of ssh; the first members have it at sea too
+        ssh = np.where(lon < 6, 0, random.standard_normal((ny, nx)))
+        if k < 2:
+            u[:4, 10:40, 20 * k:], ssh[5:25] = 0, 0
         write(folder / f"{name}_{k}.nc", {
             "lon": ("lon", lon, EAST), "lat": ("lat", lat, NORTH),
             "lon_u": ("lon_u", (lon[1:] + lon[:-1]) / 2, EAST),
@@ -42,7 +47,7 @@ def write_states(folder, name, seed, nx=61, ny=53, nz=14, members=24):
             "u": ("z lat lon_u", u, {"scale_factor": 0.001, "add_offset": 0.1}),
             "depth": ("z lat lon", (z[:, None, None] + t.clip(0) / 5).astype("f4"),
                       {"units": "m", "positive": "down"}),
-            "ssh": ("lat lon", random.standard_normal((ny, nx))),
+            "ssh": ("lat lon", ssh),
             "rate": ("", random.standard_normal())})
 
 
@@ -77,10 +82,12 @@ def results(folder):
 
 
 @pytest.mark.parametrize("ranks, settings", [
-    (1, LOCAL), (3, LOCAL + "parallel.threads=2 filter.method=enkf"), (2, "fields.t.minimum=9.5"),
+    (1, LOCAL), (3, LOCAL + LAND + "parallel.threads=2 filter.method=enkf"),
+    (2, LAND + "fields.t.minimum=9.5"),
     (2, LOCAL + "localization.stride=3 localization.vertical_radius=150 filter.method=denkf"),
     (2, LOCAL + "grid.z=depth localization.vertical_radius=150 output.impact=true"),
-    (1, LOCAL + "hybrid.weight=0.5 hybrid.files={case}/other_*.nc observations.1.k_factor=1"),
+    (1, LOCAL + LAND + "hybrid.weight=0.5 hybrid.files={case}/other_*.nc "
+        "observations.1.k_factor=1"),
     (2, LOCAL + "observations.2.forecast={case}/other_*.nc filter.method=ensrf"),
     (2, "localization.radius=60 filter.method=rhf filter.sampling_error_correction=true "
         "fields.t.transform=log fields.ssh.transform=anamorphosis sets.surface.bias_error=1 "
@@ -107,10 +114,11 @@ def test_the_peak_stays_below_the_cap(covey_build, tmp_path):
     assert 1024 * int(done.stderr.split()[-1]) < 110e6 < 8 * 8 * 301 * 250 * 40
 
 
-def test_land_takes_no_memory(covey_build, tmp_path):
+@pytest.mark.parametrize("land, keys", [(-1e20, []), (0, ["--set=fields.t.land_value=0"])])
+def test_land_takes_no_memory(covey_build, tmp_path, land, keys):
     lon, lat = np.linspace(0, 20, 400), np.linspace(30, 46, 400)
     random = np.random.default_rng(4)
-    t = np.full((25, 400, 400), -1e20, "f4")
+    t = np.full((25, 400, 400), land, "f4")
     for k in range(12):
         t[:2, :, :200] = random.standard_normal((2, 400, 200))
         write(tmp_path / f"m_{k}.nc", {
@@ -120,7 +128,7 @@ def test_land_takes_no_memory(covey_build, tmp_path):
     (tmp_path / "profiles.csv").write_text("lon,lat,depth,value,error\n5,40,0,1,1\n")
     (tmp_path / "a.toml").write_text(CONFIG.replace(', "u", "ssh", "rate"', "").rsplit("[[", 1)[0])
     done = subprocess.run(["/usr/bin/time", "-f%M", os.environ["COVEY"], "analyse", "a.toml",
-                           "--set=localization.radius=30", "--set=output.statistics=false"],
+                           "--set=localization.radius=30", "--set=output.statistics=false", *keys],
                           cwd=tmp_path, capture_output=True, text=True, timeout=240)
     assert done.returncode == 0, done.stderr
     assert 1024 * int(done.stderr.split()[-1]) < 12 * t.nbytes
