@@ -131,8 +131,9 @@ Driver& Assimilation::Parts::start_own_loop() {
                               "parallel.groups",
                               groups.groups(), groups.members()));
   }
-  start().wiring.forecaster = &*own_loop;
-  return *driver;
+  Driver& started = start();
+  started.wiring.forecaster = &*own_loop;
+  return started;
 }
 
 Assimilation::Assimilation(MPI_Comm parent, Config config, FilterRegistry filters, Logger log)
