@@ -32,11 +32,11 @@ NetcdfVariable describe(const netCDF::NcVar& variable) {
     described.dimensions.push_back(
         {dimension.getName(), Index(dimension.getSize()), dimension.isUnlimited()});
   }
-  const netCDF::NcGroup group = variable.getParentGroup();
-  if (!group.isRootGroup()) {
-    described.group = group.getId();
-    described.name = group.getName(true).substr(1).append("/").append(described.name);
-  }
+  netCDF::NcGroup group = variable.getParentGroup();
+  if (!group.isRootGroup()) described.group = group.getId();
+  // `getName(true)` would give the whole path, but frees an array as a single object.
+  for (; !group.isRootGroup(); group = group.getParentGroup())
+    described.name.insert(0, group.getName() + "/");
   return described;
 }
 

@@ -47,7 +47,7 @@ def test_the_columns_of_a_corner_go_to_the_other_rank_in_shared_memory_or_messag
     assert 0 < returned() < 16 * 40 * 8 < returned("parallel.shared_memory=false")
 
 
-def test_compact_members_take_no_room_for_land_and_half_for_floats(bench):
+def test_compact_members_take_no_room_for_land_and_half_for_floats(covey_build, bench):
     problem = ["bench.columns=96", "bench.levels=24", "bench.land=0.4", "bench.floats=true",
                "bench.cycles=1", "bench.observe_every=16", "localization.radius=5",
                "ensemble.members=100"]
