@@ -12,32 +12,33 @@
 namespace covey {
 namespace {
 
+/// Calls `use` with a descriptor of the file, unless that cannot be opened. `use` must not throw.
+template <class Use>
+void with_descriptor(const std::string& path, Use use) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  use(file);
+  close(file);
+}
+
 /// Starts to write a file's data, where the system can, and returns at once.
 void start_sync([[maybe_unused]] const std::string& path) {
 #ifdef __linux__
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
-  sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
-  close(file);
+  with_descriptor(path, [](int file) { sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE); });
 #endif
 }
 
 void drop_from_cache([[maybe_unused]] const std::string& path) {
 #ifdef POSIX_FADV_DONTNEED
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
-  posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
-  close(file);
+  with_descriptor(path, [](int file) { posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED); });
 #endif
 }
 
 }  // namespace
 
 void sync_to_disk(const std::string& path) {
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
-  const int failure = fsync(file) == 0 ? 0 : errno;
-  close(file);
+  int failure = 0;
+  with_descriptor(path, [&](int file) { failure = fsync(file) == 0 ? 0 : errno; });
   if (failure != EIO && failure != ENOSPC && failure != EDQUOT) return;
   throw Error(path + ": cannot be written: " + std::generic_category().message(failure));
 }
