@@ -114,19 +114,34 @@ def test_the_peak_stays_below_the_cap(covey_build, tmp_path):
     assert 1024 * int(done.stderr.split()[-1]) < 110e6 < 8 * 8 * 301 * 250 * 40
 
 
+def write_cube(path, t):
+    """A member of 25 × 400 × 400 floats, with what it takes to analyse such."""
+    write(path, {
+        "lon": ("lon", np.linspace(0, 20, 400), EAST),
+        "lat": ("lat", np.linspace(30, 46, 400), NORTH),
+        "z": ("z", np.arange(25.0), {"units": "m", "positive": "down"}),
+        "t": ("z lat lon", t, {"_FillValue": np.float32(-1e20)})})
+    path.with_name("profiles.csv").write_text("lon,lat,depth,value,error\n5,40,0,1,1\n")
+    path.with_name("a.toml").write_text(
+        CONFIG.replace(', "u", "ssh", "rate"', "").rsplit("[[", 1)[0])
+
+
+@pytest.mark.parametrize("members, banded", [(10, False), (20, True)])
+def test_without_land_only_a_large_ensemble_goes_in_bands(covey, tmp_path, members, banded):
+    write_cube(tmp_path / "m_0.nc", np.ones((25, 400, 400), "f4"))
+    for k in range(1, members):
+        (tmp_path / f"m_{k}.nc").symlink_to("m_0.nc")
+    plan = covey("analyse", "a.toml", "--dry-run", "--set=localization.radius=30").stdout
+    assert ("bands" in plan) == banded
+
+
 @pytest.mark.parametrize("land, keys", [(-1e20, []), (0, ["--set=fields.t.land_value=0"])])
 def test_land_takes_no_memory(covey_build, tmp_path, land, keys):
-    lon, lat = np.linspace(0, 20, 400), np.linspace(30, 46, 400)
     random = np.random.default_rng(4)
     t = np.full((25, 400, 400), land, "f4")
     for k in range(12):
         t[:2, :, :200] = random.standard_normal((2, 400, 200))
-        write(tmp_path / f"m_{k}.nc", {
-            "lon": ("lon", lon, EAST), "lat": ("lat", lat, NORTH),
-            "z": ("z", np.arange(25.0), {"units": "m", "positive": "down"}),
-            "t": ("z lat lon", t, {"_FillValue": np.float32(-1e20)})})
-    (tmp_path / "profiles.csv").write_text("lon,lat,depth,value,error\n5,40,0,1,1\n")
-    (tmp_path / "a.toml").write_text(CONFIG.replace(', "u", "ssh", "rate"', "").rsplit("[[", 1)[0])
+        write_cube(tmp_path / f"m_{k}.nc", t)
     done = subprocess.run(["/usr/bin/time", "-f%M", os.environ["COVEY"], "analyse", "a.toml",
                            "--set=localization.radius=30", "--set=output.statistics=false", *keys],
                           cwd=tmp_path, capture_output=True, text=True, timeout=240)
